@@ -1,0 +1,1 @@
+"""Built-in models, installed as the package `reorder.checkpoints`."""

@@ -1,0 +1,1 @@
+"""Hydra configs of `reorder train`, installed as the package `reorder.conf`."""

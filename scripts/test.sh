@@ -1,0 +1,7 @@
+#!/usr/bin/env bash
+# usage: scripts/test.sh [PYTEST ARGS]
+# Sets up on first use and runs the tests.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+scripts/setup.sh dev
+exec .venv/bin/python -m pytest "$@"
