@@ -1,0 +1,1 @@
+"""Sentences, alignments, permutations and reference orders. Nothing here imports torch."""

@@ -1,0 +1,54 @@
+"""Word alignments."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from reorder.core.errors import InputError
+from reorder.core.sentence import Sentence
+
+
+@dataclass(frozen=True, slots=True)
+class Alignment:
+    """Distinct (source, target) links, counted from 0 and sorted."""
+
+    links: tuple[tuple[int, int], ...]
+
+    @classmethod
+    def of(cls, links: Iterable[tuple[int, int]]) -> Alignment:
+        """Build from links in any order, repeats included."""
+        return cls(tuple(sorted(set(links))))
+
+    def targets(self) -> dict[int, list[int]]:
+        """The target positions of each aligned source word, ascending."""
+        targets: dict[int, list[int]] = {}
+        for source, target in self.links:
+            targets.setdefault(source, []).append(target)
+        return targets
+
+    def extents(self) -> dict[int, tuple[int, int]]:
+        """The first and the last target position of each aligned source word."""
+        return {word: (linked[0], linked[-1]) for word, linked in self.targets().items()}
+
+    def check_range(self, source_length: int, target_length: int | None = None) -> None:
+        """Refuse a link that points outside its sentences."""
+        for source, target in self.links:
+            if not 0 <= source < source_length:
+                side, length = "source", source_length
+            elif target_length is not None and not 0 <= target < target_length:
+                side, length = "target", target_length
+            else:
+                continue
+            raise InputError(
+                f"link {source}-{target} is out of range: the {side} sentence has {length} words; "
+                "links must be source-target, counted from 0, over the same tokens"
+            )
+
+
+@dataclass(frozen=True, slots=True)
+class AlignedSentence:
+    """A source sentence with its links: the unit of training and evaluation."""
+
+    sentence: Sentence
+    alignment: Alignment

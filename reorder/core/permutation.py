@@ -1,0 +1,76 @@
+"""A permutation of a sentence, and a sentence together with one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from reorder.core.errors import InputError
+from reorder.core.sentence import Sentence
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True, slots=True)
+class Permutation:
+    """`order[k]` is the source index of the k-th output word, counted from 0."""
+
+    order: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        missing = set(range(len(self))).difference(self.order)
+        if missing:
+            raise InputError(
+                f"not a permutation: {min(missing)} is missing; an order of {len(self)} words "
+                f"holds each number from 0 to {len(self) - 1} once"
+            )
+
+    def __len__(self) -> int:
+        return len(self.order)
+
+    @classmethod
+    def identity(cls, length: int) -> Permutation:
+        """The order that moves nothing."""
+        return cls(tuple(range(length)))
+
+    @property
+    def positions(self) -> tuple[int, ...]:
+        """The inverse of `order`: `positions[i]` is where source word i goes."""
+        return tuple(sorted(range(len(self)), key=self.order.__getitem__))
+
+    def apply(self, items: Sequence[Item]) -> tuple[Item, ...]:
+        """One item per source word, put into the new order."""
+        return tuple(items[index] for index in self.order)
+
+
+@dataclass(frozen=True, slots=True)
+class Reordering:
+    """A sentence in a new order. `logprob` is a natural log, and None where it was not computed."""
+
+    source: Sentence
+    permutation: Permutation
+    logprob: float | None = None
+
+    @property
+    def order(self) -> list[int]:
+        """The source index of each output word."""
+        return list(self.permutation.order)
+
+    @property
+    def positions(self) -> list[int]:
+        """The output index of each source word."""
+        return list(self.permutation.positions)
+
+    @property
+    def words(self) -> list[str]:
+        """The words in their new order."""
+        return list(self.permutation.apply(self.source.tokens))
+
+    @property
+    def text(self) -> str:
+        """The words in their new order, joined by spaces."""
+        return " ".join(self.words)
+
+    def __str__(self) -> str:
+        return self.text

@@ -1,0 +1,50 @@
+"""A tokenized sentence."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from reorder.core.errors import InputError
+
+# A chart takes cubic time and quadratic memory in the number of words.
+MAX_WORDS = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Sentence:
+    """Words in source order, exactly as they were typed."""
+
+    tokens: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.tokens)
+
+    @classmethod
+    def split(cls, text: str) -> Sentence:
+        """Split at ASCII spaces and tabs only: U+3000 and U+00A0 occur as words and inside them."""
+        return cls(tuple(filter(None, text.replace("\t", " ").split(" "))))
+
+    @classmethod
+    def of(cls, sentence: SentenceLike) -> Sentence:
+        """Check and convert whatever the library accepts as a sentence."""
+        if isinstance(sentence, Sentence):
+            return sentence
+        if isinstance(sentence, str):
+            return cls.split(sentence.rstrip("\r\n"))
+        if isinstance(sentence, Iterable):
+            tokens = tuple(sentence)
+            if all(isinstance(token, str) for token in tokens):
+                return cls(tokens)
+        raise InputError(f"a sentence is a string or a list of strings, not {sentence!r:.60}")
+
+    def check_length(self, cure: str) -> None:
+        """Refuse a sentence of more than `MAX_WORDS` words; `cure` is the caller's way round."""
+        if len(self) > MAX_WORDS:
+            raise InputError(
+                f"the sentence has {len(self):,} words and the limit is {MAX_WORDS:,}; "
+                f"split it, or {cure}"
+            )
+
+
+SentenceLike = Sentence | str | Iterable[str]

@@ -1,0 +1,34 @@
+"""Permutation trees in brackets: `(S she (I read books))`."""
+
+from reorder.core.permutation import Reordering
+from reorder.core.permutation_tree import Node, factorize
+
+_ESCAPES = str.maketrans({"(": "-LRB-", ")": "-RRB-", " ": "\u00a0"})
+_BINARY: dict[tuple[int, ...], str] = {(0, 1): "S", (1, 0): "I"}
+
+
+def format_tree(reordering: Reordering) -> str:
+    """The tree over the words in source order. S keeps its two children's order and I swaps them.
+
+    A wider node is labelled with where each child goes, counted from 1, as in `P2_4_1_3`.
+    """
+    words = [token.translate(_ESCAPES) for token in reordering.source.tokens]
+    if len(words) < 2:
+        return "".join(f"(S {word})" for word in words)
+    parts = []
+    # A stack, because a tree can be as deep as its sentence is long. None closes a bracket.
+    pending: list[Node | None] = [factorize(reordering.permutation)]
+    while pending:
+        node = pending.pop()
+        if node is None:
+            parts.append(")")
+        elif node.children:
+            parts.append(f" ({_label(node.pattern)}")
+            pending += [None, *reversed(node.children)]
+        else:
+            parts.append(f" {words[node.start]}")
+    return "".join(parts)[1:]
+
+
+def _label(pattern: tuple[int, ...]) -> str:
+    return _BINARY.get(pattern) or "P" + "_".join(str(place + 1) for place in pattern)

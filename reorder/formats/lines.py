@@ -1,0 +1,142 @@
+"""The one place where bytes become lines of text."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import select
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import zip_longest
+from typing import Any
+
+from reorder.core.errors import InputError, error_at
+
+Source = str | os.PathLike[str]
+STANDARD_INPUT = "-"
+
+MAX_LINE_CHARACTERS = 10_000_000
+_BLOCK_BYTES = 1 << 20
+_GZIP = b"\x1f\x8b"
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# Undecodable bytes become a lone surrogate, so that the error can wait until its line is known.
+_NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
+codecs.register_error("reorder.mark", lambda error: ("\udcff", getattr(error, "end", 0)))
+
+
+def source_name(source: Source) -> str:
+    """What messages call a source."""
+    return "standard input" if source == STANDARD_INPUT else os.fspath(source)
+
+
+def read_lines(source: Source, encoding: str = "utf-8") -> Iterator[str]:
+    """The lines of a file, or of standard input for "-", without their line ends."""
+    for block in read_blocks(source, encoding):
+        yield from block
+
+
+def read_blocks(source: Source, encoding: str = "utf-8") -> Iterator[list[str]]:
+    """Lines in blocks of bounded size. A block never waits for input that has yet to arrive.
+
+    Lines end at LF, CRLF or CR and nowhere else. gzip is unpacked, and a byte-order mark overrides
+    `encoding`.
+    """
+    name, count, rest = source_name(source), 0, ""
+    for text in _decode(_read_bytes(source), encoding):
+        text = rest + text
+        fault = _NOT_TEXT.search(text)
+        *lines, rest = text[: fault.start() if fault else None].split("\n")
+        if lines:
+            # Files joined with `cat` have a byte-order mark wherever one of them started.
+            yield [line.removeprefix("\ufeff") for line in lines]
+            count += len(lines)
+        if fault:
+            raise error_at(
+                name,
+                count + 1,
+                f"this is not {encoding} text; if it is text, name its encoding with --encoding "
+                "(data.encoding= in training), such as cp1252, shift_jis or utf-16-le",
+            )
+        if len(rest) > MAX_LINE_CHARACTERS:
+            raise error_at(
+                name,
+                count + 1,
+                f"the line has over {MAX_LINE_CHARACTERS:,} characters; put one sentence on a line",
+            )
+    if rest := rest.removeprefix("\ufeff"):
+        yield [rest]
+
+
+def in_step(*files: tuple[Source, Iterator[Any]]) -> Iterator[tuple[Any, ...]]:
+    """One record from each of several files at a time; the files must end together."""
+    ended = object()
+    for count, records in enumerate(zip_longest(*(file for _, file in files), fillvalue=ended)):
+        if any(record is ended for record in records):
+            sizes = [
+                f"{source_name(source)} has {count + (record is not ended) + sum(1 for _ in rest)}"
+                for (source, rest), record in zip(files, records, strict=True)
+            ]
+            raise InputError(
+                f"the files differ in their number of sentences from line {count + 1} on "
+                f"({', '.join(sizes)}); each needs one line a sentence, empty lines included"
+            )
+        yield records
+
+
+def _decode(chunks: Iterator[bytes], encoding: str) -> Iterator[str]:
+    try:
+        "".encode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}; try utf-8, cp1252 or shift_jis") from None
+    decoder = None
+    for chunk in chunks:
+        if decoder is None:
+            marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if chunk.startswith(mark))
+            characters = codecs.getincrementaldecoder(next(marked, encoding))("reorder.mark")
+            decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+        try:
+            yield decoder.decode(chunk)
+        except UnicodeError:  # utf-16 and utf-32 refuse a stream that has no mark
+            yield "\udcff"
+    if decoder is not None:
+        yield decoder.decode(b"", final=True)
+
+
+def _read_bytes(source: Source) -> Iterator[bytes]:
+    try:
+        with ExitStack() as opened:
+            stream: Any = sys.stdin.buffer
+            if source != STANDARD_INPUT:
+                stream = opened.enter_context(open(source, "rb"))
+            if not stream.isatty() and stream.peek(2).startswith(_GZIP):
+                unpacked = gzip.GzipFile(fileobj=stream)
+                yield from iter(lambda: unpacked.read(_BLOCK_BYTES), b"")
+            else:
+                yield from _read_available(stream)
+    except (OSError, EOFError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{source_name(source)}: cannot be read ({reason}); check the path and the file"
+        ) from None
+
+
+def _read_available(stream: io.BufferedReader) -> Iterator[bytes]:
+    """Gather what has arrived: a pipe hands over too little at a time to fill a batch."""
+    gathered = b""
+    while chunk := stream.read1(_BLOCK_BYTES):
+        gathered += chunk
+        more = os.name == "posix" and select.select([stream], [], [], 0)[0]
+        if len(gathered) >= _BLOCK_BYTES or not more:
+            yield gathered
+            gathered = b""
+    if gathered:
+        yield gathered

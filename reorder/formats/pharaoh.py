@@ -1,0 +1,31 @@
+"""Pharaoh links: `0-0 1-2`, source-target, counted from 0, one sentence a line."""
+
+import re
+from collections.abc import Iterator
+
+from reorder.core.alignment import Alignment
+from reorder.core.errors import InputError, located, quoted
+from reorder.formats.lines import Source, read_lines, source_name
+
+_LINK = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
+
+
+def parse_links(line: str) -> Alignment:
+    """The links of one line; an empty line has none."""
+    links = []
+    for field in line.split():
+        link = _LINK.fullmatch(field)
+        if not link:
+            raise InputError(
+                f"{quoted(field)} is not a link; write links as source-target pairs, as in 0-0 1-2"
+            )
+        links.append((int(link[1]), int(link[2])))
+    return Alignment.of(links)
+
+
+def read_links(source: Source, encoding: str = "utf-8") -> Iterator[Alignment]:
+    """One alignment for each line."""
+    for number, line in enumerate(read_lines(source, encoding), 1):
+        with located(source_name(source), number):
+            alignment = parse_links(line)
+        yield alignment

@@ -1,0 +1,11 @@
+"""Tokenized text: one sentence a line, with spaces or tabs between its words."""
+
+from collections.abc import Iterator
+
+from reorder.core.sentence import Sentence
+from reorder.formats.lines import Source, read_lines
+
+
+def read_text(source: Source, encoding: str = "utf-8") -> Iterator[Sentence]:
+    """One sentence for each line; an empty line is a sentence of no words."""
+    return map(Sentence.split, read_lines(source, encoding))

@@ -1,0 +1,1 @@
+"""Measures of word order. Nothing here imports torch."""

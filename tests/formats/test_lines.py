@@ -1,0 +1,89 @@
+import gzip
+import random
+
+import pytest
+
+from reorder import InputError
+from reorder.formats import lines
+from reorder.formats.lines import read_lines
+from reorder.formats.order import read_orders
+from reorder.formats.pharaoh import read_links
+
+TEXT = "café au lait\n\n寺 \u3000 a\u2028b\x85c\x0c\n"
+
+
+@pytest.mark.parametrize("block", [5, 1 << 20])
+@pytest.mark.parametrize(
+    "content",
+    [
+        TEXT.encode(),
+        TEXT[:-1].encode(),
+        TEXT.encode("utf-8-sig"),
+        TEXT.encode("utf-16"),
+        TEXT.encode("utf-32"),
+        ("\ufeff" + TEXT).encode("utf-16-be"),
+        TEXT.replace("\n", "\r\n").encode(),
+        TEXT.replace("\n", "\r").encode(),
+        gzip.compress(TEXT.encode("utf-8-sig"), mtime=0),
+    ],
+    ids=["plain", "unended", "bom", "utf16", "utf32", "utf16be", "crlf", "cr", "gzip"],
+)
+def test_every_way_of_saving_gives_the_same_lines(tmp_path, monkeypatch, content, block):
+    monkeypatch.setattr(lines, "_BLOCK_BYTES", block)
+    (tmp_path / "text").write_bytes(content)
+    assert list(read_lines(tmp_path / "text")) == TEXT.split("\n")[:-1]
+
+
+def test_a_legacy_code_page_is_refused_by_line_and_read_when_named(tmp_path):
+    (tmp_path / "text").write_bytes("one\ncafé\n".encode("cp1252"))
+    with pytest.raises(InputError, match=r"text, line 2: .*--encoding"):
+        list(read_lines(tmp_path / "text"))
+    assert list(read_lines(tmp_path / "text", "cp1252")) == ["one", "café"]
+
+
+@pytest.mark.parametrize(
+    ("content", "encoding", "message"),
+    [
+        (b"a\x00b\x00", "utf-8", "line 1: this is not utf-8 text"),
+        (b"a\x00b\x00", "utf-16", "line 1: this is not utf-16 text"),
+        (gzip.compress(b"a b\n" * 9, mtime=0)[:-9], "utf-8", "cannot be read"),
+        (b"a", "klingon", "unknown encoding"),
+        (b"a", "hex", "unknown encoding"),
+    ],
+)
+def test_what_is_not_text_is_refused(tmp_path, content, encoding, message):
+    (tmp_path / "text").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        list(read_lines(tmp_path / "text", encoding))
+
+
+def test_an_endless_line_is_refused(tmp_path):
+    (tmp_path / "text").write_bytes(gzip.compress(b"one\n" + b"a" * 12_000_000))
+    with pytest.raises(InputError, match="line 2: the line has over"):
+        list(read_lines(tmp_path / "text"))
+
+
+@pytest.mark.parametrize("reader", [read_lines, read_links, read_orders])
+def test_any_bytes_give_a_result_or_our_own_error(tmp_path, reader):
+    rng = random.Random(0)
+    pieces = [
+        b"0",
+        b"1",
+        b"-",
+        b" ",
+        b"\n",
+        b"\r",
+        b"\xff\xfe",
+        b"\x1f\x8b",
+        "²".encode(),
+        b"9" * 5000,
+    ]
+    outcomes = set()
+    for _ in range(300):
+        (tmp_path / "file").write_bytes(b"".join(rng.choices(pieces, k=rng.randrange(6))))
+        try:
+            list(reader(tmp_path / "file"))
+            outcomes.add("read")
+        except InputError:
+            outcomes.add("refused")
+    assert outcomes == {"read", "refused"}
