@@ -1,0 +1,1 @@
+"""The distribution over the permutations of a bracketing transduction grammar."""

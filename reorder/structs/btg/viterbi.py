@@ -1,0 +1,121 @@
+"""The best normal-form BTG trees of one sentence, compiled.
+
+The recurrence and the chart's layout are those of `inside_outside`, with max for the sum and + for
+the product.
+
+A tree is a sequence of decisions, one for each node from the top down and left to right. A decision
+is the number 2 * cut + orientation, where `cut` is the width of the left child.
+"""
+
+import heapq
+from typing import cast
+
+import numpy as np
+from numpy import ndarray
+
+from reorder.structs.btg.tables import INVERTED, LEFT, PARENT, RIGHT, STRAIGHT
+from reorder.structs.jit import kernel
+
+# numpy integers, because numba compiles a kernel again for each Python literal passed to it.
+_EITHER, _NONE = cast(int, np.int64(-1)), cast(int, np.int64(0))
+
+
+@kernel
+def _viterbi(tables: ndarray, length: int) -> ndarray:
+    """For each span, the best score of a subtree over it as a LEFT or a RIGHT child."""
+    chart = np.empty((2, 3, length + 1, length + 1))
+    for side in range(2):
+        for i in range(length):
+            chart[side, LEFT, 1, i] = tables[side, LEFT, i, i + 1]
+            chart[side, RIGHT, 1, i] = tables[side, RIGHT, i, i + 1]
+    for width in range(2, length):
+        starts = length - width + 1
+        for side in range(2):
+            for i in range(starts):
+                chart[side, PARENT, width, i] = -np.inf
+            for cut in range(1, width):
+                for i in range(starts):
+                    score = chart[side, LEFT, cut, i] + chart[side, RIGHT, width - cut, i + cut]
+                    best = chart[side, PARENT, width, i]
+                    chart[side, PARENT, width, i] = score if score > best else best
+            for i in range(starts):
+                chart[side, PARENT, width, i] += tables[side, PARENT, i, i + width]
+        for i in range(starts):
+            either = max(chart[STRAIGHT, PARENT, width, i], chart[INVERTED, PARENT, width, i])
+            for side in range(2):
+                opposite = chart[1 - side, PARENT, width, i]
+                chart[side, LEFT, width, i] = tables[side, LEFT, i, i + width] + either
+                chart[side, RIGHT, width, i] = tables[side, RIGHT, i, i + width] + opposite
+    return chart
+
+
+@kernel
+def _score(tables: ndarray, chart: ndarray, start: int, width: int, decision: int) -> float:
+    """The best score of a subtree whose top node makes this decision."""
+    cut, side = decision >> 1, decision & 1
+    children = chart[side, LEFT, cut, start] + chart[side, RIGHT, width - cut, start + cut]
+    return children + tables[side, PARENT, start, start + width]
+
+
+@kernel
+def _next_best(
+    tables: ndarray, chart: ndarray, start: int, width: int, side: int, after: int
+) -> tuple[int, float]:
+    """The decision that ranks just below `after` (0 asks for the best), and its score.
+
+    Of equal scores the lower decision ranks first. The score is -inf if no decision is left.
+    """
+    ceiling = _score(tables, chart, start, width, after) if after else np.inf
+    lowest = 2 + max(side, 0)
+    chosen, best = lowest, -np.inf
+    for decision in range(lowest, 2 * width, 1 if side == _EITHER else 2):
+        score = _score(tables, chart, start, width, decision)
+        if score > best and (score < ceiling or (score == ceiling and decision > after)):
+            chosen, best = decision, score
+    return chosen, best
+
+
+@kernel
+def k_best(tables: ndarray, length: int, orders: ndarray, scores: ndarray) -> None:
+    """Fill the rows of `orders` with the best distinct orders, and `scores` with theirs.
+
+    This is Lawler's partition. A candidate shares the first decisions of a tree already listed,
+    takes the next-ranked decision at one node, and the best from there on. The chart gives its
+    score before it is built, so only the k winners are. Rows past the last order stay untouched.
+    """
+    if length < 2:
+        scores[0] = 0.0
+        return
+    chart = _viterbi(tables, length)
+    k = len(orders)
+    decisions = np.zeros((k, length - 1), np.int64)
+    decision, score = _next_best(tables, chart, _NONE, length, _EITHER, _NONE)
+    # minus the score, the row that it departs from, the node where it does, its decision there
+    candidates = [(-score, 0, 0, decision)]
+    for row in range(k):
+        if not candidates or candidates[0][0] == np.inf:
+            return
+        cost, origin, departure, decision = heapq.heappop(candidates)
+        scores[row] = -cost
+        for node in range(departure):  # a slice assignment would triple the time to compile
+            decisions[row, node] = decisions[origin, node]
+        decisions[row, departure] = decision
+        pending = [(0, length, 0, _EITHER)]  # start, width, first output position, orientation
+        node = 0
+        while pending:
+            start, width, first, side = pending.pop()
+            if width == 1:
+                orders[row, first] = start
+                continue
+            if node > departure:
+                decisions[row, node] = _next_best(tables, chart, start, width, side, _NONE)[0]
+            decision = decisions[row, node]
+            if node >= departure and row + 1 < k:
+                other, score = _next_best(tables, chart, start, width, side, decision)
+                if score > -np.inf:
+                    loss = _score(tables, chart, start, width, decision) - score
+                    heapq.heappush(candidates, (cost + loss, row, node, other))
+            cut, side = decision >> 1, decision & 1
+            pending.append((start + cut, width - cut, first + (1 - side) * cut, 1 - side))
+            pending.append((start, cut, first + side * (width - cut), _EITHER))
+            node += 1

@@ -1,0 +1,67 @@
+"""How loops are compiled, cached and spread over threads."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import torch
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Below this many inner steps, starting threads takes longer than the work.
+_THREAD_WORK = 500_000
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, without the interpreter lock, and keep the code for later runs.
+
+    numba caches beside the source or, if that is read-only, in the user's cache folder. It notices
+    a change to the kernel's own file only, so a kernel never calls one in another file.
+    """
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    if not _enable_cache(compiled) and (folder := _private_folder()):
+        config = cast(Any, numba.config)
+        previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        _enable_cache(compiled)
+        config.CACHE_DIR = previous
+    return cast(Function, compiled)
+
+
+def _enable_cache(compiled: Any) -> bool:
+    try:
+        compiled.enable_caching()
+    except RuntimeError:  # numba found nowhere to write
+        return False
+    return True
+
+
+def _private_folder() -> Path | None:
+    """A temporary folder that only this user can write to: cached code is run, so it must be."""
+    if not hasattr(os, "getuid"):
+        return None
+    try:
+        folder = Path(tempfile.gettempdir(), f"reorder-kernels-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return None
+    return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else None
+
+
+def for_each_sentence(task: Callable[[int, int], None], lengths: list[int]) -> None:
+    """Call `task(index, length)` for each sentence, on as many threads as torch is set to use."""
+    threads = min(torch.get_num_threads(), len(lengths))
+
+    def share(first: int, step: int) -> None:
+        for index in range(first, len(lengths), step):
+            task(index, lengths[index])
+
+    if threads < 2 or sum(length**3 for length in lengths) < _THREAD_WORK:
+        share(0, 1)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(share, range(threads), [threads] * threads))

@@ -1,0 +1,51 @@
+import os
+import subprocess
+import sys
+import threading
+
+import pytest
+import torch
+
+from reorder.structs.jit import for_each_sentence
+
+PROGRAM = """
+from reorder.structs.jit import kernel
+
+@kernel
+def double(x):
+    return 2 * x
+
+print(double(21), sum(double.stats.cache_hits.values()))
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the last resort is a per-user POSIX folder")
+@pytest.mark.parametrize("home_is_writable", [True, False])
+def test_code_is_cached_when_its_folder_cannot_be_written(tmp_path, home_is_writable):
+    # A file where the folder should be stops even root, which permissions would not.
+    (tmp_path / "__pycache__").touch()
+    (tmp_path / "program.py").write_text(PROGRAM)
+    home = tmp_path / "home"
+    home.mkdir() if home_is_writable else home.touch()
+    environment = {
+        **{key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"},
+        **{"HOME": str(home), "XDG_CACHE_HOME": str(home), "TMPDIR": str(tmp_path)},
+    }
+    command = [sys.executable, tmp_path / "program.py"]
+    runs = [subprocess.check_output(command, env=environment, text=True) for _ in range(2)]
+    assert runs == ["42 0\n", "42 1\n"]
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_sentences_are_shared_among_the_threads_given(threads):
+    torch.set_num_threads(threads)
+    together = threading.Barrier(threads, timeout=60)
+    workers = {}
+
+    def task(index, length):
+        together.wait()
+        workers[index, length] = threading.get_ident()
+
+    for_each_sentence(task, [100] * 6)
+    assert sorted(workers) == [(index, 100) for index in range(6)]
+    assert len(set(workers.values())) == threads
