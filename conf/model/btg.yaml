@@ -1,0 +1,11 @@
+# @package _global_
+model:
+  system: btg
+  encoder: ${encoder}
+  rank: 16    # of the product that scores a span or a pair from its two ends
+  widths: 32  # spans up to this wide each have their own bias
+
+loss:
+  sharpness: 5.0    # how much each wrongly ordered pair discounts an order as a target
+  margin: 0.0       # how far, for each such pair, an order must stay below the targets
+  pair_weight: 1.0  # of the logistic loss on the pair scores alone

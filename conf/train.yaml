@@ -1,0 +1,57 @@
+# The defaults of `reorder train`. An experiment is a small overlay on them.
+defaults:
+  - _self_
+  - data: aligned
+  - encoder: subword
+  - model: btg
+  - trainer: cpu
+  - experiment: btg
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+out: ???          # the model folder to write
+overwrite: false  # replace a model that is already there
+seed: 1
+threads: null     # CPU threads; null leaves the choice to torch
+
+optimizer:           # AdamW
+  weight_decay: 0.05
+  averaging: 0.995   # decay of the moving average that is validated and saved; 0 turns it off
+
+pretraining:         # the stage on data.pretrain
+  rate: 0.004
+  batch_size: 1000   # in words, padding included
+  check_every: null  # steps between validations; null is a quarter of an epoch, from 25 to 500
+  patience: 8        # stop after this many validations with no better mean of FRS and tau
+  max_epochs: 10
+
+training:            # the stage on data.train
+  rate: 0.003
+  batch_size: 400
+  check_every: null
+  patience: 12
+  max_epochs: 200
+
+hydra:  # the model folder is all that a run writes
+  output_subdir: null
+  run:
+    dir: .
+  sweep:
+    dir: ${out}
+  job:
+    chdir: false
+  help:
+    template: |
+      usage: reorder train experiment=NAME data.train=STEM data.dev=STEM data.source=en data.target=ja
+                           out=DIR [data.pretrain=STEM] [seed=N] [KEY=VALUE ...] [-m]
+
+      Train a model on word-aligned text. A STEM names STEM.en, STEM.ja and STEM.align.
+      With -m, KEY=A,B trains once for each value, into DIR/0, DIR/1 and so on.
+      --hydra-help lists Hydra's own flags.
+
+      Choices (GROUP=NAME):
+
+      $APP_CONFIG_GROUPS
+      Settings (KEY=VALUE):
+
+      $CONFIG

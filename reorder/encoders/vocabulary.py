@@ -1,0 +1,108 @@
+"""Words to sentencepiece ids."""
+
+from __future__ import annotations
+
+import io
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import accumulate, chain
+from typing import NamedTuple
+
+import numpy as np
+import sentencepiece
+import torch
+from torch import Tensor
+
+from reorder.core.errors import InputError
+from reorder.core.sentence import Sentence
+
+UNKNOWN, START, END = 0, 1, 2
+_MAX_CHARACTERS = 64  # of a word; the middle of a longer one says nothing about where it goes
+_CACHED_WORDS = 1 << 16
+_WORDS_A_PIECE = 20  # of training text
+
+
+class SubwordBatch(NamedTuple):
+    """Sentences as indices into the batch's distinct words, and those words as bags of pieces."""
+
+    words: Tensor  # [batch, longest + 2]: the start mark, the words, then end marks
+    lengths: Tensor  # [batch]: words, without the marks
+    pieces: Tensor  # the distinct words' piece ids, one word after another
+    offsets: Tensor  # [distinct words]: where each starts in `pieces`
+
+
+class Vocabulary:
+    """A sentencepiece model, applied one word at a time and blind to letter case."""
+
+    def __init__(self, serialized: bytes) -> None:
+        self.serialized = serialized
+        self._processor = sentencepiece.SentencePieceProcessor(model_proto=serialized)
+        self._cached_pieces = lru_cache(_CACHED_WORDS)(self._pieces)
+
+    def __len__(self) -> int:
+        return int(self._processor.get_piece_size())
+
+    def __reduce__(self) -> tuple[type[Vocabulary], tuple[bytes]]:
+        return Vocabulary, (self.serialized,)
+
+    @classmethod
+    def learn(cls, sentences: Sequence[Sentence], size: int) -> Vocabulary:
+        """Learn at most `size` pieces. A small corpus gets fewer, so that each is seen often."""
+        text = [" ".join(map(_fold, sentence.tokens)) for sentence in sentences]
+        alphabet = len(set(chain.from_iterable(text)))
+        size = min(size, max(sum(map(len, sentences)) // _WORDS_A_PIECE, alphabet + 100))
+        model = io.BytesIO()
+        try:
+            sentencepiece.SentencePieceTrainer.train(
+                sentence_iterator=iter(text),
+                model_writer=model,
+                vocab_size=size,
+                hard_vocab_limit=False,
+                max_sentence_length=1 << 20,
+                character_coverage=0.999,
+                normalization_rule_name="identity",  # `_fold` has done it
+                num_threads=1,  # the pieces depend on the number of threads
+                minloglevel=2,
+            )
+        except RuntimeError as error:
+            raise InputError(
+                f"no vocabulary of {size} pieces can be learnt from the training text "
+                f"({str(error).rpartition('] ')[2].strip()}); raise encoder.pieces"
+            ) from None
+        return cls(model.getvalue())
+
+    def encode(self, sentences: Sequence[Sentence]) -> SubwordBatch:
+        """The tensors of one batch, on the CPU."""
+        lengths = [len(sentence) for sentence in sentences]
+        bags: list[tuple[int, ...]] = [(START,), (END,)]
+        distinct: dict[str, int] = {}
+        words = np.ones((len(sentences), max(lengths) + 2), np.int64)
+        words[:, 0] = 0
+        for row, sentence in zip(words, sentences, strict=True):
+            row[1 : len(sentence) + 1] = [
+                distinct.setdefault(token, len(distinct) + 2) for token in sentence.tokens
+            ]
+        # Long words pass the cache by, which bounds its memory.
+        bags += [
+            self._cached_pieces(word) if len(word) <= _MAX_CHARACTERS else self._pieces(word)
+            for word in distinct
+        ]
+        return SubwordBatch(
+            torch.from_numpy(words),
+            torch.tensor(lengths),
+            torch.from_numpy(np.fromiter(chain.from_iterable(bags), np.int64)),
+            torch.from_numpy(np.fromiter(accumulate(map(len, bags[:-1]), initial=0), np.int64)),
+        )
+
+    def _pieces(self, word: str) -> tuple[int, ...]:
+        # A word such as U+3000 normalizes to nothing, and must keep its place all the same.
+        return tuple(self._processor.encode(_fold(word))) or (UNKNOWN,)
+
+
+def _fold(word: str) -> str:
+    """One spelling for every letter case and Unicode form of a word, cut to a bounded length."""
+    # upper() first, because casefold() alone keeps the dotless i apart from its capital.
+    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", word).upper().casefold())
+    half = _MAX_CHARACTERS // 2
+    return folded if len(folded) <= _MAX_CHARACTERS else folded[:half] + folded[-half:]

@@ -1,0 +1,1 @@
+"""The preordering systems, one folder each, and what they share."""

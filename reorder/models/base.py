@@ -1,0 +1,110 @@
+"""What every trained model offers, and what a system supplies to be one."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar, Self, TypeVar
+
+import torch
+from torch import nn
+
+from reorder.core.errors import InputError
+from reorder.core.permutation import Permutation, Reordering
+from reorder.core.sentence import MAX_WORDS, Sentence, SentenceLike
+from reorder.models.batching import batch_by_length
+
+MAX_K = 10_000
+_BATCH_WORDS = 1500
+
+Result = TypeVar("Result")
+
+
+class Model(ABC):
+    """A distribution over the permutations of each sentence.
+
+    A sentence is a string of space-separated words or a list of words. Results come in the order of
+    the sentences. One of over 1,000 words is an error, unless `pass_long` keeps it unchanged.
+    """
+
+    system: ClassVar[str]
+    network: nn.Module
+
+    def reorder(
+        self, sentences: Iterable[SentenceLike], *, min_risk: bool = False, pass_long: bool = False
+    ) -> list[Reordering]:
+        """The most probable order of each sentence, or the one with the best expected tau."""
+        checked = _checked(sentences, pass_long)
+        found = self._in_batches(checked, self._min_risk if min_risk else self._best)
+        return [
+            found.get(index) or Reordering(sentence, Permutation.identity(len(sentence)))
+            for index, sentence in enumerate(checked)
+        ]
+
+    def nbest(
+        self, sentences: Iterable[SentenceLike], k: int, *, pass_long: bool = False
+    ) -> list[list[Reordering]]:
+        """Up to k distinct orders of each sentence, best first, with their log-probabilities."""
+        if not 1 <= k <= MAX_K:
+            raise InputError(f"k must be from 1 to {MAX_K:,}, not {k}")
+        checked = _checked(sentences, pass_long)
+        found = self._in_batches(checked, lambda batch: self._k_best(batch, k))
+        return [
+            found.get(index) or [Reordering(sentence, Permutation.identity(len(sentence)), 0.0)]
+            for index, sentence in enumerate(checked)
+        ]
+
+    @property
+    def device(self) -> torch.device:
+        """Where the network is."""
+        return next(self.network.parameters()).device
+
+    @classmethod
+    @abstractmethod
+    def untrained(cls, settings: Any, sentences: Sequence[Sentence]) -> Self:
+        """A model with random weights, and a vocabulary learnt from `sentences`."""
+
+    @classmethod
+    @abstractmethod
+    def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
+        """The inverse of `describe`, up to the weights."""
+
+    @abstractmethod
+    def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
+        """What a model folder keeps beside the weights: JSON settings, and files by name."""
+
+    @abstractmethod
+    def _best(self, batch: list[Sentence]) -> list[Reordering]: ...
+
+    @abstractmethod
+    def _min_risk(self, batch: list[Sentence]) -> list[Reordering]: ...
+
+    @abstractmethod
+    def _k_best(self, batch: list[Sentence], k: int) -> list[list[Reordering]]: ...
+
+    def _in_batches(
+        self, sentences: list[Sentence], decode: Callable[[list[Sentence]], list[Result]]
+    ) -> dict[int, Result]:
+        """Results by index, for the sentences that have an order to find."""
+        lengths = [len(sentence) for sentence in sentences]
+        movable = (index for index, length in enumerate(lengths) if 2 <= length <= MAX_WORDS)
+        results: dict[int, Result] = {}
+        with torch.no_grad():
+            for batch in batch_by_length(movable, lengths, _BATCH_WORDS):
+                results.update(zip(batch, decode([sentences[i] for i in batch]), strict=True))
+        return results
+
+
+def _checked(sentences: Iterable[SentenceLike], pass_long: bool) -> list[Sentence]:
+    if isinstance(sentences, str | Sentence):
+        raise InputError("expected a list of sentences; for a single one, pass [sentence]")
+    checked = []
+    for index, given in enumerate(sentences):
+        try:
+            sentence = Sentence.of(given)
+            if not pass_long:
+                sentence.check_length("keep it unchanged with pass_long=True")
+        except InputError as error:
+            raise InputError(f"sentences[{index}]: {error}") from None
+        checked.append(sentence)
+    return checked

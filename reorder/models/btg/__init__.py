@@ -1,0 +1,1 @@
+"""The neural BTG preorderer."""

@@ -1,0 +1,55 @@
+"""Scores for the BTG distribution, at O(n²) work a sentence."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+
+from reorder.core.settings import check_range
+from reorder.encoders.subword import SubwordEncoder, SubwordSettings
+from reorder.encoders.vocabulary import SubwordBatch
+
+_TABLES = 6  # two orientations by three roles
+
+
+@dataclass
+class BTGSettings:
+    """The config group `model`; `conf/model/btg.yaml` explains each field."""
+
+    encoder: SubwordSettings
+    rank: int
+    widths: int
+
+    def __post_init__(self) -> None:
+        check_range(self, "rank widths", 1)
+
+
+class BTGNetwork(nn.Module):
+    """Each table is a low-rank product of a span's two ends, plus a term for its width."""
+
+    def __init__(self, settings: BTGSettings, pieces: int) -> None:
+        super().__init__()
+        self.rank = settings.rank
+        self.encoder = SubwordEncoder(settings.encoder, pieces)
+        self.span_ends = nn.Linear(self.encoder.width, 2 * _TABLES * self.rank)
+        self.pair_ends = nn.Linear(self.encoder.width, 2 * self.rank)
+        # One column for each span table, and a last one for the distance within a pair.
+        self.by_width = nn.Parameter(torch.zeros(settings.widths + 1, _TABLES + 1))
+
+    def forward(self, batch: SubwordBatch) -> tuple[Tensor, Tensor]:
+        """`BTG`'s scores [batch, 2, 3, words + 1, words + 1] and swaps [batch, words, words]."""
+        vectors = self.encoder(batch)
+        # The fence post before word i has read all that is left of it, and all from i rightwards.
+        left_context, right_context = vectors.chunk(2, dim=-1)
+        posts = torch.cat([left_context[:, :-1], right_context[:, 1:]], dim=-1)
+        place = torch.arange(posts.shape[1], device=posts.device)
+        width = (place - place[:, None]).clamp(0, len(self.by_width) - 1)
+        by_width = nn.functional.embedding(width, self.by_width).permute(2, 0, 1).contiguous()
+        spans = self._products(self.span_ends(posts)) + by_width[:-1]
+        swaps = self._products(self.pair_ends(vectors[:, 1:-1]))[:, 0] + by_width[-1, 1:, 1:]
+        return spans.unflatten(1, (2, 3)), swaps
+
+    def _products(self, ends: Tensor) -> Tensor:
+        """[batch, n, 2 * tables * rank] to [batch, tables, n, n]."""
+        first, last = ends.unflatten(-1, (2, -1, self.rank)).permute(2, 0, 3, 1, 4).unbind(0)
+        return first @ last.transpose(-1, -2) / self.rank**0.5

@@ -1,0 +1,86 @@
+"""Training the BTG scorer from links alone, with no gold tree."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import softplus
+
+from reorder.core.alignment import AlignedSentence
+from reorder.core.settings import check_range
+from reorder.encoders.vocabulary import SubwordBatch
+from reorder.models.btg.model import BTGModel
+from reorder.models.btg.network import BTGSettings
+from reorder.models.training import TrainingItems, TrainingModule
+from reorder.structs import BTG
+
+
+@dataclass
+class BTGLossSettings:
+    """The config section `loss`; `conf/model/btg.yaml` explains each field."""
+
+    sharpness: float
+    margin: float
+    pair_weight: float
+
+    def __post_init__(self) -> None:
+        check_range(self, "sharpness margin pair_weight", 0)
+
+
+class BTGBatch(NamedTuple):
+    """Sentences, and what their links say of each pair of words."""
+
+    words: SubwordBatch
+    agreement: Tensor  # [batch, words, words], from `pair_agreement`
+
+
+def pair_agreement(examples: Sequence[AlignedSentence]) -> Tensor:
+    """[batch, words, words]: for a < b, +1 where the links swap the pair and -1 where they keep it.
+
+    It is 0 for ties, for unaligned words, and where one word's links lie inside the other's.
+    """
+    longest = max(len(example.sentence) for example in examples)
+    extents = np.full((len(examples), longest, 2), np.nan, np.float32)
+    for row, example in zip(extents, examples, strict=True):
+        for word, extent in example.alignment.extents().items():
+            row[word] = extent
+    first, last = torch.from_numpy(extents).unbind(-1)
+    votes = sum((ends[:, :, None] - ends[:, None]).nan_to_num().sign() for ends in (first, last))
+    return torch.as_tensor(votes).sign().triu(1)
+
+
+class BTGTraining(TrainingModule):
+    """Moves probability to the orders that break the fewest of the links' pairs."""
+
+    settings_type = BTGSettings
+    loss_type = BTGLossSettings
+    model: BTGModel
+    loss_settings: BTGLossSettings
+
+    def items(self, examples: Sequence[AlignedSentence]) -> TrainingItems:
+        def collate(indices: list[int]) -> BTGBatch:
+            chosen = [examples[index] for index in indices]
+            words = self.model.vocabulary.encode([example.sentence for example in chosen])
+            return BTGBatch(words, pair_agreement(chosen))
+
+        return TrainingItems([len(example.sentence) for example in examples], collate)
+
+    def loss(self, batch: BTGBatch) -> Tensor:
+        """Per word: log E[exp(margin * errors)] - log E[exp(-sharpness * errors)], and a pair term.
+
+        `errors` counts the pairs that an order puts the wrong way round. It is linear in the swaps,
+        so each expectation is a partition function. No sentence needs an order that a BTG can
+        produce, or a total order at all.
+        """
+        settings, lengths, agreement = self.loss_settings, batch.words.lengths, batch.agreement
+        scores, swaps = self.network(batch.words)
+        scores, swaps = scores.float(), swaps.float()
+        rivals = BTG(scores, lengths, swaps - settings.margin * agreement).log_partition
+        faithful = BTG(scores, lengths, swaps + settings.sharpness * agreement).log_partition
+        unchanged_errors = (agreement > 0).sum((1, 2))
+        chart = rivals - faithful + (settings.margin + settings.sharpness) * unchanged_errors
+        pairs = (softplus(-agreement * swaps) * agreement.abs()).sum((1, 2)) / lengths
+        return (chart + settings.pair_weight * pairs).sum() / lengths.sum()

@@ -1,0 +1,134 @@
+"""Model folders: saving them atomically, finding them and opening them.
+
+`model.json` names every other file of the model, and each of those has a digest of its content in
+its name. A new model can therefore be written beside an old one, and takes over in the single step
+that replaces `model.json`. The digest also shows a damaged file.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import safetensors.torch
+
+from reorder.core.errors import InputError
+from reorder.formats.atomic import atomic_file
+from reorder.models.base import Model
+from reorder.models.devices import find_device
+from reorder.models.registry import model_class
+
+FORMAT_VERSION = 1
+MANIFEST = "model.json"
+METRICS = "metrics.json"
+_WEIGHTS = "weights.safetensors"
+
+
+def save_model(model: Model, folder: Path, metrics: Mapping[str, Any]) -> None:
+    """Write a model, replacing any in `folder` and leaving other files there alone."""
+    settings, files = model.describe()
+    weights = {name: value.cpu().contiguous() for name, value in model.network.state_dict().items()}
+    files[_WEIGHTS] = safetensors.torch.save(weights)
+    names = {role: _stored_name(role, content) for role, content in files.items()}
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "system": model.system,
+        "settings": settings,
+        "files": names,
+    }
+    outdated: set[Path] = set()
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+        outdated = {_inside(folder, name) for name in _read_manifest(folder)["files"].values()}
+    folder.mkdir(parents=True, exist_ok=True)
+    for role, content in files.items():
+        with atomic_file(folder / names[role]) as stream:
+            stream.write(content)
+    # Nested, so that both are written out before either takes its place.
+    with atomic_file(folder / METRICS) as scores, atomic_file(folder / MANIFEST) as index:
+        scores.write(_json(metrics))
+        scores.flush()
+        index.write(_json(manifest))
+    for path in outdated - {folder / name for name in names.values()}:
+        path.unlink(missing_ok=True)
+
+
+def load_model(name: str | os.PathLike[str], device: str = "cpu") -> Model:
+    """Open a model folder or a built-in model, ready to apply."""
+    folder, target = _find_folder(name), find_device(device)
+    try:
+        model = _read_model(folder)
+    except InputError as error:
+        raise InputError(f"{folder}: {error}") from None
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError) as error:
+        raise InputError(
+            f"{folder}: the model is damaged ({_describe(error)}); copy it again or retrain it"
+        ) from None
+    model.network.to(target).eval()
+    return model
+
+
+def _find_folder(name: str | os.PathLike[str]) -> Path:
+    shipped = Path(str(resources.files("reorder.checkpoints")))
+    built_in = {manifest.parent.name: manifest.parent for manifest in shipped.glob(f"*/{MANIFEST}")}
+    # A built-in name wins, so that what it means does not depend on the working directory.
+    if isinstance(name, str) and name in built_in:
+        return built_in[name]
+    if not os.path.isfile(Path(name, MANIFEST)):
+        fault = f"there is no {MANIFEST} in it" if os.path.isdir(name) else "no such folder"
+        raise InputError(
+            f"{os.fspath(name)}: not a model ({fault}); name a folder that `reorder train` wrote, "
+            f"or a built-in model: {', '.join(sorted(built_in))}"
+        )
+    return Path(name)
+
+
+def _read_model(folder: Path) -> Model:
+    manifest = _read_manifest(folder)
+    if manifest["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"{MANIFEST} has format version {manifest['format_version']!r} and this release reads "
+            f"version {FORMAT_VERSION}; upgrade reorder"
+        )
+    files = {}
+    for role, name in manifest["files"].items():
+        files[role] = _inside(folder, name).read_bytes()
+        if _stored_name(role, files[role]) != name:
+            raise ValueError(f"{name} is cut short or altered")
+    model: Model = model_class(manifest["system"]).restore(manifest["settings"], files)
+    model.network.load_state_dict(safetensors.torch.load(files[_WEIGHTS]))
+    return model
+
+
+def _read_manifest(folder: Path) -> Any:
+    return json.loads((folder / MANIFEST).read_bytes())
+
+
+def _inside(folder: Path, name: str) -> Path:
+    if Path(name).name != name:
+        raise ValueError(f"{MANIFEST} names {name!r}, which is outside the folder")
+    return folder / name
+
+
+def _stored_name(role: str, content: bytes) -> str:
+    stem, _, suffix = role.partition(".")
+    return f"{stem}-{hashlib.sha256(content).hexdigest()[:12]}.{suffix}"
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError):
+        return f"{Path(error.filename or '').name}: {error.strerror}"
+    if isinstance(error, json.JSONDecodeError):
+        return f"{MANIFEST}, line {error.lineno}: not JSON"
+    if isinstance(error, KeyError):
+        return f"{MANIFEST} lacks {error}"
+    if type(error) is ValueError:
+        return str(error)
+    return f"{MANIFEST} does not describe these files"
+
+
+def _json(content: Mapping[str, Any]) -> bytes:
+    return (json.dumps(content, indent=2) + "\n").encode()

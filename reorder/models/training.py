@@ -1,0 +1,93 @@
+"""The Lightning module that each system's training extends."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import pytorch_lightning as pl
+import torch
+from torch import Tensor
+
+from reorder.core.alignment import AlignedSentence
+from reorder.core.settings import check_range
+from reorder.metrics.order import CorpusScore, score_corpus
+from reorder.models.base import Model
+
+
+@dataclass
+class OptimizerSettings:
+    """The config section `optimizer`; `conf/train.yaml` explains each field."""
+
+    weight_decay: float
+    averaging: float
+
+    def __post_init__(self) -> None:
+        check_range(self, "weight_decay", 0)
+        check_range(self, "averaging", 0, 1)
+
+
+class TrainingItems(NamedTuple):
+    """A corpus as the items that batches are made of, such as its sentences."""
+
+    sizes: Sequence[int]  # what each item counts for against `batch_size`
+    collate: Callable[[list[int]], Any]  # from items' indices to the tensors of one batch
+
+
+class TrainingModule(pl.LightningModule, ABC):
+    """Trains a model's network, and validates by the orders that the model really gives."""
+
+    # Dataclasses that the config is read into: the model's settings and the section `loss`.
+    settings_type: ClassVar[type]
+    loss_type: ClassVar[type]
+
+    def __init__(self, model: Model, loss: Any, optimizer: OptimizerSettings, rate: float) -> None:
+        super().__init__()
+        self.model = model
+        self.network = model.network
+        self.loss_settings = loss
+        self.optimizer_settings = optimizer
+        self.rate = rate
+
+    @abstractmethod
+    def items(self, examples: Sequence[AlignedSentence]) -> TrainingItems:
+        """Prepare a corpus for training."""
+
+    @abstractmethod
+    def loss(self, batch: Any) -> Tensor:
+        """The scalar to minimize on one batch."""
+
+    def score(self, examples: Sequence[AlignedSentence]) -> CorpusScore:
+        """FRS and tau of the current weights, in evaluation mode."""
+        results = self.model.reorder([example.sentence for example in examples], pass_long=True)
+        return score_corpus(
+            (example.alignment, result.permutation)
+            for example, result in zip(examples, results, strict=True)
+        )
+
+    def training_step(self, batch: Any, batch_index: int) -> Tensor:
+        loss = self.loss(batch)
+        self.log("loss", loss, prog_bar=True, batch_size=1)
+        return loss
+
+    def validation_step(self, batch: Sequence[AlignedSentence], batch_index: int) -> None:
+        """`batch` is the whole dev set, which the model batches as it does in `apply`."""
+        score = self.score(batch)
+        self.log_dict({"frs": score.frs, "tau": score.tau}, prog_bar=True, batch_size=1)
+        self.log("quality", (score.frs + score.tau) / 2, batch_size=1)
+
+    def transfer_batch_to_device(
+        self, batch: Any, device: torch.device, dataloader_idx: int
+    ) -> Any:
+        if self.trainer.training:
+            return super().transfer_batch_to_device(batch, device, dataloader_idx)
+        return batch
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        return torch.optim.AdamW(
+            self.parameters(),
+            lr=self.rate,
+            betas=(0.9, 0.98),
+            weight_decay=self.optimizer_settings.weight_decay,
+            fused=self.device.type == "cpu",  # Lightning cannot clip for a fused step under AMP
+        )

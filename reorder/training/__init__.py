@@ -1,0 +1,1 @@
+"""Training: from a config and aligned text to a model folder."""
