@@ -1,0 +1,66 @@
+"""`reorder`: choose a command, and turn a user's mistake into one message and status 2."""
+
+import argparse
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from reorder import __version__
+from reorder.cli import apply, evaluate, train
+from reorder.core.errors import InputError
+
+_COMMANDS = {"apply": apply, "evaluate": evaluate, "train": train}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="reorder",
+        description="Put a sentence's words into another language's order.",
+        epilog="Try: echo 'She bought a book in Kyoto .' | reorder apply",
+    )
+    parser.add_argument("--version", action="version", version=f"reorder {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, module in _COMMANDS.items():
+        command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY)
+        if module is not train:
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    arguments = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+    logger = logging.getLogger("reorder")
+    handler = logging.StreamHandler(sys.stderr)
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    # An exception, unlike the default action, lets half-written files be removed.
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        if arguments[0] == "train":  # its arguments are Hydra's to parse
+            train.run(arguments[1:])
+        else:
+            options = _parser().parse_args(arguments)
+            options.run(options)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"reorder: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        # Python flushes standard output again as it exits, and would complain then.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        logger.removeHandler(handler)
+    return 0

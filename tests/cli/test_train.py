@@ -1,0 +1,152 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.toy_language import write_corpus
+
+
+def metrics(folder):
+    return json.loads(Path(folder, "metrics.json").read_text())
+
+
+def files(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def set_line(path, number, text):
+    lines = Path(path).read_text().splitlines()
+    lines[number - 1 : number] = [] if text is None else [text]
+    Path(path).write_text("\n".join(lines) + "\n")
+
+
+def test_the_same_seed_gives_the_same_model_and_another_does_not(cli, toy_arguments):
+    for out, seed in (("a", 0), ("b", 0), ("c", 1)):
+        cli(*toy_arguments(), f"out={out}", f"seed={seed}", "threads=2", "encoder.dropout=0.2")
+    assert files("a") == files("b")
+    assert files("a")["model.json"] != files("c")["model.json"]
+
+
+def test_a_run_writes_only_its_folder_and_reports_on_standard_error(cli, toy_arguments):
+    run = cli(*toy_arguments(), "out=model", "+trainer.enable_progress_bar=true")
+    assert (run.status, run.out) == (0, "")
+    assert "Epoch 0" in run.err
+    assert "dev FRS" in run.err
+    assert [path.name for path in Path().glob("[!.]*")] == ["model"]
+
+
+def test_it_stops_early_and_keeps_the_best_weights(cli, toy_arguments):
+    # Against a dev set that keeps the source order, learning makes the scores worse.
+    write_corpus("flat", 20, 2)
+    lines = Path("flat.src").read_text().splitlines()
+    links = [" ".join(f"{i}-{i}" for i in range(len(line.split()))) for line in lines]
+    Path("flat.align").write_text("\n".join(links))
+    schedule = ["training.check_every=1", "training.patience=25"]
+    cli(*toy_arguments(epochs=50), "out=model", "data.dev=flat", *schedule)
+    saved = metrics("model")
+    qualities = [row["frs"] + row["tau"] for row in saved["history"]]
+    assert len(qualities) == qualities.index(max(qualities)) + 1 + 25
+    assert saved["frs"] + saved["tau"] == pytest.approx(max(qualities), abs=0.02)
+    assert qualities[-1] < max(qualities)
+
+
+def test_a_run_that_diverges_at_once_saves_nothing(cli, toy_arguments):
+    run = cli(*toy_arguments(), "out=model", "training.rate=1e30")
+    assert run.status == 2
+    assert "lower the stage's rate" in run.err
+    assert not Path("model").exists()
+
+
+def test_dev_sentences_in_the_training_data_are_reported(cli, toy_arguments):
+    write_corpus("same", 20, 4)
+    run = cli(*toy_arguments(), "out=model", "data.train=same", "data.dev=same")
+    assert "also holds 20 of the 20 dev sentences" in run.err
+
+
+def test_the_last_steps_are_validated_too(cli, toy_arguments):
+    cli(*toy_arguments(), "out=often", "training.check_every=1")
+    cli(*toy_arguments(), "out=seldom", "training.check_every=15")
+    steps = [row["step"] for row in metrics("seldom")["history"]]
+    assert steps == [15, metrics("often")["history"][-1]["step"]]
+
+
+def test_pretraining_comes_first_and_is_built_on(cli, toy_arguments):
+    write_corpus("one", 1, 4), write_corpus("x", 150, 5), write_corpus("y", 150, 6)
+    pretraining = ["data.pretrain=[x,y]", "pretraining.batch_size=100", "pretraining.max_epochs=6"]
+    cli(*toy_arguments(), "out=model", "data.train=one", *pretraining)
+    saved = metrics("model")
+    assert [row["stage"] for row in saved["history"]][-2:] == ["pretrain", "train"]
+    assert (saved["pretrain"]["used"], saved["train"]["used"]) == (300, 1)
+    assert saved["tau"] > 98
+
+
+def test_sentences_that_cannot_be_used_are_left_out_and_counted(cli, toy_arguments):
+    write_corpus("gaps", 20, 4)
+    set_line("gaps.align", 2, "")
+    for suffix in ("src", "tgt", "align"):
+        set_line(f"gaps.{suffix}", 3, "")
+    set_line("gaps.src", 4, "fox " * 1001)
+    run = cli(*toy_arguments(), "out=model", "data.train=gaps", "data.skip_long=true")
+    assert "left out 2 with no link and 1 too long" in run.err
+    assert metrics("model")["train"] == {"used": 17, "no_link": 2, "too_long": 1}
+
+
+@pytest.mark.parametrize("key", ["train", "dev", "pretrain"])
+@pytest.mark.parametrize(
+    ("damage", "phrases"),
+    [
+        (lambda: Path("bad.tgt").unlink(), ["bad.tgt", "No such file"]),
+        (lambda: set_line("bad.src", 2, None), ["bad.src has 19", "bad.align has 20"]),
+        (lambda: set_line("bad.align", 7, "0-0 50-1"), ["bad.align, line 7", "50-1", "source"]),
+        (lambda: set_line("bad.align", 7, "1-50"), ["bad.align, line 7", "1-50", "target"]),
+        (lambda: set_line("bad.align", 5, "0:1"), ["bad.align, line 5", "not a link"]),
+        (lambda: set_line("bad.src", 3, "a " * 1001), ["bad.src, line 3", "data.skip_long"]),
+        (lambda: Path("bad.align").write_text("\n" * 20), ["=bad has no sentence"]),
+    ],
+)
+def test_a_bad_corpus_is_refused_before_training(cli, toy_arguments, key, damage, phrases):
+    write_corpus("bad", 20, 4)
+    damage()
+    assert cli(*toy_arguments(), "out=model", f"data.{key}=bad").refused(*phrases)
+    assert not Path("model").exists()
+
+
+@pytest.mark.parametrize(
+    ("setting", "phrases"),
+    [
+        ("experiment=bgt", ["experiment/bgt", "choose from btg"]),
+        ("sead=1", ["sead", "--help"]),
+        ("seed=one", ["seed", "one"]),
+        ("seed=1,2", ["add -m"]),
+        ("encoder.dropout=1.5", ["dropout must be", "below 1"]),
+        ("training.patience=0", ["training.patience must be at least 1"]),
+        ("+trainer.speed=11", ["trainer", "speed"]),
+        ("trainer.devices=2", ["one device"]),
+        ("what is this", ["key=value"]),
+        ("out=???", ["missing settings: out"]),
+        ("out=.stdin/model", ["cannot write in .stdin"]),
+    ],
+)
+def test_a_bad_setting_is_refused(cli, toy_arguments, setting, phrases):
+    assert cli(*toy_arguments(), "out=model", setting).refused(*phrases)
+
+
+def test_a_model_is_replaced_only_when_asked(cli, toy_arguments, trained):
+    before = files(shutil.copytree(trained(), "model"))
+    assert cli(*toy_arguments(), "out=model").refused("overwrite=true")
+    assert files("model") == before
+    assert cli(*toy_arguments(), "out=model", "overwrite=true", "seed=2").status == 0
+    assert files("model")["model.json"] != before["model.json"]
+
+
+def test_paths_with_odd_characters(cli, toy_arguments):
+    name = "données d'été, k=1"
+    write_corpus(name, 20, 4)
+    assert cli(*toy_arguments(), f"out={name}", f"data.train={name}").status == 0
+    assert metrics(name)["train"]["used"] == 20
+
+
+def test_a_sweep_gives_each_run_its_folder(cli, toy_arguments):
+    assert cli(*toy_arguments(), "out=sweep", "seed=3,4", "-m").status == 0
+    assert [metrics(f"sweep/{number}")["seed"] for number in (0, 1)] == [3, 4]

@@ -1,0 +1,90 @@
+import io
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+import torch
+
+from reorder.cli.main import main
+from tests.toy_language import write_corpus
+
+# Small enough to train in seconds.
+TINY = {
+    "btg": "encoder.embedding=16 encoder.hidden=16 encoder.layers=1 encoder.dropout=0 "
+    "encoder.word_dropout=0 model.rank=4 training.rate=0.02 pretraining.rate=0.02",
+}
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    def refused(self, *phrases):
+        """Whether the command ended as a user's mistake should, saying all of `phrases`."""
+        assert self.status == 2
+        assert self.err.count("\n") == 1, self.err
+        for phrase in phrases:
+            assert str(phrase) in self.err
+        return True
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    torch.set_num_threads(1)
+
+
+@pytest.fixture
+def cli(capfd, monkeypatch, tmp_path):
+    """Run `reorder ARGUMENTS` in this process, inside a temporary folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, stdin=""):
+        (tmp_path / ".stdin").write_bytes(stdin.encode() if isinstance(stdin, str) else stdin)
+        with io.TextIOWrapper(open(tmp_path / ".stdin", "rb")) as stream:
+            monkeypatch.setattr(sys, "stdin", stream)
+            status = main([str(argument) for argument in arguments])
+        return Run(status, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def toy_arguments(tmp_path_factory):
+    """The command line that trains an experiment on the toy language, but for `out`."""
+    folder = tmp_path_factory.mktemp("toy")
+    train, dev = write_corpus(folder / "train", 300, 1), write_corpus(folder / "dev", 40, 2)
+
+    def arguments(experiment="btg", epochs=1):
+        return [
+            *f"train experiment={experiment} data.source=src data.target=tgt".split(),
+            *(f"data.train={train}", f"data.dev={dev}", *TINY[experiment].split()),
+            *("training.batch_size=100", "training.check_every=20"),
+            f"training.max_epochs={epochs}",
+        ]
+
+    return arguments
+
+
+@pytest.fixture(scope="session")
+def trained(toy_arguments, tmp_path_factory):
+    """The folder of an experiment's model of the toy language, trained when first asked for."""
+    root = tmp_path_factory.mktemp("models")
+
+    def folder(experiment="btg"):
+        out = root / experiment
+        if not out.exists():
+            assert main([*toy_arguments(experiment, epochs=10), f"out={out}"]) == 0
+        return out
+
+    return folder
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of corpora beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("no corpora in ../shared")
+    return folder

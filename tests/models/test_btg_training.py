@@ -1,0 +1,42 @@
+import pytest
+import torch
+
+from reorder.core.alignment import AlignedSentence
+from reorder.core.sentence import Sentence
+from reorder.encoders.subword import SubwordSettings
+from reorder.formats.pharaoh import parse_links
+from reorder.models.btg.model import BTGModel
+from reorder.models.btg.network import BTGSettings
+from reorder.models.btg.training import BTGLossSettings, BTGTraining, pair_agreement
+from reorder.models.training import OptimizerSettings
+from tests.structs.btg_enumeration import Enumeration
+
+
+def example(text, links):
+    return AlignedSentence(Sentence.split(text), parse_links(links))
+
+
+def test_pair_agreement():
+    # b ties with c, d has no link, and the links of e enclose all the others.
+    agreement = pair_agreement([example("a b c d e f", "0-2 1-1 2-1 4-0 4-9 5-3")])[0]
+    assert {(a, b): agreement[a, b] for a, b in agreement.nonzero().tolist()} == {
+        (0, 1): 1,
+        (0, 2): 1,
+        (0, 5): -1,
+        (1, 5): -1,
+        (2, 5): -1,
+    }
+
+
+@pytest.mark.parametrize("links", ["0-1 1-3 2-0 3-2", "0-3 1-0 1-1 3-1"])
+def test_the_loss_equals_its_definition(links):
+    torch.manual_seed(0)
+    examples = [example("a b c d", links)]
+    settings = BTGSettings(SubwordSettings(30, 8, 8, 1, 0, 0), rank=4, widths=4)
+    model = BTGModel.untrained(settings, [examples[0].sentence])
+    module = BTGTraining(model, BTGLossSettings(5, 0.5, 0), OptimizerSettings(0, 0), 0)
+    batch = module.items(examples).collate([0])
+    twin = Enumeration(*(tensor[0].double() for tensor in model.network(batch.words)), 4)
+    errors = torch.where(twin.swapped, batch.agreement < 0, batch.agreement > 0).sum((1, 2))
+    rivals, faithful = ((twin.logprobs + cost * errors).logsumexp(0) for cost in (0.5, -5))
+    assert module.loss(batch).item() == pytest.approx((rivals - faithful).item() / 4, abs=1e-5)

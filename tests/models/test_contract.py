@@ -1,0 +1,101 @@
+"""What every system promises. A new system adds its experiment to EXPERIMENTS."""
+
+import json
+import math
+import subprocess
+import sys
+
+import pytest
+
+import reorder
+from tests.toy_language import pairs
+
+EXPERIMENTS = ["btg"]
+UNSEEN = pairs(50, seed=3)
+
+
+@pytest.fixture(scope="module", params=EXPERIMENTS)
+def folder(request, trained):
+    return trained(request.param)
+
+
+@pytest.fixture(scope="module")
+def model(folder):
+    return reorder.load(folder)
+
+
+@pytest.fixture(scope="module")
+def sentences():
+    return [words for words, _ in UNSEEN]
+
+
+@pytest.mark.parametrize("min_risk", [False, True])
+def test_it_learns_the_toy_language(model, sentences, min_risk):
+    found = model.reorder(sentences, min_risk=min_risk)
+    assert [result.order for result in found] == [order for _, order in UNSEEN]
+
+
+def test_its_folder_reports_the_dev_scores(folder):
+    metrics = json.loads((folder / "metrics.json").read_text())
+    assert (metrics["frs"], metrics["tau"], metrics["scored"]) == (100, 100, 40)
+
+
+def test_its_folder_holds_no_path(folder):
+    for path in folder.iterdir():
+        assert str(folder.parents[1]).encode() not in path.read_bytes()
+
+
+def test_k_best_is_sorted_distinct_and_starts_with_the_best(model, sentences):
+    lists = zip(
+        model.nbest(sentences, 12), model.nbest(sentences, 5), model.reorder(sentences), strict=True
+    )
+    for longer, shorter, best in lists:
+        logprobs = [result.logprob for result in longer]
+        assert logprobs == sorted(logprobs, reverse=True)
+        assert len({result.permutation for result in longer}) == len(longer) > 5
+        assert longer[:5] == shorter
+        assert longer[0].order == best.order
+
+
+def test_probabilities_sum_to_one(model, sentences):
+    for orders in model.nbest([words for words in sentences if len(words) <= 6], 1000):
+        assert sum(math.exp(result.logprob) for result in orders) == pytest.approx(1, abs=1e-5)
+
+
+def test_a_sentence_is_the_same_alone_and_in_a_batch(model, sentences):
+    for sentence, batched in zip(sentences, model.nbest(sentences, 1), strict=True):
+        ((alone,),) = model.nbest([sentence], 1)
+        assert alone.order == batched[0].order
+        assert alone.logprob == pytest.approx(batched[0].logprob, abs=1e-4)
+
+
+def test_empty_and_one_word_sentences(model):
+    assert model.reorder([]) == []
+    assert [result.text for result in model.reorder(["", "fox", []])] == ["", "fox", ""]
+    assert [[one.logprob for one in orders] for orders in model.nbest(["", "fox"], 3)] == [[0], [0]]
+
+
+def test_a_long_sentence_is_refused_or_passed(model):
+    sentences = ["", ["fox"] * 1001]
+    with pytest.raises(reorder.InputError, match=r"sentences\[1\].*1,001 words.*pass_long"):
+        model.reorder(sentences)
+    assert model.reorder(sentences, pass_long=True)[1].order == list(range(1001))
+
+
+def test_a_bare_string_is_not_read_as_a_list_of_letters(model):
+    with pytest.raises(reorder.InputError, match="list of sentences"):
+        model.reorder("fox sees cat .")
+
+
+@pytest.mark.parametrize("k", [0, 10_001])
+def test_k_is_bounded(model, k):
+    with pytest.raises(reorder.InputError, match="from 1 to 10,000"):
+        model.nbest([], k)
+
+
+def test_applying_imports_neither_lightning_nor_hydra(folder, sentences):
+    program = (
+        f"import sys, reorder; reorder.load({str(folder)!r}).nbest({sentences[:1]!r}, 2);"
+        "print(sorted({'pytorch_lightning', 'hydra', 'omegaconf'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"

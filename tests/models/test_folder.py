@@ -1,0 +1,102 @@
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+import torch
+
+import reorder
+from reorder.models.folder import FORMAT_VERSION, save_model
+
+SAVED = Path(__file__).parents[1] / "saved"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(SAVED / "v1-btg", tmp_path / "model")
+
+
+def weights(model):
+    return torch.cat([value.flatten() for value in model.network.state_dict().values()])
+
+
+def test_every_format_version_has_a_saved_model():
+    versions = {
+        json.loads(path.read_text())["format_version"] for path in SAVED.glob("*/model.json")
+    }
+    assert versions == set(range(1, FORMAT_VERSION + 1))
+
+
+@pytest.mark.parametrize("saved", sorted(SAVED.glob("v*")), ids=lambda path: path.name)
+def test_saved_models_still_give_what_they_gave(cli, saved):
+    (source,) = saved.glob("input.*")
+    run = cli("apply", source, "-m", saved, "--output", "json", "-k", 3)
+    expected = (saved / "expected.jsonl").read_text().splitlines()
+    for lines in zip(run.out.splitlines(), expected, strict=True):
+        for now, then in zip(*(json.loads(line)["orders"] for line in lines), strict=True):
+            assert now == {**then, "logprob": pytest.approx(then["logprob"], abs=1e-3)}
+
+
+def edit_manifest(folder, **changes):
+    manifest = json.loads((folder / "model.json").read_text())
+    (folder / "model.json").write_text(json.dumps({**manifest, **changes}))
+
+
+def flip_a_byte(path):
+    content = bytearray(path.read_bytes())
+    content[-9] ^= 1
+    path.write_bytes(content)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda f: shutil.rmtree(f), "no such folder.*en-ja"),
+        (lambda f: (f / "model.json").unlink(), "no model.json"),
+        (lambda f: (f / "model.json").write_text("{"), "line 1: not JSON"),
+        (lambda f: (f / "model.json").write_text("{}"), "lacks 'format_version'"),
+        (lambda f: (f / "model.json").write_text("[]"), "damaged"),
+        (lambda f: next(f.glob("*.model")).unlink(), "sentencepiece.*No such file"),
+        (lambda f: os.truncate(next(f.glob("*.safetensors")), 99), "weights.*cut short"),
+        (lambda f: flip_a_byte(next(f.glob("*.safetensors"))), "weights.*altered"),
+        (lambda f: edit_manifest(f, format_version=99), "upgrade reorder"),
+        (lambda f: edit_manifest(f, system="other"), "unknown system 'other'"),
+        (lambda f: edit_manifest(f, settings={"encoder": 1}), "damaged"),
+        (lambda f: edit_manifest(f, files={"weights.safetensors": "../x"}), "outside the folder"),
+    ],
+)
+def test_a_damaged_folder_is_named(folder, damage, message):
+    damage(folder)
+    with pytest.raises(reorder.InputError, match=f"{folder}: .*{message}"):
+        reorder.load(folder)
+
+
+@pytest.mark.parametrize("steps", range(3))
+def test_an_interrupted_save_leaves_the_older_model_whole(folder, monkeypatch, steps):
+    old, new = reorder.load(folder), reorder.load(folder)
+    torch.nn.init.ones_(next(new.network.parameters()))
+    metrics = (folder / "metrics.json").read_text()
+    allowed, replace = iter(range(steps)), Path.replace
+
+    def interrupt_later(*paths):
+        if next(allowed, None) is None:
+            raise KeyboardInterrupt
+        replace(*paths)
+
+    monkeypatch.setattr(Path, "replace", interrupt_later)
+    with pytest.raises(KeyboardInterrupt):
+        save_model(new, folder, {})
+    assert torch.equal(weights(reorder.load(folder)), weights(old))
+    assert (folder / "metrics.json").read_text() == metrics
+    assert not list(folder.glob(".*"))
+
+
+def test_saving_over_a_model_removes_its_files_and_no_others(folder):
+    model = reorder.load(folder)
+    torch.nn.init.ones_(next(model.network.parameters()))
+    (folder / "notes.txt").write_text("mine")
+    save_model(model, folder, {})
+    assert torch.equal(weights(reorder.load(folder)), weights(model))
+    assert len(list(folder.glob("*.safetensors"))) == 1
+    assert (folder / "notes.txt").read_text() == "mine"
