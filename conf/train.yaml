@@ -20,9 +20,9 @@ optimizer:           # AdamW
 
 pretraining:         # the stage on data.pretrain
   rate: 0.004
-  batch_size: 1000   # in words, padding included
+  batch_size: 1000   # in words with their padding; for swap, in pairs
   check_every: null  # steps between validations; null is a quarter of an epoch, from 25 to 500
-  patience: 8        # stop after this many validations with no better mean of FRS and tau
+  patience: 8        # stop after this many validations without a gain of 0.1 in the mean of FRS and tau
   max_epochs: 10
 
 training:            # the stage on data.train

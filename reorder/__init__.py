@@ -6,11 +6,12 @@ import os
 from typing import TYPE_CHECKING
 
 from reorder.core.errors import InputError
+from reorder.formats.sentences import read_sentences as read
 
 if TYPE_CHECKING:
     from reorder.models.base import Model
 
-__all__ = ["DEFAULT_MODEL", "InputError", "__version__", "load"]
+__all__ = ["DEFAULT_MODEL", "InputError", "__version__", "load", "read"]
 __version__ = "0.1.0"
 
 DEFAULT_MODEL = "en-ja"

@@ -13,6 +13,8 @@ from tests.toy_language import write_corpus
 TINY = {
     "btg": "encoder.embedding=16 encoder.hidden=16 encoder.layers=1 encoder.dropout=0 "
     "encoder.word_dropout=0 model.rank=4 training.rate=0.02 pretraining.rate=0.02",
+    "swap": "model.embedding=4 model.hidden=[16] model.dropout=0 training.rate=0.02",
+    "swap_paper": "",
 }
 
 
@@ -42,6 +44,7 @@ def cli(capfd, monkeypatch, tmp_path):
 
     def run(*arguments, stdin=""):
         (tmp_path / ".stdin").write_bytes(stdin.encode() if isinstance(stdin, str) else stdin)
+        capfd.readouterr()  # what came before is not this command's
         with io.TextIOWrapper(open(tmp_path / ".stdin", "rb")) as stream:
             monkeypatch.setattr(sys, "stdin", stream)
             status = main([str(argument) for argument in arguments])

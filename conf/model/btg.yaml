@@ -7,5 +7,4 @@ model:
 
 loss:
   sharpness: 5.0    # how much each wrongly ordered pair discounts an order as a target
-  margin: 0.0       # how far, for each such pair, an order must stay below the targets
   pair_weight: 1.0  # of the logistic loss on the pair scores alone

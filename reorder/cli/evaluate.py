@@ -4,8 +4,8 @@ import argparse
 import json
 from dataclasses import asdict
 
-from reorder.cli.options import add_encoding
-from reorder.cli.output import line_writer
+from reorder.cli.lines import line_writer
+from reorder.cli.options import add_align, add_encoding
 from reorder.core.errors import InputError
 from reorder.core.reference import RANK_RULES
 from reorder.formats.corpus import with_links
@@ -18,9 +18,7 @@ SUMMARY = "score word orders against word alignments"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The command's flags."""
-    parser.add_argument(
-        "--align", required=True, metavar="FILE", help="source-target links, counted from 0"
-    )
+    add_align(parser)
     parser.add_argument(
         "--order",
         required=True,

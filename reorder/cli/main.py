@@ -9,10 +9,16 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from reorder import __version__
-from reorder.cli import apply, evaluate, train
+from reorder.cli import apply, entropy, evaluate, oracle, train
 from reorder.core.errors import InputError
 
-_COMMANDS = {"apply": apply, "evaluate": evaluate, "train": train}
+_COMMANDS = {
+    "apply": apply,
+    "evaluate": evaluate,
+    "train": train,
+    "oracle": oracle,
+    "entropy": entropy,
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -20,7 +26,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see `{self.prog} --help`")
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="reorder",
         description="Put a sentence's words into another language's order.",
@@ -30,10 +36,12 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, module in _COMMANDS.items():
         command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY)
-        if module is not train:
+        if name == arguments[0]:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    return parser
+            # Intermixed, so that files may stand before, between and after the flags.
+            return command.parse_intermixed_args(arguments[1:])
+    return parser.parse_args(arguments)  # help, the version or a mistake
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -49,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments[0] == "train":  # its arguments are Hydra's to parse
             train.run(arguments[1:])
         else:
-            options = _parser().parse_args(arguments)
+            options = _parse(arguments)
             options.run(options)
         sys.stdout.flush()
     except InputError as error:

@@ -11,11 +11,27 @@ if TYPE_CHECKING:
     from reorder.models.base import Model
 
 
+def whole(text: str, least: int = 0) -> int:
+    """An argparse type: a whole number."""
+    if not text.isdecimal() or int(text) < least:
+        raise argparse.ArgumentTypeError(f"must be a whole number from {least}, not {text!r}")
+    return int(text)
+
+
 def positive(text: str) -> int:
     """An argparse type: a whole number from 1."""
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"must be a whole number from 1, not {text!r}")
-    return int(text)
+    return whole(text, 1)
+
+
+def add_align(parser: argparse.ArgumentParser, repeated: bool = False) -> None:
+    """`--align`, for every command that reads links."""
+    parser.add_argument(
+        "--align",
+        action="append" if repeated else "store",
+        required=True,
+        metavar="FILE",
+        help="source-target links, counted from 0" + "; repeat it to compare corpora" * repeated,
+    )
 
 
 def add_encoding(parser: argparse.ArgumentParser) -> None:
@@ -33,8 +49,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-m",
         "--model",
-        default=reorder.DEFAULT_MODEL,
-        help="a model folder or a built-in name (default: %(default)s)",
+        help=f"a model folder or a built-in name (default: {reorder.DEFAULT_MODEL})",
     )
     parser.add_argument(
         "--threads", type=positive, metavar="N", help="CPU threads (default: one a core)"
@@ -56,4 +71,10 @@ def open_model(options: argparse.Namespace) -> Model:
         torch.set_num_threads(options.threads)
     if options.precision == "fp32":
         torch.backends.cudnn.allow_tf32 = False
-    return reorder.load(options.model, options.device)
+    name = reorder.DEFAULT_MODEL if options.model is None else options.model
+    return reorder.load(name, options.device)
+
+
+def tree_user(model: Model) -> str | None:
+    """What messages call a model that needs trees; None if it needs none."""
+    return f"a {model.system} model" if model.needs_trees else None

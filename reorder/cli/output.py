@@ -1,41 +1,37 @@
-"""The choices of `--output`, and where their lines go."""
+"""The choices of `--output`: from each sentence's orders to its record."""
 
 import argparse
-import os
-import sys
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
-from typing import NamedTuple
+from contextlib import ExitStack, contextmanager
 
+from reorder.cli.lines import line_writer
 from reorder.core.errors import InputError
 from reorder.core.permutation import Reordering
-from reorder.formats.atomic import atomic_file
 from reorder.formats.brackets import format_tree
+from reorder.formats.conllu_writer import format_conllu
+from reorder.formats.fst import SymbolTable, format_fst
 from reorder.formats.json_lines import format_json
 from reorder.formats.moses import format_nbest
 from reorder.formats.order import format_indices
+from reorder.formats.plf import MOSES_MAX_JUMP, format_plf
 
+logger = logging.getLogger(__name__)
 
-class Format(NamedTuple):
-    """How to write one sentence, given its number and its orders, best first."""
-
-    render: Callable[[int, Sequence[Reordering]], str]
-    default_k: int | None = None  # None for a format that holds one order and no probability
-
-
-FORMATS = {
-    "text": Format(lambda _, orders: orders[0].text),
-    "order": Format(lambda _, orders: format_indices(orders[0].order)),
-    "positions": Format(lambda _, orders: format_indices(orders[0].positions)),
-    "tree": Format(lambda _, orders: format_tree(orders[0])),
-    "json": Format(lambda _, orders: format_json(orders), default_k=1),
-    "nbest": Format(format_nbest, default_k=10),
+_ONE_ORDER: dict[str, Callable[[Reordering], str]] = {
+    "text": lambda best: best.text,
+    "order": lambda best: format_indices(best.order),
+    "positions": lambda best: format_indices(best.positions),
+    "tree": format_tree,
+    "conllu": format_conllu,
 }
+# The formats that hold several scored orders, and how many unless -k says.
+DEFAULT_K = {"json": 1, "nbest": 10, "plf": 100, "fst": 100}
 
 
-def add_output(parser: argparse.ArgumentParser, formats: Iterable[str]) -> None:
-    """`--output` and `-o`."""
-    choices = list(formats)
+def add_output(parser: argparse.ArgumentParser) -> None:
+    """The flags that `record_writer` reads."""
+    choices = [*_ONE_ORDER, *DEFAULT_K]
     parser.add_argument(
         "--output",
         choices=choices,
@@ -49,24 +45,72 @@ def add_output(parser: argparse.ArgumentParser, formats: Iterable[str]) -> None:
         metavar="FILE",
         help="write to FILE, which appears only when it is complete (default: standard output)",
     )
+    parser.add_argument(
+        "--weighted",
+        action="store_true",
+        help="plf and fst: make each path's weight its order's probability",
+    )
+    parser.add_argument("--symbols", metavar="FILE", help="fst: write the symbol table to FILE")
 
 
 @contextmanager
-def line_writer(destination: str | None) -> Iterator[Callable[[Iterable[str]], None]]:
-    """A function that writes lines in UTF-8, whatever the locale, and sends them on at once."""
-    to_file = destination not in (None, "-")
-    with atomic_file(str(destination)) if to_file else nullcontext(sys.stdout.buffer) as stream:
+def record_writer(
+    options: argparse.Namespace,
+) -> Iterator[Callable[[Iterable[Sequence[Reordering]]], None]]:
+    """A function that writes a record for each sentence, given its orders, best first."""
+    if options.weighted and options.output not in ("plf", "fst"):
+        raise InputError("--weighted is for lattices; add --output plf or --output fst")
+    if options.symbols and options.output != "fst":
+        raise InputError("--symbols is for OpenFst; add --output fst")
+    renderer, symbols = _Renderer(options.output, options.weighted), SymbolTable()
+    with ExitStack() as files:
+        write = files.enter_context(line_writer(options.destination))
+        write_symbols = options.symbols and files.enter_context(line_writer(options.symbols))
 
-        def write(lines: Iterable[str]) -> None:
-            try:
-                stream.writelines(f"{line}\n".encode() for line in lines)
-                stream.flush()
-            except OSError as error:
-                if to_file or isinstance(error, BrokenPipeError):
-                    raise
-                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-                raise InputError(
-                    f"standard output: cannot be written ({error.strerror}); make room, or use -o"
-                ) from None
+        def records(results: Iterable[Sequence[Reordering]]) -> Iterator[str]:
+            for orders in results:
+                if write_symbols:
+                    write_symbols(symbols.new_lines(orders[0].source))
+                yield renderer.render(orders)
 
-        yield write
+        yield lambda results: write(records(results))
+    renderer.warn_of_jumps()
+
+
+class _Renderer:
+    """Numbers the records, and warns of what a reader of them should know."""
+
+    def __init__(self, form: str, weighted: bool) -> None:
+        self._form, self._weighted = form, weighted
+        self._count = self._long_jumps = self._longest_jump = 0
+
+    def render(self, orders: Sequence[Reordering]) -> str:
+        self._count += 1
+        if not orders[0].exact:
+            logger.warning(
+                "sentence %d: the search ran out of its budget at a head with many dependents; "
+                "its orders are the best found",
+                self._count,
+            )
+        if self._form in _ONE_ORDER:
+            return _ONE_ORDER[self._form](orders[0])
+        if self._form == "json":
+            return format_json(orders)
+        if self._form == "nbest":
+            return format_nbest(self._count - 1, orders)
+        from reorder.structs import pack  # late, because it imports torch
+
+        lattice = pack(orders, self._weighted)
+        if self._form == "fst":
+            return format_fst(lattice)
+        self._long_jumps += lattice.longest_jump > MOSES_MAX_JUMP
+        self._longest_jump = max(self._longest_jump, lattice.longest_jump)
+        return format_plf(lattice)
+
+    def warn_of_jumps(self) -> None:
+        if self._long_jumps:
+            logger.warning(
+                "%d of %d lattices have an edge that jumps more than %d nodes, which Moses "
+                "rejects; run it with -max-phrase-length %d, or lower -k",
+                *(self._long_jumps, self._count, MOSES_MAX_JUMP, self._longest_jump),
+            )

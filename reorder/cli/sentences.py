@@ -1,33 +1,57 @@
 """A command's input sentences, checked and in blocks."""
 
+import argparse
 import os
 from collections.abc import Iterator
 
-from reorder.core.errors import located
-from reorder.core.sentence import MAX_WORDS, Sentence
-from reorder.formats.lines import STANDARD_INPUT, read_blocks, source_name
+from reorder.core.errors import InputError, error_at
+from reorder.core.sentence import Sentence
+from reorder.formats.lines import STANDARD_INPUT, source_name
+from reorder.formats.sentences import INPUT_FORMATS, numbered_blocks
 
 
-def sentence_blocks(source: str, encoding: str, pass_long: bool) -> Iterator[list[Sentence]]:
-    """Blocks of sentences as they arrive.
+def add_input(parser: argparse.ArgumentParser) -> None:
+    """The flags that `sentence_blocks` reads, but for `--encoding`."""
+    parser.add_argument(
+        "--input",
+        choices=INPUT_FORMATS,
+        default="auto",
+        help="what the sentences are written as (default: tell from the content)",
+    )
+    parser.add_argument(
+        "--pass-long",
+        action="store_true",
+        help="do not stop at a sentence of over 1,000 words; a model leaves it in its order",
+    )
 
-    A file is read through once first, so that a fault on its last line does not wait for hours of
-    work. A stream cannot be: there the sentences before a fault still come out.
+
+def sentence_blocks(
+    source: str, options: argparse.Namespace, tree_user: str | None = None
+) -> Iterator[list[Sentence]]:
+    """Blocks of sentences as they arrive. If `tree_user` names something, each must have a tree.
+
+    The sentences before a fault still come out.
+    """
+    for numbered in numbered_blocks(source, options.encoding, options.input):
+        block: list[Sentence] = []
+        for line, sentence in numbered:
+            try:
+                if not options.pass_long:
+                    sentence.check_length("let such lines through with --pass-long")
+                if tree_user:
+                    sentence.check_tree(tree_user)
+            except InputError as error:
+                yield block
+                raise error_at(source_name(source), line, error) from None
+            block.append(sentence)
+        yield block
+
+
+def check_ahead(source: str, options: argparse.Namespace) -> None:
+    """Read a file through, so that a fault on its last line does not wait for hours of work.
+
+    A stream can be read only once, and is left alone.
     """
     if source != STANDARD_INPUT and (os.path.isfile(source) or not os.path.exists(source)):
-        for _ in _blocks(source, encoding, pass_long):
+        for _ in sentence_blocks(source, options):
             pass
-    return _blocks(source, encoding, pass_long)
-
-
-def _blocks(source: str, encoding: str, pass_long: bool) -> Iterator[list[Sentence]]:
-    count = 0
-    for lines in read_blocks(source, encoding):
-        block = [Sentence.split(line) for line in lines]
-        for index, sentence in enumerate(block):
-            if len(sentence) > MAX_WORDS and not pass_long:
-                yield block[:index]
-                with located(source_name(source), count + index + 1):
-                    sentence.check_length("keep such lines unchanged with --pass-long")
-        yield block
-        count += len(block)

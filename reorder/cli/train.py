@@ -12,7 +12,7 @@ from reorder.core.errors import InputError
 
 SUMMARY = "train a model on word-aligned text"
 
-_PATH_KEYS = ("out", "data.train", "data.dev", "data.pretrain")
+_PATH_KEYS = ("out", "corpora", "data.train", "data.dev", "data.pretrain")
 _QUOTING = "write settings as key=value, and quote a value with odd characters: \"key='a,b'\""
 
 

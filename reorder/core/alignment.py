@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from reorder.core.errors import InputError
+from reorder.core.permutation import Permutation
 from reorder.core.sentence import Sentence
 
 
@@ -30,6 +31,11 @@ class Alignment:
     def extents(self) -> dict[int, tuple[int, int]]:
         """The first and the last target position of each aligned source word."""
         return {word: (linked[0], linked[-1]) for word, linked in self.targets().items()}
+
+    def reordered(self, permutation: Permutation) -> Alignment:
+        """The same links, for the source sentence in a new order."""
+        positions = permutation.positions
+        return Alignment.of((positions[source], target) for source, target in self.links)
 
     def check_range(self, source_length: int, target_length: int | None = None) -> None:
         """Refuse a link that points outside its sentences."""

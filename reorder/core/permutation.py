@@ -46,11 +46,16 @@ class Permutation:
 
 @dataclass(frozen=True, slots=True)
 class Reordering:
-    """A sentence in a new order. `logprob` is a natural log, and None where it was not computed."""
+    """A sentence in a new order.
+
+    `logprob` is a natural log, and None where it was not computed. `exact` is False if the search
+    ran out of its budget, so that a better order may have been missed.
+    """
 
     source: Sentence
     permutation: Permutation
     logprob: float | None = None
+    exact: bool = True
 
     @property
     def order(self) -> list[int]:

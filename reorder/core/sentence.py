@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from reorder.core.dependency import DependencyTree
 from reorder.core.errors import InputError
 
 # A chart takes cubic time and quadratic memory in the number of words.
@@ -13,9 +14,18 @@ MAX_WORDS = 1000
 
 @dataclass(frozen=True, slots=True)
 class Sentence:
-    """Words in source order, exactly as they were typed."""
+    """Words in source order, exactly as they were typed.
+
+    One read from CoNLL-U also has its tree, if it was parsed, and its lines in `conllu`.
+    """
 
     tokens: tuple[str, ...]
+    tree: DependencyTree | None = field(default=None, repr=False)
+    conllu: tuple[str, ...] = field(default=(), repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.tree is not None and len(self.tree.heads) != len(self.tokens):
+            raise InputError(f"{len(self.tokens)} words have a tree of {len(self.tree.heads)}")
 
     def __len__(self) -> int:
         return len(self.tokens)
@@ -44,6 +54,14 @@ class Sentence:
             raise InputError(
                 f"the sentence has {len(self):,} words and the limit is {MAX_WORDS:,}; "
                 f"split it, or {cure}"
+            )
+
+    def check_tree(self, user: str) -> None:
+        """Refuse a sentence that has words but no tree; `user` is what needs one."""
+        if self.tokens and self.tree is None:
+            raise InputError(
+                f"{user} needs dependency trees, and this sentence has none; give it CoNLL-U with "
+                "heads, from a parser such as Stanza, UDPipe or spaCy"
             )
 
 

@@ -49,7 +49,7 @@ class Vocabulary:
     @classmethod
     def learn(cls, sentences: Sequence[Sentence], size: int) -> Vocabulary:
         """Learn at most `size` pieces. A small corpus gets fewer, so that each is seen often."""
-        text = [" ".join(map(_fold, sentence.tokens)) for sentence in sentences]
+        text = [" ".join(map(fold, sentence.tokens)) for sentence in sentences]
         alphabet = len(set(chain.from_iterable(text)))
         size = min(size, max(sum(map(len, sentences)) // _WORDS_A_PIECE, alphabet + 100))
         model = io.BytesIO()
@@ -61,7 +61,7 @@ class Vocabulary:
                 hard_vocab_limit=False,
                 max_sentence_length=1 << 20,
                 character_coverage=0.999,
-                normalization_rule_name="identity",  # `_fold` has done it
+                normalization_rule_name="identity",  # `fold` has done it
                 num_threads=1,  # the pieces depend on the number of threads
                 minloglevel=2,
             )
@@ -97,10 +97,10 @@ class Vocabulary:
 
     def _pieces(self, word: str) -> tuple[int, ...]:
         # A word such as U+3000 normalizes to nothing, and must keep its place all the same.
-        return tuple(self._processor.encode(_fold(word))) or (UNKNOWN,)
+        return tuple(self._processor.encode(fold(word))) or (UNKNOWN,)
 
 
-def _fold(word: str) -> str:
+def fold(word: str) -> str:
     """One spelling for every letter case and Unicode form of a word, cut to a bounded length."""
     # upper() first, because casefold() alone keeps the dotless i apart from its capital.
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", word).upper().casefold())

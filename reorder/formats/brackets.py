@@ -2,8 +2,9 @@
 
 from reorder.core.permutation import Reordering
 from reorder.core.permutation_tree import Node, factorize
+from reorder.formats.text import unbroken
 
-_ESCAPES = str.maketrans({"(": "-LRB-", ")": "-RRB-", " ": "\u00a0"})
+_ESCAPES = str.maketrans({"(": "-LRB-", ")": "-RRB-"})
 _BINARY: dict[tuple[int, ...], str] = {(0, 1): "S", (1, 0): "I"}
 
 
@@ -12,7 +13,7 @@ def format_tree(reordering: Reordering) -> str:
 
     A wider node is labelled with where each child goes, counted from 1, as in `P2_4_1_3`.
     """
-    words = [token.translate(_ESCAPES) for token in reordering.source.tokens]
+    words = [unbroken(token).translate(_ESCAPES) for token in reordering.source.tokens]
     if len(words) < 2:
         return "".join(f"(S {word})" for word in words)
     parts = []

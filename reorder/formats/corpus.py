@@ -1,11 +1,14 @@
 """Sentences together with their links."""
 
+import os
 from collections.abc import Iterator, Sized
 from typing import TypeVar
 
 from reorder.core.alignment import AlignedSentence, Alignment
-from reorder.core.errors import InputError, error_at
-from reorder.formats.lines import Source, in_step, source_name
+from reorder.core.errors import InputError, error_at, located
+from reorder.core.sentence import Sentence
+from reorder.formats.conllu import parse_conllu
+from reorder.formats.lines import Source, in_step, read_blocks, source_name
 from reorder.formats.pharaoh import read_links
 from reorder.formats.text import read_text
 
@@ -38,11 +41,41 @@ def with_links(
 
 
 def read_corpus(
-    stem: str, source: str, target: str, encoding: str = "utf-8"
+    stem: str, source: str, target: str, encoding: str = "utf-8", trees: bool = False
 ) -> Iterator[AlignedSentence]:
-    """The files STEM.source, STEM.target and STEM.align. The target side only checks the links."""
+    """The files STEM.source, STEM.target and STEM.align. The target side only checks the links.
+
+    With `trees`, the sentences are those of STEM.source.conllu[.gz].
+    """
     text = f"{stem}.{source}"
-    pairs = with_links(
-        text, read_text(text, encoding), f"{stem}.align", encoding, f"{stem}.{target}"
-    )
+    sentences = _parsed(text, encoding) if trees else read_text(text, encoding)
+    pairs = with_links(text, sentences, f"{stem}.align", encoding, f"{stem}.{target}")
     return (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
+
+
+def _parsed(text: str, encoding: str) -> Iterator[Sentence]:
+    """One tree for each line of `text`. Parsers differ on whether an empty line gets one."""
+    path = next(filter(os.path.exists, (f"{text}.conllu", f"{text}.conllu.gz")), None)
+    plain = list(read_text(text, encoding))
+    if path is None:
+        raise InputError(
+            f"{text}.conllu: no such file, and this experiment needs dependency trees; "
+            f"parse {text} into CoNLL-U with a parser such as Stanza, UDPipe or spaCy"
+        )
+    blocks = parse_conllu(path, read_blocks(path, encoding))
+    trees = (numbered for block in blocks for numbered in block if numbered[1].tokens)
+    cure = "parse the tokenized text as it is, one sentence a line"
+    for number, sentence in enumerate(plain, 1):
+        if sentence.tokens:
+            line, parsed = next(trees, (0, None))
+            if parsed is None:
+                raise InputError(f"{path} ends before line {number} of {text}; {cure}")
+            if len(parsed) != len(sentence):
+                sizes = f"{len(parsed)} words, and line {number} of {text} has {len(sentence)}"
+                raise error_at(path, line, f"the tree has {sizes}; {cure}")
+            with located(path, line):
+                parsed.check_tree("this experiment")
+            sentence = parsed
+        yield sentence
+    for line, _ in trees:
+        raise error_at(path, line, f"this tree has no line in {text}; {cure}")

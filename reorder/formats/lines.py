@@ -20,6 +20,7 @@ STANDARD_INPUT = "-"
 
 MAX_LINE_CHARACTERS = 10_000_000
 _BLOCK_BYTES = 1 << 20
+_BLOCK_LINES = 20_000
 _GZIP = b"\x1f\x8b"
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
@@ -55,10 +56,10 @@ def read_blocks(source: Source, encoding: str = "utf-8") -> Iterator[list[str]]:
         text = rest + text
         fault = _NOT_TEXT.search(text)
         *lines, rest = text[: fault.start() if fault else None].split("\n")
-        if lines:
+        for start in range(0, len(lines), _BLOCK_LINES):
             # Files joined with `cat` have a byte-order mark wherever one of them started.
-            yield [line.removeprefix("\ufeff") for line in lines]
-            count += len(lines)
+            yield [line.removeprefix("\ufeff") for line in lines[start : start + _BLOCK_LINES]]
+        count += len(lines)
         if fault:
             raise error_at(
                 name,

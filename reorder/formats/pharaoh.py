@@ -29,3 +29,8 @@ def read_links(source: Source, encoding: str = "utf-8") -> Iterator[Alignment]:
         with located(source_name(source), number):
             alignment = parse_links(line)
         yield alignment
+
+
+def format_links(alignment: Alignment) -> str:
+    """The links of one sentence as one line."""
+    return " ".join(f"{source}-{target}" for source, target in alignment.links)

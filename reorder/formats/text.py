@@ -9,3 +9,8 @@ from reorder.formats.lines import Source, read_lines
 def read_text(source: Source, encoding: str = "utf-8") -> Iterator[Sentence]:
     """One sentence for each line; an empty line is a sentence of no words."""
     return map(Sentence.split, read_lines(source, encoding))
+
+
+def unbroken(word: str) -> str:
+    """A word that stays one token: a space inside it, which CoNLL-U allows, becomes U+00A0."""
+    return word.replace(" ", "\u00a0")

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Self, TypeVar
 
 import torch
 from torch import nn
 
 from reorder.core.errors import InputError
+from reorder.core.lattice import Lattice
 from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import MAX_WORDS, Sentence, SentenceLike
 from reorder.models.batching import batch_by_length
+from reorder.structs import pack
 
 MAX_K = 10_000
 _BATCH_WORDS = 1500
+_ORDERS_AT_ONCE = 10_000
 
 Result = TypeVar("Result")
 
@@ -23,18 +26,20 @@ Result = TypeVar("Result")
 class Model(ABC):
     """A distribution over the permutations of each sentence.
 
-    A sentence is a string of space-separated words or a list of words. Results come in the order of
-    the sentences. One of over 1,000 words is an error, unless `pass_long` keeps it unchanged.
+    A sentence is a string of space-separated words, a list of words, or what `reorder.read` gives.
+    Results come in the order of the sentences. One of over 1,000 words is an error, unless
+    `pass_long` keeps it unchanged.
     """
 
     system: ClassVar[str]
+    needs_trees: ClassVar[bool] = False
     network: nn.Module
 
     def reorder(
         self, sentences: Iterable[SentenceLike], *, min_risk: bool = False, pass_long: bool = False
     ) -> list[Reordering]:
         """The most probable order of each sentence, or the one with the best expected tau."""
-        checked = _checked(sentences, pass_long)
+        checked = self._checked(sentences, pass_long)
         found = self._in_batches(checked, self._min_risk if min_risk else self._best)
         return [
             found.get(index) or Reordering(sentence, Permutation.identity(len(sentence)))
@@ -45,14 +50,31 @@ class Model(ABC):
         self, sentences: Iterable[SentenceLike], k: int, *, pass_long: bool = False
     ) -> list[list[Reordering]]:
         """Up to k distinct orders of each sentence, best first, with their log-probabilities."""
-        if not 1 <= k <= MAX_K:
-            raise InputError(f"k must be from 1 to {MAX_K:,}, not {k}")
-        checked = _checked(sentences, pass_long)
+        _checked_k(k)
+        checked = self._checked(sentences, pass_long)
         found = self._in_batches(checked, lambda batch: self._k_best(batch, k))
         return [
             found.get(index) or [Reordering(sentence, Permutation.identity(len(sentence)), 0.0)]
             for index, sentence in enumerate(checked)
         ]
+
+    def lattice(
+        self,
+        sentences: Iterable[SentenceLike],
+        k: int,
+        *,
+        weighted: bool = False,
+        pass_long: bool = False,
+    ) -> list[Lattice]:
+        """The minimal acceptor of each sentence's k best orders; `pack` explains `weighted`."""
+        checked = self._checked(sentences, pass_long)
+        return [pack(orders, weighted) for orders in self.iter_nbest(checked, k)]
+
+    def iter_nbest(self, sentences: Sequence[Sentence], k: int) -> Iterator[list[Reordering]]:
+        """`nbest` with `pass_long`, for a few sentences at a time, so that memory stays bounded."""
+        step = max(1, _ORDERS_AT_ONCE // _checked_k(k))
+        for start in range(0, len(sentences), step):
+            yield from self.nbest(sentences[start : start + step], k, pass_long=True)
 
     @property
     def device(self) -> torch.device:
@@ -76,8 +98,8 @@ class Model(ABC):
     @abstractmethod
     def _best(self, batch: list[Sentence]) -> list[Reordering]: ...
 
-    @abstractmethod
-    def _min_risk(self, batch: list[Sentence]) -> list[Reordering]: ...
+    def _min_risk(self, batch: list[Sentence]) -> list[Reordering]:
+        raise InputError(f"a {self.system} model has no minimum-risk decoder; use the default")
 
     @abstractmethod
     def _k_best(self, batch: list[Sentence], k: int) -> list[list[Reordering]]: ...
@@ -94,17 +116,24 @@ class Model(ABC):
                 results.update(zip(batch, decode([sentences[i] for i in batch]), strict=True))
         return results
 
+    def _checked(self, sentences: Iterable[SentenceLike], pass_long: bool) -> list[Sentence]:
+        if isinstance(sentences, str | Sentence):
+            raise InputError("expected a list of sentences; for a single one, pass [sentence]")
+        checked = []
+        for index, given in enumerate(sentences):
+            try:
+                sentence = Sentence.of(given)
+                if not pass_long:
+                    sentence.check_length("keep it unchanged with pass_long=True")
+                if self.needs_trees:
+                    sentence.check_tree(f"a {self.system} model")
+            except InputError as error:
+                raise InputError(f"sentences[{index}]: {error}") from None
+            checked.append(sentence)
+        return checked
 
-def _checked(sentences: Iterable[SentenceLike], pass_long: bool) -> list[Sentence]:
-    if isinstance(sentences, str | Sentence):
-        raise InputError("expected a list of sentences; for a single one, pass [sentence]")
-    checked = []
-    for index, given in enumerate(sentences):
-        try:
-            sentence = Sentence.of(given)
-            if not pass_long:
-                sentence.check_length("keep it unchanged with pass_long=True")
-        except InputError as error:
-            raise InputError(f"sentences[{index}]: {error}") from None
-        checked.append(sentence)
-    return checked
+
+def _checked_k(k: int) -> int:
+    if not 1 <= k <= MAX_K:
+        raise InputError(f"k must be from 1 to {MAX_K:,}, not {k}")
+    return k

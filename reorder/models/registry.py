@@ -17,6 +17,9 @@ class _System(NamedTuple):
 
 _SYSTEMS = {
     "btg": _System("reorder.models.btg.model:BTGModel", "reorder.models.btg.training:BTGTraining"),
+    "swap": _System(
+        "reorder.models.swap.model:SwapModel", "reorder.models.swap.training:SwapTraining"
+    ),
 }
 
 

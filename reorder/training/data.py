@@ -42,9 +42,9 @@ class TrainingSet:
             logger.warning("%s: also holds %d of the %d dev sentences", name, seen, len(dev))
 
 
-def read_training_set(settings: DataSettings, key: str) -> TrainingSet:
+def read_training_set(settings: DataSettings, key: str, trees: bool) -> TrainingSet:
     """The corpus that `data.train` or `data.pretrain` names."""
-    everything = _read(settings, key)
+    everything = _read(settings, key, trees)
     linked = [example for example in everything if example.alignment.links]
     usable = [example for example in linked if len(example.sentence) <= MAX_WORDS]
     if not usable:
@@ -55,9 +55,9 @@ def read_training_set(settings: DataSettings, key: str) -> TrainingSet:
     return TrainingSet(usable, len(everything) - len(linked), len(linked) - len(usable))
 
 
-def read_dev_set(settings: DataSettings) -> list[AlignedSentence]:
+def read_dev_set(settings: DataSettings, trees: bool) -> list[AlignedSentence]:
     """The corpus that `data.dev` names, whole."""
-    examples = _read(settings, "dev")
+    examples = _read(settings, "dev", trees)
     if not any(nakagawa(example.alignment) for example in examples):
         raise InputError(
             f"data.dev={settings.dev} has no sentence that can be scored; "
@@ -66,11 +66,11 @@ def read_dev_set(settings: DataSettings) -> list[AlignedSentence]:
     return examples
 
 
-def _read(settings: DataSettings, key: str) -> list[AlignedSentence]:
+def _read(settings: DataSettings, key: str, trees: bool) -> list[AlignedSentence]:
     stems = getattr(settings, key)
     examples = []
     for stem in map(str, stems if isinstance(stems, list) else [stems]):
-        corpus = read_corpus(stem, settings.source, settings.target, settings.encoding)
+        corpus = read_corpus(stem, settings.source, settings.target, settings.encoding, trees)
         for number, example in enumerate(corpus, 1):
             if not settings.skip_long:
                 with located(f"{stem}.{settings.source}", number):

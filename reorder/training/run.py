@@ -35,7 +35,7 @@ def train(config: DictConfig) -> dict[str, Any]:
     run = typed(RunSettings, {key: values[key] for key in RunSettings.__annotations__}, "")
     data = typed(DataSettings, values["data"], "data")
     system = values["model"].pop("system")
-    training_type = training_class(system)
+    model_type, training_type = model_class(system), training_class(system)
     settings = typed(training_type.settings_type, values["model"], "model")
     loss = typed(training_type.loss_type, values["loss"], "loss")
     optimizer = typed(OptimizerSettings, values["optimizer"], "optimizer")
@@ -45,8 +45,8 @@ def train(config: DictConfig) -> dict[str, Any]:
         for name, section in {**sections, "train": "training"}.items()
     }
     _check_folder(Path(run.out), run.overwrite)
-    corpora = {name: read_training_set(data, name) for name in stages}
-    dev = read_dev_set(data)
+    corpora = {name: read_training_set(data, name, model_type.needs_trees) for name in stages}
+    dev = read_dev_set(data, model_type.needs_trees)
     for name, corpus in corpora.items():
         corpus.report(name, dev)
 
@@ -54,7 +54,7 @@ def train(config: DictConfig) -> dict[str, Any]:
         torch.set_num_threads(run.threads)
     torch.manual_seed(run.seed)
     text = [example.sentence for corpus in corpora.values() for example in corpus.examples]
-    model = model_class(system).untrained(settings, text)
+    model = model_type.untrained(settings, text)
     history = []
     for name, stage in stages.items():
         module: TrainingModule = training_type(model, loss, optimizer, stage.settings.rate)

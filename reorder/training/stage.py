@@ -17,6 +17,8 @@ from reorder.training.data import AlignedData
 
 # Bounds on the steps between validations, where the config leaves them to the corpus's size.
 _CHECK_STEPS = (25, 500)
+# Without it, a large corpus trains on and on for hundredths of a point.
+_MIN_GAIN = 0.1
 
 
 class Stage:
@@ -27,7 +29,7 @@ class Stage:
         self._history = History(name)
         callbacks: list[Callback] = [
             BestAverage(),
-            EarlyStopping("quality", patience=settings.patience, mode="max"),
+            EarlyStopping("quality", min_delta=_MIN_GAIN, patience=settings.patience, mode="max"),
             self._history,
         ]
         complete = {

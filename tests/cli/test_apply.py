@@ -1,3 +1,4 @@
+import ast
 import json
 import os
 import pty
@@ -9,6 +10,10 @@ from pathlib import Path
 
 import pytest
 import torch
+
+from reorder.models.swap.network import SwapNetwork
+from tests.formats.test_conllu import heads
+from tests.toy_language import as_conllu, pairs
 
 TEXT = "old fox sees Cat near dog .\n\nfox\n"
 LONG = "fox " * 1000 + "sees\n"
@@ -129,6 +134,9 @@ def test_a_failed_run_keeps_the_older_output(apply):
         (["-k", "2"], ["json, nbest"]),
         (["-k", "10001", "--output", "json"], ["10,000"]),
         (["--output", "json", "--decoder", "min-risk"], ["min-risk"]),
+        (["--weighted"], ["--output plf"]),
+        (["--symbols", "table"], ["--output fst"]),
+        (["--input", "conllu"], ["line 1", "ten, separated by tabs"]),
         (["--output", "xml"], ["xml", "text"]),
         (["--device", "abacus"], ["abacus", "cpu"]),
         (["--device", f"cuda:{torch.cuda.device_count()}"], ["finds no device"]),
@@ -136,6 +144,45 @@ def test_a_failed_run_keeps_the_older_output(apply):
 )
 def test_mistakes(apply, arguments, phrases):
     assert apply(*arguments, stdin=TEXT).refused(*phrases)
+
+
+def test_fst_records_and_their_symbol_table(apply):
+    run = apply("--output", "fst", "-k", 1, "--symbols", "table", stdin="a b\n\na\n")
+    assert run.out.split("\n\n")[1:] == ["0", "0\t1\t0:a\n1", ""]
+    assert Path("table").read_text() == "<eps>\t0\n0:a\t1\n1:b\t2\n"
+
+
+def test_a_jump_that_moses_rejects_is_reported_with_its_cure(apply):
+    run = apply("--output", "plf", "-k", 5000, stdin=TEXT)
+    jump = max(edge[2] for node in ast.literal_eval(run.out.split("\n")[0]) for edge in node)
+    assert run.err.startswith("1 of 3 lattices")
+    assert f"-max-phrase-length {jump}," in run.err
+    assert apply("--output", "plf", "-k", 3, stdin=TEXT).err == ""
+
+
+def test_what_swap_cannot_do_is_said(cli, trained):
+    swap = ["apply", "-m", trained("swap")]
+    assert cli(*swap, stdin=TEXT).refused("line 1", "CoNLL-U", "Stanza")
+    assert cli(*swap, stdin=heads(0) + heads("_")).refused("line 3", "CoNLL-U with heads")
+    assert cli(*swap, "--decoder", "min-risk", stdin=heads(0, 1)).refused("no minimum-risk")
+
+
+def test_a_search_past_its_budget_is_reported(cli, trained, monkeypatch):
+    model = trained("swap")
+    torch.manual_seed(0)
+    monkeypatch.setattr(
+        SwapNetwork, "forward", lambda _, pairs: torch.randn(len(pairs), 2).log_softmax(1)
+    )
+    run = cli("apply", "-m", model, "--output", "json", stdin=heads(0, 1) + heads(0, *[1] * 60))
+    assert [json.loads(line).get("exact") for line in run.out.splitlines()] == [None, False]
+    assert run.err.startswith("sentence 2: the search ran out of its budget")
+
+
+def test_conllu_through_a_pipe_is_answered_sentence_by_sentence(start):
+    process = start()
+    for sentence, order in pairs(2, seed=0):
+        process.stdin.write(f"# sent_id = 1\n{as_conllu(sentence)}\n".encode())
+        assert next_line(process).split() == [sentence.tokens[word] for word in order]
 
 
 def test_a_pipe_is_answered_line_by_line_in_utf8_under_any_locale(start):

@@ -1,9 +1,12 @@
+import gzip
 import json
 import shutil
 from pathlib import Path
 
 import pytest
 
+import reorder
+from tests.formats.test_conllu import heads
 from tests.toy_language import write_corpus
 
 
@@ -46,7 +49,7 @@ def test_it_stops_early_and_keeps_the_best_weights(cli, toy_arguments):
     cli(*toy_arguments(epochs=50), "out=model", "data.dev=flat", *schedule)
     saved = metrics("model")
     qualities = [row["frs"] + row["tau"] for row in saved["history"]]
-    assert len(qualities) == qualities.index(max(qualities)) + 1 + 25
+    assert 25 < len(qualities) <= qualities.index(max(qualities)) + 1 + 25
     assert saved["frs"] + saved["tau"] == pytest.approx(max(qualities), abs=0.02)
     assert qualities[-1] < max(qualities)
 
@@ -115,7 +118,7 @@ def test_a_bad_corpus_is_refused_before_training(cli, toy_arguments, key, damage
 @pytest.mark.parametrize(
     ("setting", "phrases"),
     [
-        ("experiment=bgt", ["experiment/bgt", "choose from btg"]),
+        ("experiment=bgt", ["experiment/bgt", "choose from btg, en_ja, swap"]),
         ("sead=1", ["sead", "--help"]),
         ("seed=one", ["seed", "one"]),
         ("seed=1,2", ["add -m"]),
@@ -150,3 +153,41 @@ def test_paths_with_odd_characters(cli, toy_arguments):
 def test_a_sweep_gives_each_run_its_folder(cli, toy_arguments):
     assert cli(*toy_arguments(), "out=sweep", "seed=3,4", "-m").status == 0
     assert [metrics(f"sweep/{number}")["seed"] for number in (0, 1)] == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("damage", "phrases"),
+    [
+        (lambda trees: trees.unlink(), ["bad.src.conllu: no such file", "Stanza"]),
+        (lambda trees: trees.write_text(heads(0)), ["conllu, line 1", "line 1 of bad.src has"]),
+        (lambda trees: trees.write_text(""), ["ends before line 1 of bad.src"]),
+        (lambda trees: trees.write_text(trees.read_text() * 2), ["has no line in bad.src"]),
+    ],
+)
+def test_trees_that_do_not_match_the_text_are_refused(cli, toy_arguments, damage, phrases):
+    write_corpus("bad", 20, 4)
+    damage(Path("bad.src.conllu"))
+    assert cli(*toy_arguments("swap"), "out=model", "data.train=bad").refused(*phrases)
+
+
+def test_swap_with_gzipped_trees_an_empty_line_and_its_own_settings(cli, toy_arguments):
+    write_corpus("auto", 30, 4)
+    Path("auto.src.conllu.gz").write_bytes(gzip.compress(Path("auto.src.conllu").read_bytes()))
+    Path("auto.src.conllu").unlink()
+    for path in map(Path, ("auto.src", "auto.tgt", "auto.align")):
+        path.write_text("\n" + path.read_text())
+    settings = ["model.features=[a_relation,b_last]", "model.hidden=[5,3]", "data.pretrain=auto"]
+    assert cli(*toy_arguments("swap"), "out=model", *settings).status == 0
+    assert metrics("model")["pretrain"] == {"used": 30, "no_link": 1, "too_long": 0}
+    assert layer_shapes("model") == [(5, 8), (3, 5), (2, 3)]
+    assert cli(*toy_arguments("swap"), "out=x", "model.features=[colour]").refused("a_word")
+
+
+def test_the_papers_sizes(cli, toy_arguments):
+    cli(*toy_arguments("swap_paper"), "out=model")
+    assert layer_shapes("model") == [(50, 20 * 50), (100, 50), (2, 100)]
+
+
+def layer_shapes(folder):
+    layers = reorder.load(folder).network.layers
+    return [tuple(layer.weight.shape) for layer in layers if hasattr(layer, "weight")]

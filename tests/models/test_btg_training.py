@@ -34,9 +34,9 @@ def test_the_loss_equals_its_definition(links):
     examples = [example("a b c d", links)]
     settings = BTGSettings(SubwordSettings(30, 8, 8, 1, 0, 0), rank=4, widths=4)
     model = BTGModel.untrained(settings, [examples[0].sentence])
-    module = BTGTraining(model, BTGLossSettings(5, 0.5, 0), OptimizerSettings(0, 0), 0)
+    module = BTGTraining(model, BTGLossSettings(5, 0), OptimizerSettings(0, 0), 0)
     batch = module.items(examples).collate([0])
     twin = Enumeration(*(tensor[0].double() for tensor in model.network(batch.words)), 4)
     errors = torch.where(twin.swapped, batch.agreement < 0, batch.agreement > 0).sum((1, 2))
-    rivals, faithful = ((twin.logprobs + cost * errors).logsumexp(0) for cost in (0.5, -5))
-    assert module.loss(batch).item() == pytest.approx((rivals - faithful).item() / 4, abs=1e-5)
+    expected = -(twin.logprobs - 5 * errors).logsumexp(0)
+    assert module.loss(batch).item() == pytest.approx(expected.item() / 4, abs=1e-5)

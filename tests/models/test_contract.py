@@ -4,13 +4,17 @@ import json
 import math
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 import reorder
-from tests.toy_language import pairs
+from reorder.core.dependency import DependencyTree
+from reorder.core.sentence import Sentence
+from tests.structs.test_lattice import paths
+from tests.toy_language import pairs, write_corpus
 
-EXPERIMENTS = ["btg"]
+EXPERIMENTS = ["btg", "swap"]
 UNSEEN = pairs(50, seed=3)
 
 
@@ -26,12 +30,17 @@ def model(folder):
 
 @pytest.fixture(scope="module")
 def sentences():
-    return [words for words, _ in UNSEEN]
+    return [sentence for sentence, _ in UNSEEN]
 
 
-@pytest.mark.parametrize("min_risk", [False, True])
-def test_it_learns_the_toy_language(model, sentences, min_risk):
-    found = model.reorder(sentences, min_risk=min_risk)
+def star(length):
+    """A sentence whose first word heads all the others."""
+    labels = [("X",) * length] * 3
+    return Sentence(("fox",) * length, DependencyTree((-1, *[0] * (length - 1)), *labels))
+
+
+def test_it_learns_the_toy_language(model, sentences):
+    found = model.reorder(sentences)
     assert [result.order for result in found] == [order for _, order in UNSEEN]
 
 
@@ -62,6 +71,34 @@ def test_probabilities_sum_to_one(model, sentences):
         assert sum(math.exp(result.logprob) for result in orders) == pytest.approx(1, abs=1e-5)
 
 
+def test_a_lattice_holds_the_k_best_with_their_probabilities(model, sentences):
+    lattices = model.lattice(sentences, 10, weighted=True)
+    for lattice, orders in zip(lattices, model.nbest(sentences, 10), strict=True):
+        expected = {one.permutation.order: one.logprob for one in orders}
+        assert dict(paths(lattice)) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("form", ["text", "order", "positions", "tree", "json", "plf"])
+def test_conllu_in_gives_one_line_a_sentence_out(cli, folder, form):
+    write_corpus("toy", 5, 0)
+    with open("toy.src.conllu", "a") as file:
+        file.write("# text =\n\n")
+    run = cli("apply", "toy.src.conllu", "-m", folder, "--output", form)
+    assert (run.status, run.out.count("\n")) == (0, 6)
+
+
+def test_the_reordered_treebank_has_the_target_order(cli, folder):
+    write_corpus("toy", 5, 0)
+    cli("apply", "toy.src.conllu", "-m", folder, "--output", "conllu", "-o", "new")
+    found = [" ".join(sentence.tokens).upper() for sentence in reorder.read("new")]
+    assert found == Path("toy.tgt").read_text().splitlines()
+
+
+def test_a_head_with_many_dependents(model):
+    (orders,) = model.nbest([star(40)], 20)
+    assert len({one.permutation for one in orders}) == 20
+
+
 def test_a_sentence_is_the_same_alone_and_in_a_batch(model, sentences):
     for sentence, batched in zip(sentences, model.nbest(sentences, 1), strict=True):
         ((alone,),) = model.nbest([sentence], 1)
@@ -71,12 +108,15 @@ def test_a_sentence_is_the_same_alone_and_in_a_batch(model, sentences):
 
 def test_empty_and_one_word_sentences(model):
     assert model.reorder([]) == []
-    assert [result.text for result in model.reorder(["", "fox", []])] == ["", "fox", ""]
-    assert [[one.logprob for one in orders] for orders in model.nbest(["", "fox"], 3)] == [[0], [0]]
+    assert [result.text for result in model.reorder(["", star(1), []])] == ["", "fox", ""]
+    assert [[one.logprob for one in orders] for orders in model.nbest(["", star(1)], 3)] == [
+        [0],
+        [0],
+    ]
 
 
 def test_a_long_sentence_is_refused_or_passed(model):
-    sentences = ["", ["fox"] * 1001]
+    sentences = ["", star(1001)]
     with pytest.raises(reorder.InputError, match=r"sentences\[1\].*1,001 words.*pass_long"):
         model.reorder(sentences)
     assert model.reorder(sentences, pass_long=True)[1].order == list(range(1001))
@@ -93,9 +133,10 @@ def test_k_is_bounded(model, k):
         model.nbest([], k)
 
 
-def test_applying_imports_neither_lightning_nor_hydra(folder, sentences):
+def test_applying_imports_neither_lightning_nor_hydra(folder, tmp_path):
+    trees = f"{write_corpus(tmp_path / 'toy', 1, 0)}.src.conllu"
     program = (
-        f"import sys, reorder; reorder.load({str(folder)!r}).nbest({sentences[:1]!r}, 2);"
+        f"import sys, reorder; reorder.load({str(folder)!r}).lattice(reorder.read({trees!r}), 2);"
         "print(sorted({'pytorch_lightning', 'hydra', 'omegaconf'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"

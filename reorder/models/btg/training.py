@@ -23,11 +23,10 @@ class BTGLossSettings:
     """The config section `loss`; `conf/model/btg.yaml` explains each field."""
 
     sharpness: float
-    margin: float
     pair_weight: float
 
     def __post_init__(self) -> None:
-        check_range(self, "sharpness margin pair_weight", 0)
+        check_range(self, "sharpness pair_weight", 0)
 
 
 class BTGBatch(NamedTuple):
@@ -69,18 +68,18 @@ class BTGTraining(TrainingModule):
         return TrainingItems([len(example.sentence) for example in examples], collate)
 
     def loss(self, batch: BTGBatch) -> Tensor:
-        """Per word: log E[exp(margin * errors)] - log E[exp(-sharpness * errors)], and a pair term.
+        """Per word: -log E[exp(-sharpness * errors)], plus a logistic loss on the pair scores.
 
         `errors` counts the pairs that an order puts the wrong way round. It is linear in the swaps,
-        so each expectation is a partition function. No sentence needs an order that a BTG can
-        produce, or a total order at all.
+        so the expectation is a ratio of partition functions. No sentence needs an order that a BTG
+        can produce, or a total order at all.
         """
         settings, lengths, agreement = self.loss_settings, batch.words.lengths, batch.agreement
         scores, swaps = self.network(batch.words)
         scores, swaps = scores.float(), swaps.float()
-        rivals = BTG(scores, lengths, swaps - settings.margin * agreement).log_partition
+        everything = BTG(scores, lengths, swaps).log_partition
         faithful = BTG(scores, lengths, swaps + settings.sharpness * agreement).log_partition
         unchanged_errors = (agreement > 0).sum((1, 2))
-        chart = rivals - faithful + (settings.margin + settings.sharpness) * unchanged_errors
+        chart = everything - faithful + settings.sharpness * unchanged_errors
         pairs = (softplus(-agreement * swaps) * agreement.abs()).sum((1, 2)) / lengths
         return (chart + settings.pair_weight * pairs).sum() / lengths.sum()

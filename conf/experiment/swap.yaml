@@ -1,0 +1,11 @@
+# @package _global_
+# The swap network over dependency trees, set for a few hundred sentences and up.
+defaults:
+  - override /model: swap
+
+pretraining:
+  rate: 0.003
+  batch_size: 1000  # in pairs
+training:
+  rate: 0.003
+  batch_size: 200

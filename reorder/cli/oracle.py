@@ -1,0 +1,110 @@
+"""`reorder oracle`."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+from contextlib import ExitStack
+from dataclasses import replace
+from itertools import chain, islice
+from typing import TYPE_CHECKING
+
+from reorder.cli.lines import line_writer
+from reorder.cli.options import add_align, add_encoding, add_model, open_model, positive, tree_user
+from reorder.cli.output import add_output, record_writer
+from reorder.cli.sentences import add_input, check_ahead, sentence_blocks
+from reorder.core.alignment import Alignment
+from reorder.core.errors import InputError
+from reorder.core.oracle import ORACLE_RULES, oracle_order, silver_order
+from reorder.core.permutation import Reordering
+from reorder.core.reference import nakagawa
+from reorder.core.sentence import Sentence
+from reorder.formats.corpus import with_links
+from reorder.formats.pharaoh import format_links
+from reorder.formats.text import unbroken
+
+if TYPE_CHECKING:
+    from reorder.models.base import Model
+
+SUMMARY = "put the source into the order that its links ask for"
+
+_SENTENCES_AT_ONCE = 500
+_DEFAULT_K = 100
+
+logger = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The command's flags."""
+    parser.add_argument("source", metavar="SOURCE", help="tokenized text or CoNLL-U")
+    add_align(parser)
+    parser.add_argument(
+        "--rule",
+        choices=list(ORACLE_RULES),
+        default="nakagawa",
+        help="sort words by their first and last link (default), first link, or mean link",
+    )
+    parser.add_argument(
+        "--links", metavar="FILE", help="also write the links to FILE, renumbered for the new order"
+    )
+    add_output(parser)
+    parser.add_argument(
+        "--silver",
+        action="store_true",
+        help="choose, of the model's k best orders, the one most like the reference order",
+    )
+    parser.add_argument(
+        "-k", type=positive, metavar="N", help=f"orders to choose from (default: {_DEFAULT_K})"
+    )
+    add_model(parser)
+    add_input(parser)
+    add_encoding(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    """Write one order for each sentence and, if asked, its links to match."""
+    if (options.k or options.model) and not options.silver:
+        raise InputError("-m and -k choose the orders for --silver; add it, or leave them out")
+    no_link = nested = 0
+    with ExitStack() as files:
+        write = files.enter_context(record_writer(options))
+        write_links = options.links and files.enter_context(line_writer(options.links))
+        check_ahead(options.source, options)
+        model = open_model(options) if options.silver else None
+        blocks = sentence_blocks(options.source, options, tree_user(model) if model else None)
+        sentences = chain.from_iterable(blocks)
+        pairs = with_links(options.source, sentences, options.align, options.encoding)
+        while block := list(islice(pairs, _SENTENCES_AT_ONCE)):
+            chosen = _choose(block, model, options)
+            if write_links:
+                write_links(
+                    format_links(alignment.reordered(one.permutation))
+                    for (alignment, _), one in zip(block, chosen, strict=True)
+                )
+                chosen = list(map(_one_token_a_word, chosen))
+            write([one] for one in chosen)
+            no_link += sum(not links.links and len(sentence) > 0 for links, sentence in block)
+            nested += sum(bool(links.links) and not nakagawa(links) for links, _ in block)
+    if no_link:
+        logger.warning("sentences with no link, whose reference is the source order: %d", no_link)
+    if nested and options.rule == "nakagawa":
+        logger.warning("sentences with no total order, sorted by first and last link: %d", nested)
+
+
+def _choose(
+    block: list[tuple[Alignment, Sentence]], model: Model | None, options: argparse.Namespace
+) -> list[Reordering]:
+    references = [
+        Reordering(sentence, oracle_order(alignment, len(sentence), options.rule), 0.0)
+        for alignment, sentence in block
+    ]
+    if model is None:
+        return references
+    lists = model.iter_nbest([sentence for _, sentence in block], options.k or _DEFAULT_K)
+    return list(map(silver_order, lists, references))
+
+
+def _one_token_a_word(reordering: Reordering) -> Reordering:
+    """Links count words, so in text that goes with them a word must not break at a space."""
+    source = reordering.source
+    return replace(reordering, source=replace(source, tokens=tuple(map(unbroken, source.tokens))))

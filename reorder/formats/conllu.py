@@ -1,0 +1,105 @@
+"""Reading CoNLL-U.
+
+The `conllu` package is not used, because errors here must name their line, and a sentence must keep
+its lines as they were typed so that it can be written back.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from reorder.core.dependency import DependencyTree, TreeError
+from reorder.core.errors import error_at, quoted
+from reorder.core.sentence import Sentence
+
+ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(10)
+COLUMNS = 10
+
+SENTENCE_COMMENT = re.compile(r"#\s*(sent_id\b|text\s*=)")
+_OTHER_ID = re.compile(r"([0-9]{1,9})([-.])([0-9]{1,9})")  # a multi-word token or an empty node
+_NUMBER = re.compile(r"-?[0-9]{1,9}")
+_MAX_LINES = 200_000  # of one sentence; a file with no blank line must not fill the memory
+
+
+def parse_conllu(name: str, blocks: Iterable[list[str]]) -> Iterator[list[tuple[int, Sentence]]]:
+    """For each block of lines, the sentences that it completes, each with its first line's number.
+
+    Comments that a blank line parts from their sentence stay with it, unless they have a `sent_id`
+    or a `text` of their own: then they are a sentence of no words.
+    """
+    pending: list[tuple[int, str]] = []
+    has_words = False
+    number = 0
+    for block in blocks:
+        complete = []
+        try:
+            for line in block:
+                number += 1
+                if line.strip(" \t"):
+                    pending.append((number, line))
+                    has_words = has_words or _is_content(line)
+                elif has_words:
+                    complete.append((pending[0][0], _sentence(name, pending)))
+                    pending, has_words = [], False
+                if len(pending) > _MAX_LINES:
+                    raise error_at(name, number, "no end of sentence; put a blank line after each")
+        except ValueError:
+            yield complete  # what came before a fault is not lost
+            raise
+        yield complete
+    if has_words:
+        yield [(pending[0][0], _sentence(name, pending))]
+
+
+def _is_content(line: str) -> bool:
+    return not line.startswith("#") or SENTENCE_COMMENT.match(line) is not None
+
+
+def _sentence(name: str, lines: list[tuple[int, str]]) -> Sentence:
+    rows: list[list[str]] = []
+    numbers, references = [], []
+    for number, line in lines:
+        if line.startswith("#"):
+            continue
+        row = line.split("\t")
+        if len(row) < COLUMNS or not row[FORM]:
+            fault = f"has {len(row)} columns" if len(row) < COLUMNS else "has no FORM"
+            raise error_at(
+                name, number, f"the line {fault}; a CoNLL-U word has ten, separated by tabs"
+            )
+        if row[ID] == str(len(rows) + 1):
+            rows.append(row)
+            numbers.append(number)
+        elif other := _OTHER_ID.fullmatch(row[ID]):
+            references.append((number, other))
+        else:
+            raise error_at(
+                name,
+                number,
+                f"the ID is {quoted(row[ID])} where {len(rows) + 1} is due; "
+                "count words from 1, and put a blank line between sentences",
+            )
+    for number, other in references:
+        first, last = int(other[1]), int(other[3])
+        if not (1 <= first <= last <= len(rows) if other[2] == "-" else first <= len(rows)):
+            raise error_at(
+                name, number, f"ID {other[0]} is out of range; the sentence has {len(rows)} words"
+            )
+    tokens = tuple(row[FORM] for row in rows)
+    return Sentence(tokens, _tree(name, numbers, rows), tuple(line for _, line in lines))
+
+
+def _tree(name: str, numbers: list[int], rows: list[list[str]]) -> DependencyTree | None:
+    """None for words that were tokenized or tagged but not parsed."""
+    if all(row[HEAD] == "_" for row in rows):
+        return None
+    for number, row in zip(numbers, rows, strict=True):
+        if not _NUMBER.fullmatch(row[HEAD]):
+            raise error_at(
+                name, number, f"HEAD is {quoted(row[HEAD])}; give the head's ID, or 0 for the root"
+            )
+    heads = tuple(int(row[HEAD]) - 1 for row in rows)
+    labels = (tuple(row[column] for row in rows) for column in (DEPREL, UPOS, XPOS))
+    try:
+        return DependencyTree(heads, *labels)
+    except TreeError as error:
+        raise error_at(name, numbers[error.word], error) from None

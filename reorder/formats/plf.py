@@ -1,0 +1,28 @@
+"""Lattices in the Python Lattice Format of Moses and cdec."""
+
+import math
+from itertools import groupby
+
+from reorder.core.lattice import Lattice
+from reorder.formats.moses import escape_bars
+from reorder.formats.text import unbroken
+
+# Unless its max-phrase-length is raised, Moses rejects an edge that jumps over more nodes.
+MOSES_MAX_JUMP = 20
+
+_ESCAPES = str.maketrans({"\\": "\\\\", "'": "\\'"})
+
+
+def format_plf(lattice: Lattice) -> str:
+    """One line: a tuple of nodes, each a tuple of edges (word, probability, distance in nodes)."""
+    if not lattice.arcs:  # Moses stops at an empty lattice
+        return "((('*EPS*',1.0,1),),)"
+    words = [escape_bars(unbroken(token)).translate(_ESCAPES) for token in lattice.source.tokens]
+    nodes = (
+        "".join(
+            f"('{words[arc.word]}',{float(f'{math.exp(arc.logprob):.8g}')},{arc.end - start}),"
+            for arc in arcs
+        )
+        for start, arcs in groupby(lattice.arcs, key=lambda arc: arc.start)
+    )
+    return "(" + "".join(f"({edges})," for edges in nodes) + ")"

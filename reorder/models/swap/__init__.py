@@ -1,0 +1,1 @@
+"""The swap network of de Gispert et al. (2015), as in Daiber et al. (2016), section 4.1."""

@@ -1,0 +1,83 @@
+"""Decoding with the swap network."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, Self
+
+import numpy as np
+import torch
+
+from reorder.core.permutation import Permutation, Reordering
+from reorder.core.sentence import Sentence
+from reorder.models.base import Model
+from reorder.models.swap.features import FeatureIndex
+from reorder.models.swap.network import SwapNetwork, SwapSettings
+from reorder.structs import TreeOrders
+
+_FEATURES = "features.json"
+_PAIRS_AT_ONCE = 20_000  # a head with a thousand dependents has half a million
+
+
+class SwapModel(Model):
+    """Each head is ordered with its dependents, by the probabilities that their pairs swap."""
+
+    system = "swap"
+    needs_trees = True
+    network: SwapNetwork
+
+    def __init__(self, settings: SwapSettings, index: FeatureIndex) -> None:
+        self.settings = settings
+        self.index = index
+        self.network = SwapNetwork(settings, len(index))
+
+    @classmethod
+    def untrained(cls, settings: SwapSettings, sentences: Sequence[Sentence]) -> Self:
+        return cls(settings, FeatureIndex.learn(sentences, settings.words, settings.min_count))
+
+    @classmethod
+    def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
+        return cls(SwapSettings(**settings), FeatureIndex.parse(files[_FEATURES]))
+
+    def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
+        return asdict(self.settings), {_FEATURES: self.index.serialized}
+
+    @torch.no_grad()
+    def distributions(self, sentences: Sequence[Sentence]) -> Iterator[TreeOrders]:
+        """The distribution over orders of each sentence, all of which have two or more words."""
+        families = [sentence.tree.families() if sentence.tree else [] for sentence in sentences]
+        rows = [
+            self.index.encode(sentence, family, self.settings.features)
+            for sentence, own in zip(sentences, families, strict=True)
+            for family in own
+        ]
+        chunks = torch.from_numpy(np.concatenate(rows)).split(_PAIRS_AT_ONCE)
+        logprobs = torch.cat([self.network(chunk.to(self.device)) for chunk in chunks])
+        # Weights that have diverged still give orders, so that training can validate and say so.
+        finite = logprobs.cpu().double().nan_to_num(0.0, neginf=-1e30)
+        pairs = iter(finite.split([len(row) for row in rows]))
+        for sentence, own in zip(sentences, families, strict=True):
+            before = [np.zeros((len(family.members),) * 2) for family in own]
+            for scores in before:
+                a, b = np.triu_indices(len(scores), 1)
+                scores[a, b], scores[b, a] = next(pairs).numpy().T
+            yield TreeOrders(len(sentence), own, before)
+
+    def _best(self, batch: list[Sentence]) -> list[Reordering]:
+        found = (distribution.k_best(1) for distribution in self.distributions(batch))
+        return [
+            Reordering(sentence, Permutation(tuple(best.orders[0].tolist())), None, best.exact)
+            for sentence, best in zip(batch, found, strict=True)
+        ]
+
+    def _k_best(self, batch: list[Sentence], k: int) -> list[list[Reordering]]:
+        results = []
+        for sentence, distribution in zip(batch, self.distributions(batch), strict=True):
+            orders, scores, exact = distribution.k_best(k)
+            logprobs = np.minimum(scores - distribution.log_partition, 0.0)
+            results.append(
+                [
+                    Reordering(sentence, Permutation(tuple(order)), logprob, exact)
+                    for order, logprob in zip(orders.tolist(), logprobs.tolist(), strict=True)
+                ]
+            )
+        return results

@@ -1,0 +1,59 @@
+"""The feed-forward network that decides whether two members of a family swap."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+
+from reorder.core.errors import InputError
+from reorder.core.settings import check_range
+from reorder.models.swap.features import UNKNOWN, check_features, is_word_feature
+
+
+@dataclass
+class SwapSettings:
+    """The config group `model`; `conf/model/swap.yaml` explains each field."""
+
+    features: list[str]
+    words: int
+    min_count: int
+    embedding: int
+    hidden: list[int]
+    dropout: float
+    word_dropout: float
+
+    def __post_init__(self) -> None:
+        check_features(self.features)
+        check_range(self, "words", 0)
+        check_range(self, "min_count embedding", 1)
+        check_range(self, "dropout word_dropout", 0, 1)
+        if min(self.hidden, default=1) < 1:
+            raise InputError(f"hidden must list widths of at least 1, not {self.hidden}")
+
+
+class SwapNetwork(nn.Module):
+    """Embeds each feature, and passes them all through rectified layers to a two-way softmax."""
+
+    hiding: Tensor
+
+    def __init__(self, settings: SwapSettings, values: int) -> None:
+        super().__init__()
+        self.embedding = nn.Embedding(values, settings.embedding)
+        nn.init.normal_(self.embedding.weight, std=0.1)
+        widths = [len(settings.features) * settings.embedding, *settings.hidden]
+        self.layers = nn.Sequential(nn.Dropout(settings.dropout))
+        for inputs, outputs in pairwise(widths):
+            self.layers.extend(
+                [nn.Linear(inputs, outputs), nn.ReLU(), nn.Dropout(settings.dropout)]
+            )
+        self.layers.append(nn.Linear(widths[-1], 2))
+        hiding = [settings.word_dropout * is_word_feature(name) for name in settings.features]
+        self.register_buffer("hiding", torch.tensor(hiding), persistent=False)
+
+    def forward(self, features: Tensor) -> Tensor:
+        """[pairs, features] to the log-probabilities [pairs, 2] of keeping and of swapping."""
+        if self.training:
+            hidden = torch.rand_like(features, dtype=self.hiding.dtype) < self.hiding
+            features = features.masked_fill(hidden, UNKNOWN)
+        return self.layers(self.embedding(features).flatten(1)).log_softmax(-1)
