@@ -10,7 +10,7 @@ reorder="$root/.venv/bin/reorder"
 english='She bought a book in Kyoto .
 The temple was built by a monk in 1397 .
 I think that he will visit the old capital next year .
-The students who live near the river walk to school .'
+We will meet at the station after lunch .'
 ordered=$("$reorder" apply <<<"$english")
 paste -d '\n' <(sed 's/^/English:        /' <<<"$english") \
   <(sed 's/^/Japanese order: /' <<<"$ordered") /dev/null

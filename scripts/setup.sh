@@ -28,5 +28,6 @@ if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ]; then
     echo "The install failed; its whole log is $root/.venv/install.log" >&2
     exit 1
   fi
+  .venv/bin/python -m compileall -q reorder >&2 || true  # for a quick start, even under -B
   echo "$wanted" | tee "$stamp" >.venv/installed-base
 fi

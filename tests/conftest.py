@@ -1,3 +1,4 @@
+import gc
 import io
 import sys
 from pathlib import Path
@@ -35,6 +36,8 @@ class Run(NamedTuple):
 @pytest.fixture(autouse=True)
 def one_thread():
     torch.set_num_threads(1)
+    yield
+    gc.unfreeze()  # what a command froze for its own short life
 
 
 @pytest.fixture

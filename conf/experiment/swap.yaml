@@ -6,6 +6,7 @@ defaults:
 pretraining:
   rate: 0.003
   batch_size: 1000  # in pairs
+  max_epochs: 2
 training:
   rate: 0.003
   batch_size: 200

@@ -11,7 +11,8 @@ from reorder.core.errors import InputError
 from reorder.core.sentence import MAX_WORDS
 from reorder.formats.lines import STANDARD_INPUT
 
-SUMMARY = "reorder tokenized text or CoNLL-U with a model"
+# Past this many words, torch's quicker network makes up for the time that its import takes.
+_LIGHT_WORDS = 150_000
 
 logger = logging.getLogger(__name__)
 
@@ -42,13 +43,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     """Write one record for each input sentence, in the same order."""
     k, min_risk = _orders_wanted(options), options.decoder == "min-risk"
-    unchanged = 0
+    words = unchanged = 0
     with record_writer(options) as write:
         check_ahead(options.file, options)
         model = open_model(options)
         if options.file == STANDARD_INPUT and sys.stdin.isatty():
             logger.info("Type one tokenized sentence a line. End with Ctrl-D.")
         for block in sentence_blocks(options.file, options, tree_user(model)):
+            words += sum(map(len, block))
+            if words > _LIGHT_WORDS and model.light:
+                model = open_model(options, light=False)
             if k:
                 write(model.iter_nbest(block, k))
             else:

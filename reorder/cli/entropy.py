@@ -19,8 +19,6 @@ from reorder.formats.corpus import with_links
 if TYPE_CHECKING:
     from reorder.metrics.entropy import DirectionCounts, Estimate, TripleEntropy
 
-SUMMARY = "measure how freely the target language orders the source's heads and dependents"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The command's flags."""

@@ -13,8 +13,6 @@ from reorder.formats.lines import source_name
 from reorder.formats.order import read_orders
 from reorder.metrics.order import NothingToScoreError, score_corpus
 
-SUMMARY = "score word orders against word alignments"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The command's flags."""

@@ -6,18 +6,19 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NoReturn
 
 from reorder import __version__
-from reorder.cli import apply, entropy, evaluate, oracle, train
 from reorder.core.errors import InputError
 
+# Each is a module of this package, imported only when it is chosen.
 _COMMANDS = {
-    "apply": apply,
-    "evaluate": evaluate,
-    "train": train,
-    "oracle": oracle,
-    "entropy": entropy,
+    "apply": "reorder tokenized text or CoNLL-U with a model",
+    "evaluate": "score word orders against word alignments",
+    "train": "train a model on word-aligned text",
+    "oracle": "put the source into the order that its links ask for",
+    "entropy": "measure how freely the target language orders the source's heads and dependents",
 }
 
 
@@ -34,9 +35,10 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"reorder {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in _COMMANDS.items():
-        command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
         if name == arguments[0]:
+            module = import_module(f"reorder.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
             # Intermixed, so that files may stand before, between and after the flags.
@@ -55,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         if arguments[0] == "train":  # its arguments are Hydra's to parse
-            train.run(arguments[1:])
+            import_module("reorder.cli.train").run(arguments[1:])
         else:
             options = _parse(arguments)
             options.run(options)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import gc
+import os
 from typing import TYPE_CHECKING
 
 import reorder
@@ -63,16 +65,34 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def open_model(options: argparse.Namespace) -> Model:
-    """Load the model. This is the moment at which a command imports torch."""
+def open_model(options: argparse.Namespace, light: bool = True) -> Model:
+    """Load the model; with `light`, without torch if it can run without."""
+    # Imports create many objects and no garbage; collecting among them is a quarter of their time.
+    gc.disable()
+    try:
+        return _open_model(options, light)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _open_model(options: argparse.Namespace, light: bool) -> Model:
+    from threadpoolctl import threadpool_limits
+
+    from reorder.models.folder import load_light_model, load_model
+
+    name = reorder.DEFAULT_MODEL if options.model is None else options.model
+    threadpool_limits(options.threads)
+    threads = options.threads or os.cpu_count() or 1
+    if light and options.device == "cpu" and (model := load_light_model(name, threads)):
+        return model
     import torch
 
     if options.threads:
         torch.set_num_threads(options.threads)
     if options.precision == "fp32":
         torch.backends.cudnn.allow_tf32 = False
-    name = reorder.DEFAULT_MODEL if options.model is None else options.model
-    return reorder.load(name, options.device)
+    return load_model(name, options.device)
 
 
 def tree_user(model: Model) -> str | None:

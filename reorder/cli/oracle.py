@@ -26,8 +26,6 @@ from reorder.formats.text import unbroken
 if TYPE_CHECKING:
     from reorder.models.base import Model
 
-SUMMARY = "put the source into the order that its links ask for"
-
 _SENTENCES_AT_ONCE = 500
 _DEFAULT_K = 100
 

@@ -98,7 +98,7 @@ class _Renderer:
             return format_json(orders)
         if self._form == "nbest":
             return format_nbest(self._count - 1, orders)
-        from reorder.structs import pack  # late, because it imports torch
+        from reorder.structs import pack  # late, because it imports numba
 
         lattice = pack(orders, self._weighted)
         if self._form == "fst":

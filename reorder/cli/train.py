@@ -10,8 +10,6 @@ from typing import Any
 
 from reorder.core.errors import InputError
 
-SUMMARY = "train a model on word-aligned text"
-
 _PATH_KEYS = ("out", "corpora", "data.train", "data.dev", "data.pretrain")
 _QUOTING = "write settings as key=value, and quote a value with odd characters: \"key='a,b'\""
 

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from reorder.core.settings import check_range
+from reorder.encoders.subword_light import NORM_EPSILON
 from reorder.encoders.vocabulary import SubwordBatch
 
 
@@ -35,12 +36,12 @@ class SubwordEncoder(nn.Module):
         self.embedding = nn.EmbeddingBag(pieces, settings.embedding, mode="sum")
         # Small, so that a piece seen rarely or never adds little noise.
         nn.init.normal_(self.embedding.weight, std=0.02)
-        self.norm = nn.LayerNorm(settings.embedding, eps=1e-2)
+        self.norm = nn.LayerNorm(settings.embedding, eps=NORM_EPSILON)
         self.dropout = nn.Dropout(settings.dropout)
         inputs = [settings.embedding] + [self.width] * (settings.layers - 1)
         self.layers = nn.ModuleList(_BiLSTM(width, settings.hidden) for width in inputs)
 
-    def forward(self, batch: SubwordBatch) -> Tensor:
+    def forward(self, batch: SubwordBatch[Tensor]) -> Tensor:
         """[batch, longest + 2, width], with the start and end marks."""
         distinct = self.norm(self.embedding(batch.pieces, batch.offsets))
         vectors = nn.functional.embedding(batch.words.T, distinct)

@@ -4,32 +4,40 @@ from __future__ import annotations
 
 import io
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import accumulate, chain
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 import sentencepiece
-import torch
-from torch import Tensor
+from numpy import ndarray
 
 from reorder.core.errors import InputError
 from reorder.core.sentence import Sentence
 
+VOCABULARY_FILE = "sentencepiece.model"
 UNKNOWN, START, END = 0, 1, 2
 _MAX_CHARACTERS = 64  # of a word; the middle of a longer one says nothing about where it goes
 _CACHED_WORDS = 1 << 16
 _WORDS_A_PIECE = 20  # of training text
 
 
-class SubwordBatch(NamedTuple):
+Array = TypeVar("Array")
+Converted = TypeVar("Converted")
+
+
+class SubwordBatch(NamedTuple, Generic[Array]):
     """Sentences as indices into the batch's distinct words, and those words as bags of pieces."""
 
-    words: Tensor  # [batch, longest + 2]: the start mark, the words, then end marks
-    lengths: Tensor  # [batch]: words, without the marks
-    pieces: Tensor  # the distinct words' piece ids, one word after another
-    offsets: Tensor  # [distinct words]: where each starts in `pieces`
+    words: Array  # [batch, longest + 2]: the start mark, the words, then end marks
+    lengths: Array  # [batch]: words, without the marks
+    pieces: Array  # the distinct words' piece ids, one word after another
+    offsets: Array  # [distinct words]: where each starts in `pieces`
+
+    def convert(self, function: Callable[[Array], Converted]) -> SubwordBatch[Converted]:
+        """The same batch with `function` applied to each field, as from arrays to tensors."""
+        return SubwordBatch(*map(function, self))
 
 
 class Vocabulary:
@@ -72,8 +80,8 @@ class Vocabulary:
             ) from None
         return cls(model.getvalue())
 
-    def encode(self, sentences: Sequence[Sentence]) -> SubwordBatch:
-        """The tensors of one batch, on the CPU."""
+    def encode(self, sentences: Sequence[Sentence]) -> SubwordBatch[ndarray]:
+        """The arrays of one batch."""
         lengths = [len(sentence) for sentence in sentences]
         bags: list[tuple[int, ...]] = [(START,), (END,)]
         distinct: dict[str, int] = {}
@@ -89,10 +97,10 @@ class Vocabulary:
             for word in distinct
         ]
         return SubwordBatch(
-            torch.from_numpy(words),
-            torch.tensor(lengths),
-            torch.from_numpy(np.fromiter(chain.from_iterable(bags), np.int64)),
-            torch.from_numpy(np.fromiter(accumulate(map(len, bags[:-1]), initial=0), np.int64)),
+            words,
+            np.array(lengths, np.int64),
+            np.fromiter(chain.from_iterable(bags), np.int64),
+            np.fromiter(accumulate(map(len, bags[:-1]), initial=0), np.int64),
         )
 
     def _pieces(self, word: str) -> tuple[int, ...]:

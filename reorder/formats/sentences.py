@@ -16,13 +16,6 @@ _FIRST_ROW = re.compile(r"[0-9]+([-.][0-9]+)?(\t[^\t]*){5}\t([0-9]+|_)(\t|$)")
 _MAX_HEADER = 10_000  # lines
 
 
-def read_sentences(
-    source: Source, encoding: str = "utf-8", form: str = "auto"
-) -> Iterator[Sentence]:
-    """The sentences of a file of tokenized text or of CoNLL-U."""
-    return (sentence for block in numbered_blocks(source, encoding, form) for _, sentence in block)
-
-
 def numbered_blocks(
     source: Source, encoding: str, form: str
 ) -> Iterator[list[tuple[int, Sentence]]]:

@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar, Self, TypeVar
-
-import torch
-from torch import nn
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import ClassVar, TypeVar
 
 from reorder.core.errors import InputError
 from reorder.core.lattice import Lattice
@@ -33,7 +30,7 @@ class Model(ABC):
 
     system: ClassVar[str]
     needs_trees: ClassVar[bool] = False
-    network: nn.Module
+    light: ClassVar[bool] = False  # runs on numpy alone, in place of the system's torch model
 
     def reorder(
         self, sentences: Iterable[SentenceLike], *, min_risk: bool = False, pass_long: bool = False
@@ -76,25 +73,6 @@ class Model(ABC):
         for start in range(0, len(sentences), step):
             yield from self.nbest(sentences[start : start + step], k, pass_long=True)
 
-    @property
-    def device(self) -> torch.device:
-        """Where the network is."""
-        return next(self.network.parameters()).device
-
-    @classmethod
-    @abstractmethod
-    def untrained(cls, settings: Any, sentences: Sequence[Sentence]) -> Self:
-        """A model with random weights, and a vocabulary learnt from `sentences`."""
-
-    @classmethod
-    @abstractmethod
-    def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
-        """The inverse of `describe`, up to the weights."""
-
-    @abstractmethod
-    def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
-        """What a model folder keeps beside the weights: JSON settings, and files by name."""
-
     @abstractmethod
     def _best(self, batch: list[Sentence]) -> list[Reordering]: ...
 
@@ -111,9 +89,8 @@ class Model(ABC):
         lengths = [len(sentence) for sentence in sentences]
         movable = (index for index, length in enumerate(lengths) if 2 <= length <= MAX_WORDS)
         results: dict[int, Result] = {}
-        with torch.no_grad():
-            for batch in batch_by_length(movable, lengths, _BATCH_WORDS):
-                results.update(zip(batch, decode([sentences[i] for i in batch]), strict=True))
+        for batch in batch_by_length(movable, lengths, _BATCH_WORDS):
+            results.update(zip(batch, decode([sentences[i] for i in batch]), strict=True))
         return results
 
     def _checked(self, sentences: Iterable[SentenceLike], pass_long: bool) -> list[Sentence]:

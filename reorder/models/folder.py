@@ -5,22 +5,26 @@ its name. A new model can therefore be written beside an old one, and takes over
 that replaces `model.json`. The digest also shows a damaged file.
 """
 
+from __future__ import annotations
+
 import hashlib
 import json
 import os
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import safetensors.torch
+import safetensors.numpy
 
 from reorder.core.errors import InputError
 from reorder.formats.atomic import atomic_file
 from reorder.models.base import Model
-from reorder.models.devices import find_device
-from reorder.models.registry import model_class
+from reorder.models.registry import light_class, model_class
+
+if TYPE_CHECKING:
+    from reorder.models.neural import NeuralModel
 
 FORMAT_VERSION = 1
 MANIFEST = "model.json"
@@ -28,11 +32,13 @@ METRICS = "metrics.json"
 _WEIGHTS = "weights.safetensors"
 
 
-def save_model(model: Model, folder: Path, metrics: Mapping[str, Any]) -> None:
+def save_model(model: NeuralModel, folder: Path, metrics: Mapping[str, Any]) -> None:
     """Write a model, replacing any in `folder` and leaving other files there alone."""
     settings, files = model.describe()
-    weights = {name: value.cpu().contiguous() for name, value in model.network.state_dict().items()}
-    files[_WEIGHTS] = safetensors.torch.save(weights)
+    weights = {
+        name: value.cpu().contiguous().numpy() for name, value in model.network.state_dict().items()
+    }
+    files[_WEIGHTS] = safetensors.numpy.save(weights)
     names = {role: _stored_name(role, content) for role, content in files.items()}
     manifest = {
         "format_version": FORMAT_VERSION,
@@ -56,19 +62,44 @@ def save_model(model: Model, folder: Path, metrics: Mapping[str, Any]) -> None:
         path.unlink(missing_ok=True)
 
 
-def load_model(name: str | os.PathLike[str], device: str = "cpu") -> Model:
+def load_model(name: str | os.PathLike[str], device: str = "cpu") -> NeuralModel:
     """Open a model folder or a built-in model, ready to apply."""
+    # Late, so that `load_light_model` needs no torch.
+    import safetensors.torch
+
+    from reorder.models.devices import find_device
+
     folder, target = _find_folder(name), find_device(device)
+    with _reading(folder):
+        manifest = _checked_manifest(folder)
+        files = _read_files(folder, manifest)
+        model: NeuralModel = model_class(manifest["system"]).restore(manifest["settings"], files)
+        model.network.load_state_dict(safetensors.torch.load(files[_WEIGHTS]))
+    model.network.to(target).eval()
+    return model
+
+
+def load_light_model(name: str | os.PathLike[str], threads: int) -> Model | None:
+    """Open a model for the CPU without importing torch; None if its system cannot do without."""
+    folder = _find_folder(name)
+    with _reading(folder):
+        manifest = _checked_manifest(folder)
+        if not (light := light_class(manifest["system"])):
+            return None
+        files = _read_files(folder, manifest)
+        return light(manifest["settings"], files, safetensors.numpy.load(files[_WEIGHTS]), threads)
+
+
+@contextmanager
+def _reading(folder: Path) -> Iterator[None]:
     try:
-        model = _read_model(folder)
+        yield
     except InputError as error:
         raise InputError(f"{folder}: {error}") from None
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError) as error:
         raise InputError(
             f"{folder}: the model is damaged ({_describe(error)}); copy it again or retrain it"
         ) from None
-    model.network.to(target).eval()
-    return model
 
 
 def _find_folder(name: str | os.PathLike[str]) -> Path:
@@ -86,21 +117,23 @@ def _find_folder(name: str | os.PathLike[str]) -> Path:
     return Path(name)
 
 
-def _read_model(folder: Path) -> Model:
+def _checked_manifest(folder: Path) -> Any:
     manifest = _read_manifest(folder)
     if manifest["format_version"] != FORMAT_VERSION:
         raise InputError(
             f"{MANIFEST} has format version {manifest['format_version']!r} and this release reads "
             f"version {FORMAT_VERSION}; upgrade reorder"
         )
+    return manifest
+
+
+def _read_files(folder: Path, manifest: Any) -> dict[str, bytes]:
     files = {}
     for role, name in manifest["files"].items():
         files[role] = _inside(folder, name).read_bytes()
         if _stored_name(role, files[role]) != name:
             raise ValueError(f"{name} is cut short or altered")
-    model: Model = model_class(manifest["system"]).restore(manifest["settings"], files)
-    model.network.load_state_dict(safetensors.torch.load(files[_WEIGHTS]))
-    return model
+    return files
 
 
 def _read_manifest(folder: Path) -> Any:

@@ -13,24 +13,29 @@ from reorder.core.errors import InputError
 class _System(NamedTuple):
     model: str
     training: str
+    light: str | None = None
 
 
 _SYSTEMS = {
-    "btg": _System("reorder.models.btg.model:BTGModel", "reorder.models.btg.training:BTGTraining"),
-    "swap": _System(
-        "reorder.models.swap.model:SwapModel", "reorder.models.swap.training:SwapTraining"
-    ),
+    "btg": _System("btg.model:BTGModel", "btg.training:BTGTraining", "btg.light:LightBTGModel"),
+    "swap": _System("swap.model:SwapModel", "swap.training:SwapTraining"),
 }
 
 
 def model_class(system: str) -> Any:
-    """The system's subclass of `Model`."""
-    return resolve_name(_find(system).model)
+    """The system's subclass of `NeuralModel`."""
+    return resolve_name(f"{__package__}.{_find(system).model}")
 
 
 def training_class(system: str) -> Any:
     """The system's subclass of `TrainingModule`."""
-    return resolve_name(_find(system).training)
+    return resolve_name(f"{__package__}.{_find(system).training}")
+
+
+def light_class(system: str) -> Any:
+    """The system's `Model` that runs without torch; None if it has none."""
+    name = _find(system).light
+    return name and resolve_name(f"{__package__}.{name}")
 
 
 def _find(system: str) -> _System:

@@ -12,7 +12,7 @@ from torch import Tensor
 from reorder.core.alignment import AlignedSentence
 from reorder.core.settings import check_range
 from reorder.metrics.order import CorpusScore, score_corpus
-from reorder.models.base import Model
+from reorder.models.neural import NeuralModel
 
 
 @dataclass
@@ -41,7 +41,9 @@ class TrainingModule(pl.LightningModule, ABC):
     settings_type: ClassVar[type]
     loss_type: ClassVar[type]
 
-    def __init__(self, model: Model, loss: Any, optimizer: OptimizerSettings, rate: float) -> None:
+    def __init__(
+        self, model: NeuralModel, loss: Any, optimizer: OptimizerSettings, rate: float
+    ) -> None:
         super().__init__()
         self.model = model
         self.network = model.network

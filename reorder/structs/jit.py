@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import torch
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -52,9 +51,9 @@ def _private_folder() -> Path | None:
     return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else None
 
 
-def for_each_sentence(task: Callable[[int, int], None], lengths: list[int]) -> None:
-    """Call `task(index, length)` for each sentence, on as many threads as torch is set to use."""
-    threads = min(torch.get_num_threads(), len(lengths))
+def for_each_sentence(task: Callable[[int, int], None], lengths: list[int], threads: int) -> None:
+    """Call `task(index, length)` for each sentence, on up to `threads` threads."""
+    threads = min(threads, len(lengths))
 
     def share(first: int, step: int) -> None:
         for index in range(first, len(lengths), step):

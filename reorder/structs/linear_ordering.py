@@ -5,7 +5,7 @@ pairs. Finding the best is NP-hard, so the search is branch-and-bound with a bud
 """
 
 import heapq
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -96,7 +96,7 @@ def _search(cost: ndarray, k: int, budget: int) -> tuple[ndarray, ndarray, int, 
     size = len(cost)
     # At each depth: the items not yet placed, and what placing each before all the others costs.
     items, steps = np.zeros((size + 1, size), np.int64), np.zeros((size + 1, size))
-    root = np.int64(0)
+    root: Any = np.int64(0)  # with a literal 0, numba would compile the callees twice
     for item in range(size):
         _insert(items, steps, root, item, item, cost[item].sum())
     tried, spent = np.zeros(size + 1, np.int64), np.zeros(size + 1)

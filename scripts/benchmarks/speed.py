@@ -100,7 +100,7 @@ def scale(options: argparse.Namespace, work: Path) -> None:
     """Memory as the corpus grows."""
     kftt = options.data / "kftt"
     lines = [line for split in ("train", "auto") for line in read_lines(kftt / f"{split}.en")]
-    print("\n| lines | seconds | peak memory, MB |\n|---|---|---|")
+    print("\n| lines | seconds, start-up included | peak memory, MB |\n|---|---|---|")
     for count in (10_000, 100_000):
         text = write_lines(work / "corpus", list(islice(cycle(lines), count)))
         usage = measure(apply_command(options.model, text, work / "orders"))

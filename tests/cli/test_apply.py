@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import torch
 
+from reorder.models.btg.model import BTGModel
 from reorder.models.swap.network import SwapNetwork
 from tests.formats.test_conllu import heads
 from tests.toy_language import as_conllu, pairs
@@ -87,6 +88,17 @@ def test_sentence_numbers_run_on_across_blocks(apply):
 def test_options_that_leave_the_answer_as_it_is(apply):
     options = ["--decoder", "min-risk", "--threads", 2, "--precision", "fp32", "--device", "cpu"]
     assert apply(*options, stdin=TEXT).out == apply(stdin=TEXT).out
+
+
+def test_a_large_input_moves_to_torch_and_keeps_its_orders(apply, monkeypatch):
+    expected, through_torch, best = apply(stdin=TEXT * 4).out, [], BTGModel._best
+    monkeypatch.setattr("reorder.formats.lines._BLOCK_LINES", 3)
+    monkeypatch.setattr("reorder.cli.apply._LIGHT_WORDS", 10)
+    monkeypatch.setattr(
+        BTGModel, "_best", lambda self, batch: through_torch.extend(batch) or best(self, batch)
+    )
+    assert apply(stdin=TEXT * 4).out == expected
+    assert len(through_torch) == 3
 
 
 def test_a_file_can_be_reordered_in_place(apply):

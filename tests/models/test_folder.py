@@ -7,7 +7,7 @@ import pytest
 import torch
 
 import reorder
-from reorder.models.folder import FORMAT_VERSION, save_model
+from reorder.models.folder import FORMAT_VERSION, load_light_model, save_model
 
 SAVED = Path(__file__).parents[1] / "saved"
 
@@ -43,6 +43,10 @@ def edit_manifest(folder, **changes):
     (folder / "model.json").write_text(json.dumps({**manifest, **changes}))
 
 
+def replace_text(path, old, new):
+    path.write_text(path.read_text().replace(old, new))
+
+
 def flip_a_byte(path):
     content = bytearray(path.read_bytes())
     content[-9] ^= 1
@@ -63,13 +67,16 @@ def flip_a_byte(path):
         (lambda f: edit_manifest(f, format_version=99), "upgrade reorder"),
         (lambda f: edit_manifest(f, system="other"), "unknown system 'other'"),
         (lambda f: edit_manifest(f, settings={"encoder": 1}), "damaged"),
+        (lambda f: replace_text(f / "model.json", '"layers": 2', '"layers": 1'), "damaged"),
+        (lambda f: replace_text(f / "model.json", '"rank": 2', '"rank": 1'), "damaged"),
         (lambda f: edit_manifest(f, files={"weights.safetensors": "../x"}), "outside the folder"),
     ],
 )
-def test_a_damaged_folder_is_named(folder, damage, message):
+@pytest.mark.parametrize("load", [reorder.load, lambda folder: load_light_model(folder, 1)])
+def test_a_damaged_folder_is_named(folder, damage, message, load):
     damage(folder)
     with pytest.raises(reorder.InputError, match=f"{folder}: .*{message}"):
-        reorder.load(folder)
+        load(folder)
 
 
 @pytest.mark.parametrize("steps", range(3))

@@ -4,7 +4,6 @@ import sys
 import threading
 
 import pytest
-import torch
 
 from reorder.structs.jit import for_each_sentence
 
@@ -38,7 +37,6 @@ def test_code_is_cached_when_its_folder_cannot_be_written(tmp_path, home_is_writ
 
 @pytest.mark.parametrize("threads", [1, 3])
 def test_sentences_are_shared_among_the_threads_given(threads):
-    torch.set_num_threads(threads)
     together = threading.Barrier(threads, timeout=60)
     workers = {}
 
@@ -46,6 +44,6 @@ def test_sentences_are_shared_among_the_threads_given(threads):
         together.wait()
         workers[index, length] = threading.get_ident()
 
-    for_each_sentence(task, [100] * 6)
+    for_each_sentence(task, [100] * 6, threads)
     assert sorted(workers) == [(index, 100) for index in range(6)]
     assert len(set(workers.values())) == threads

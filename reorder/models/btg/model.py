@@ -1,24 +1,22 @@
 """Decoding with the neural BTG scorer."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, Self
 
-from torch import Tensor
+import torch
 
-from reorder.core.permutation import Permutation, Reordering
+from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
 from reorder.encoders.subword import SubwordSettings
-from reorder.encoders.vocabulary import SubwordBatch, Vocabulary
-from reorder.models.base import Model
+from reorder.encoders.vocabulary import VOCABULARY_FILE, Vocabulary
 from reorder.models.btg.network import BTGNetwork, BTGSettings
+from reorder.models.btg.results import scored_orders, single_orders
+from reorder.models.neural import NeuralModel
 from reorder.structs import BTG
 
-_VOCABULARY = "sentencepiece.model"
 
-
-class BTGModel(Model):
+class BTGModel(NeuralModel):
     """A network scores spans and word pairs, and a chart finds the best orders exactly."""
 
     system = "btg"
@@ -36,38 +34,23 @@ class BTGModel(Model):
     @classmethod
     def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
         typed = {**settings, "encoder": SubwordSettings(**settings["encoder"])}
-        return cls(BTGSettings(**typed), Vocabulary(files[_VOCABULARY]))
+        return cls(BTGSettings(**typed), Vocabulary(files[VOCABULARY_FILE]))
 
     def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
-        return asdict(self.settings), {_VOCABULARY: self.vocabulary.serialized}
+        return asdict(self.settings), {VOCABULARY_FILE: self.vocabulary.serialized}
 
+    @torch.no_grad()
     def _distribution(self, sentences: list[Sentence]) -> BTG:
-        batch = self.vocabulary.encode(sentences)
-        device = self.device
-        scores, swaps = self.network(SubwordBatch(*(tensor.to(device) for tensor in batch)))
+        batch, device = self.vocabulary.encode(sentences), self.device
+        scores, swaps = self.network(batch.convert(lambda ids: torch.from_numpy(ids).to(device)))
         # float64 in, so that log-probabilities come out with all their digits.
-        return BTG(scores.cpu().double(), batch.lengths, swaps)
+        return BTG(scores.cpu().double(), batch.lengths.tolist(), swaps)
 
     def _best(self, batch: list[Sentence]) -> list[Reordering]:
-        return _unpadded(self._distribution(batch).best(), batch)
+        return single_orders(batch, self._distribution(batch).best())
 
     def _min_risk(self, batch: list[Sentence]) -> list[Reordering]:
-        return _unpadded(self._distribution(batch).min_risk(), batch)
+        return single_orders(batch, self._distribution(batch).min_risk())
 
     def _k_best(self, batch: list[Sentence], k: int) -> list[list[Reordering]]:
-        orders, logprobs = self._distribution(batch).k_best(k)
-        return [
-            [
-                Reordering(sentence, Permutation(tuple(order)), logprob)
-                for order, logprob in zip(rows[:, : len(sentence)].tolist(), values, strict=True)
-                if logprob > -math.inf
-            ]
-            for sentence, rows, values in zip(batch, orders, logprobs.tolist(), strict=True)
-        ]
-
-
-def _unpadded(orders: Tensor, sentences: list[Sentence]) -> list[Reordering]:
-    return [
-        Reordering(sentence, Permutation(tuple(order[: len(sentence)])))
-        for order, sentence in zip(orders.tolist(), sentences, strict=True)
-    ]
+        return scored_orders(batch, *self._distribution(batch).k_best(k))

@@ -36,7 +36,7 @@ class BTGNetwork(nn.Module):
         # One column for each span table, and a last one for the distance within a pair.
         self.by_width = nn.Parameter(torch.zeros(settings.widths + 1, _TABLES + 1))
 
-    def forward(self, batch: SubwordBatch) -> tuple[Tensor, Tensor]:
+    def forward(self, batch: SubwordBatch[Tensor]) -> tuple[Tensor, Tensor]:
         """`BTG`'s scores [batch, 2, 3, words + 1, words + 1] and swaps [batch, words, words]."""
         vectors = self.encoder(batch)
         # The fence post before word i has read all that is left of it, and all from i rightwards.

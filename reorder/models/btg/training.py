@@ -32,7 +32,7 @@ class BTGLossSettings:
 class BTGBatch(NamedTuple):
     """Sentences, and what their links say of each pair of words."""
 
-    words: SubwordBatch
+    words: SubwordBatch[Tensor]
     agreement: Tensor  # [batch, words, words], from `pair_agreement`
 
 
@@ -63,7 +63,7 @@ class BTGTraining(TrainingModule):
         def collate(indices: list[int]) -> BTGBatch:
             chosen = [examples[index] for index in indices]
             words = self.model.vocabulary.encode([example.sentence for example in chosen])
-            return BTGBatch(words, pair_agreement(chosen))
+            return BTGBatch(words.convert(torch.from_numpy), pair_agreement(chosen))
 
         return TrainingItems([len(example.sentence) for example in examples], collate)
 

@@ -91,7 +91,7 @@ class FeatureIndex:
     def learn(cls, sentences: Iterable[Sentence], words: int, min_count: int) -> FeatureIndex:
         """Every tag and relation, and the most frequent `words` of those seen `min_count` times."""
         counts: Counter[str] = Counter()
-        labels = set()
+        labels: set[str] = set()
         for sentence in sentences:
             counts.update(f"word={fold(token)}" for token in sentence.tokens)
             for family in sentence.tree.families() if sentence.tree else ():

@@ -9,7 +9,7 @@ import torch
 
 from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import Sentence
-from reorder.models.base import Model
+from reorder.models.neural import NeuralModel
 from reorder.models.swap.features import FeatureIndex
 from reorder.models.swap.network import SwapNetwork, SwapSettings
 from reorder.structs import TreeOrders
@@ -18,7 +18,7 @@ _FEATURES = "features.json"
 _PAIRS_AT_ONCE = 20_000  # a head with a thousand dependents has half a million
 
 
-class SwapModel(Model):
+class SwapModel(NeuralModel):
     """Each head is ordered with its dependents, by the probabilities that their pairs swap."""
 
     system = "swap"

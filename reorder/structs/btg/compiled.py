@@ -1,4 +1,4 @@
-"""The compiled back end: batches of tensors in and out, one kernel call a sentence.
+"""The compiled back end: tensors in and out, on as many threads as torch is set to use.
 
 Everything else in `BTG` is tensor arithmetic on the results of these four functions, so they are
 all that another back end has to supply. Tables are contiguous float64 tensors on the CPU.
@@ -6,13 +6,12 @@ all that another back end has to supply. Tables are contiguous float64 tensors o
 
 from typing import Any
 
-import numpy as np
 import torch
+from numpy import ndarray
 from torch import Tensor
 from torch.autograd.function import once_differentiable
 
-from reorder.structs.btg import inside_outside, viterbi
-from reorder.structs.jit import for_each_sentence
+from reorder.structs.btg import arrays
 
 # Small enough that its square vanishes beside 1.
 _COMPLEX_STEP = 1e-30
@@ -20,7 +19,7 @@ _COMPLEX_STEP = 1e-30
 
 def log_partition(tables: Tensor, lengths: list[int]) -> Tensor:
     """[batch], from the inside pass alone and without a gradient."""
-    return _sum_over_trees(tables, lengths, None)
+    return torch.from_numpy(arrays.sum_over_trees(*_chart(tables, lengths)))
 
 
 def log_partition_and_marginals(tables: Tensor, lengths: list[int]) -> tuple[Tensor, Tensor]:
@@ -31,50 +30,17 @@ def log_partition_and_marginals(tables: Tensor, lengths: list[int]) -> tuple[Ten
 
 def k_best(tables: Tensor, lengths: list[int], k: int) -> tuple[Tensor, Tensor]:
     """Orders [batch, k, words] and their scores [batch, k], -inf past a sentence's last order."""
-    source = tables.detach().numpy()
-    orders = _unchanged_orders(tables, k)
-    scores = np.full((len(lengths), k), -np.inf)
-    for_each_sentence(lambda i, n: viterbi.k_best(source[i], n, orders[i], scores[i]), lengths)
+    orders, scores = arrays.k_best(*_chart(tables, lengths), k)
     return torch.from_numpy(orders), torch.from_numpy(scores)
 
 
 def sample(tables: Tensor, lengths: list[int], uniform: Tensor) -> Tensor:
     """Orders [batch, draws, words] from uniform numbers [batch, draws, words, 2]."""
-    source, numbers = tables.detach().numpy(), uniform.numpy()
-    orders = _unchanged_orders(tables, uniform.shape[1])
-
-    def task(index: int, length: int) -> None:
-        chart = inside_outside.weights(source[index], length)
-        inside_outside.inside(*chart)
-        inside_outside.sample(*chart, numbers[index], orders[index])
-
-    for_each_sentence(task, lengths)
-    return torch.from_numpy(orders)
+    return torch.from_numpy(arrays.sample(*_chart(tables, lengths), uniform.numpy()))
 
 
-def _unchanged_orders(tables: Tensor, count: int) -> np.ndarray:
-    return np.tile(np.arange(tables.shape[-1] - 1, dtype=np.int64), (len(tables), count, 1))
-
-
-def _sum_over_trees(
-    tables: Tensor, lengths: list[int], marginals: Tensor | None, nudge: Tensor | None = None
-) -> Tensor:
-    """Return the log-partition and, where `marginals` is given, fill it in."""
-    source = tables.detach().numpy()
-    target = None if marginals is None else marginals.numpy()
-    direction = None if nudge is None else nudge.contiguous().numpy()
-    partition = np.empty(len(lengths))
-
-    def task(index: int, length: int) -> None:
-        mantissa, exponent = inside_outside.weights(source[index], length)
-        if direction is not None:
-            mantissa = inside_outside.nudge(mantissa, direction[index])
-        partition[index] = inside_outside.inside(mantissa, exponent)
-        if target is not None:
-            inside_outside.outside(mantissa, exponent, target[index])
-
-    for_each_sentence(task, lengths)
-    return torch.from_numpy(partition)
+def _chart(tables: Tensor, lengths: list[int]) -> tuple[ndarray, list[int], int]:
+    return tables.detach().numpy(), lengths, torch.get_num_threads()
 
 
 class _InsideOutside(torch.autograd.Function):
@@ -83,12 +49,12 @@ class _InsideOutside(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, tables: Tensor, lengths: list[int]) -> tuple[Tensor, Tensor]:
         marginals = torch.zeros_like(tables)
-        partition = _sum_over_trees(tables, lengths, marginals)
+        partition = arrays.sum_over_trees(*_chart(tables, lengths), marginals.numpy())
         marginals.clamp_(max=1.0)  # shares that sum to 1 can round to just above it
         ctx.set_materialize_grads(False)
         ctx.save_for_backward(tables, marginals)
         ctx.lengths = lengths
-        return partition, marginals
+        return torch.from_numpy(partition), marginals
 
     @staticmethod
     def backward(ctx: Any, *gradients: Tensor | None) -> tuple[Tensor | None, None]:
@@ -111,5 +77,6 @@ def _hessian_product(ctx: Any, vector: Tensor) -> Tensor:
     """
     tables = ctx.saved_tensors[0]
     marginals = torch.zeros_like(tables, dtype=torch.complex128)
-    _sum_over_trees(tables, ctx.lengths, marginals, vector * _COMPLEX_STEP)
+    nudge = (vector * _COMPLEX_STEP).contiguous()
+    arrays.sum_over_trees(*_chart(tables, ctx.lengths), marginals.numpy(), nudge.numpy())
     return marginals.imag / _COMPLEX_STEP

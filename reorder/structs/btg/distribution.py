@@ -48,11 +48,11 @@ class BTG:
         self._device = scores.device
         self._dtype = torch.promote_types(scores.dtype, torch.float32)
         # Folded pair scores grow with the square of the length and then cancel, hence float64.
-        self._tables = scores.cpu().double().contiguous()
+        self._tables = scores.cpu().to(torch.float64, copy=True).contiguous()
         if swaps is not None:
             if swaps.shape != (batch, words, words):
                 raise ValueError(f"swaps must be {[batch, words, words]}, not {list(swaps.shape)}")
-            self._tables = fold_swaps(self._tables, swaps.cpu().double())
+            fold_swaps(torch, self._tables, swaps.cpu().double())
 
     @property
     def log_partition(self) -> Tensor:
@@ -143,7 +143,7 @@ class BTG:
         return compiled.log_partition(self._tables, self._lengths)
 
     def _swap_marginals(self) -> Tensor:
-        return unfold_swaps(self._inside_outside[1]).clamp(0.0, 1.0)
+        return unfold_swaps(torch, self._inside_outside[1]).clamp(0.0, 1.0)
 
     def _normalized(self, scores: Tensor) -> Tensor:
         """Log-probabilities of scores [batch, count]."""

@@ -1,0 +1,36 @@
+"""Models whose scores come from a torch network: the ones that can be trained and saved."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import torch
+from torch import nn
+
+from reorder.core.sentence import Sentence
+from reorder.models.base import Model
+
+
+class NeuralModel(Model):
+    """`network` has all the weights, and the rest of the model is what `describe` gives."""
+
+    network: nn.Module
+
+    @property
+    def device(self) -> torch.device:
+        """Where the network is."""
+        return next(self.network.parameters()).device
+
+    @classmethod
+    @abstractmethod
+    def untrained(cls, settings: Any, sentences: Sequence[Sentence]) -> Self:
+        """A model with random weights, and a vocabulary learnt from `sentences`."""
+
+    @classmethod
+    @abstractmethod
+    def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
+        """The inverse of `describe`, up to the weights."""
+
+    @abstractmethod
+    def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
+        """What a model folder keeps beside the weights: JSON settings, and files by name."""

@@ -1,0 +1,43 @@
+import random
+import subprocess
+import sys
+
+import pytest
+import torch
+
+from reorder.core.sentence import Sentence
+from reorder.encoders.subword import SubwordSettings
+from reorder.models.btg.model import BTGModel
+from reorder.models.btg.network import BTGSettings
+from reorder.models.folder import load_light_model, save_model
+
+
+@pytest.mark.parametrize("layers", [1, 3])
+def test_it_equals_the_torch_model(tmp_path, layers):
+    rng = random.Random(layers)
+    torch.manual_seed(layers)
+    words = ["".join(rng.choices("abcdefg", k=rng.randint(1, 7))) for _ in range(500)]
+    sentences = [Sentence(tuple(rng.sample(words, length))) for length in [0, 1, 2, 3, 9, 9, 30]]
+    settings = BTGSettings(SubwordSettings(40, 6, 5, layers, 0.5, 0.5), rank=3, widths=4)
+    model = BTGModel.untrained(settings, sentences)
+    for weights in model.network.eval().parameters():
+        torch.nn.init.normal_(weights, std=0.7)
+    save_model(model, tmp_path, {})
+    light = load_light_model(tmp_path, threads=2)
+    for min_risk in (False, True):
+        assert light.reorder(sentences, min_risk=min_risk) == model.reorder(
+            sentences, min_risk=min_risk
+        )
+    for found, expected in zip(light.nbest(sentences, 4), model.nbest(sentences, 4), strict=True):
+        assert [one.order for one in found] == [one.order for one in expected]
+        assert [one.logprob for one in found] == pytest.approx(
+            [one.logprob for one in expected], abs=1e-3
+        )
+
+
+def test_applying_the_built_in_model_imports_no_torch():
+    program = "import sys; from reorder.cli.main import main; main(); print('torch' in sys.modules)"
+    command = [sys.executable, "-c", program, "apply", "--output", "plf"]
+    lattice, imported = subprocess.check_output(command, input="a b\n", text=True).splitlines()
+    assert lattice.startswith("((('a',")
+    assert imported == "False"
