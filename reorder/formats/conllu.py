@@ -35,7 +35,7 @@ def parse_conllu(name: str, blocks: Iterable[list[str]]) -> Iterator[list[tuple[
             for line in block:
                 number += 1
                 if line.strip(" \t"):
-                    pending.append((number, line))
+                    pending.append((number, line.rstrip(" ")))
                     has_words = has_words or _is_content(line)
                 elif has_words:
                     complete.append((pending[0][0], _sentence(name, pending)))

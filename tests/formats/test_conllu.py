@@ -57,6 +57,10 @@ def test_words_are_the_rows_with_whole_ids(read):
     assert written(sentence, range(9)) == RICH
 
 
+def test_trailing_spaces_do_not_hide_the_last_column(read):
+    assert written(*read(RICH.replace("\n", "  \n")), range(9)) == RICH
+
+
 def test_reordering_renumbers_everything(read):
     assert written(*read(RICH), [6, 7, 0, 4, 5, 3, 1, 2, 8]) == table("""
         # sent_id = 1
