@@ -16,7 +16,9 @@ TINY = {
     "encoder.word_dropout=0 model.rank=4 training.rate=0.02 pretraining.rate=0.02",
     "swap": "model.embedding=4 model.hidden=[16] model.dropout=0 training.rate=0.02",
     "swap_paper": "",
+    "stir_features": "model.classes=[4] model.hash_bits=12 training.rate=0.05",
 }
+TINY["stir"] = TINY["btg"]
 
 
 class Run(NamedTuple):

@@ -6,15 +6,12 @@ import argparse
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
-from itertools import chain
 from typing import TYPE_CHECKING
 
 from reorder.cli.lines import line_writer
 from reorder.cli.options import add_align, add_encoding, positive, whole
-from reorder.cli.sentences import sentence_blocks
-from reorder.core.alignment import AlignedSentence
+from reorder.cli.sentences import aligned_sentences
 from reorder.core.errors import InputError
-from reorder.formats.corpus import with_links
 
 if TYPE_CHECKING:
     from reorder.metrics.entropy import DirectionCounts, Estimate, TripleEntropy
@@ -79,9 +76,7 @@ def run(options: argparse.Namespace) -> None:
 def _count(source: str, links: str, options: argparse.Namespace) -> DirectionCounts:
     from reorder.metrics.entropy import DirectionCounts  # late, because it imports numpy
 
-    sentences = chain.from_iterable(sentence_blocks(source, options, "reorder entropy"))
-    pairs = with_links(source, sentences, links, options.encoding)
-    counts = DirectionCounts(AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
+    counts = DirectionCounts(aligned_sentences(source, links, options, "reorder entropy"))
     if not counts.arcs:
         raise InputError(
             f"{links}: no head and dependent are linked to different target words; "

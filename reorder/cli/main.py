@@ -18,6 +18,7 @@ _COMMANDS = {
     "evaluate": "score word orders against word alignments",
     "train": "train a model on word-aligned text",
     "oracle": "put the source into the order that its links ask for",
+    "trees": "write the binary trees that STIR induces from the links",
     "entropy": "measure how freely the target language orders the source's heads and dependents",
 }
 

@@ -36,6 +36,16 @@ def add_align(parser: argparse.ArgumentParser, repeated: bool = False) -> None:
     )
 
 
+def add_destination(parser: argparse.ArgumentParser) -> None:
+    """`-o`, for `line_writer`."""
+    parser.add_argument(
+        "-o",
+        dest="destination",
+        metavar="FILE",
+        help="write to FILE, which appears only when it is complete (default: standard output)",
+    )
+
+
 def add_encoding(parser: argparse.ArgumentParser) -> None:
     """`--encoding`, for every command that reads text."""
     parser.add_argument(
@@ -97,4 +107,4 @@ def _open_model(options: argparse.Namespace, light: bool) -> Model:
 
 def tree_user(model: Model) -> str | None:
     """What messages call a model that needs trees; None if it needs none."""
-    return f"a {model.system} model" if model.needs_trees else None
+    return f"a {model.system} model" if model.trees == "required" else None

@@ -6,20 +6,18 @@ import argparse
 import logging
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from reorder.cli.lines import line_writer
 from reorder.cli.options import add_align, add_encoding, add_model, open_model, positive, tree_user
 from reorder.cli.output import add_output, record_writer
-from reorder.cli.sentences import add_input, check_ahead, sentence_blocks
-from reorder.core.alignment import Alignment
+from reorder.cli.sentences import add_input, aligned_sentences, check_ahead
+from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
 from reorder.core.oracle import ORACLE_RULES, oracle_order, silver_order
 from reorder.core.permutation import Reordering
 from reorder.core.reference import nakagawa
-from reorder.core.sentence import Sentence
-from reorder.formats.corpus import with_links
 from reorder.formats.pharaoh import format_links
 from reorder.formats.text import unbroken
 
@@ -69,20 +67,21 @@ def run(options: argparse.Namespace) -> None:
         write_links = options.links and files.enter_context(line_writer(options.links))
         check_ahead(options.source, options)
         model = open_model(options) if options.silver else None
-        blocks = sentence_blocks(options.source, options, tree_user(model) if model else None)
-        sentences = chain.from_iterable(blocks)
-        pairs = with_links(options.source, sentences, options.align, options.encoding)
-        while block := list(islice(pairs, _SENTENCES_AT_ONCE)):
+        user = tree_user(model) if model else None
+        examples = aligned_sentences(options.source, options.align, options, user)
+        while block := list(islice(examples, _SENTENCES_AT_ONCE)):
             chosen = _choose(block, model, options)
             if write_links:
                 write_links(
-                    format_links(alignment.reordered(one.permutation))
-                    for (alignment, _), one in zip(block, chosen, strict=True)
+                    format_links(example.alignment.reordered(one.permutation))
+                    for example, one in zip(block, chosen, strict=True)
                 )
                 chosen = list(map(_one_token_a_word, chosen))
             write([one] for one in chosen)
-            no_link += sum(not links.links and len(sentence) > 0 for links, sentence in block)
-            nested += sum(bool(links.links) and not nakagawa(links) for links, _ in block)
+            no_link += sum(not one.alignment.links and len(one.sentence) > 0 for one in block)
+            nested += sum(
+                bool(one.alignment.links) and not nakagawa(one.alignment) for one in block
+            )
     if no_link:
         logger.warning("sentences with no link, whose reference is the source order: %d", no_link)
     if nested and options.rule == "nakagawa":
@@ -90,15 +89,15 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _choose(
-    block: list[tuple[Alignment, Sentence]], model: Model | None, options: argparse.Namespace
+    block: list[AlignedSentence], model: Model | None, options: argparse.Namespace
 ) -> list[Reordering]:
     references = [
-        Reordering(sentence, oracle_order(alignment, len(sentence), options.rule), 0.0)
-        for alignment, sentence in block
+        Reordering(one.sentence, oracle_order(one.alignment, len(one.sentence), options.rule), 0.0)
+        for one in block
     ]
     if model is None:
         return references
-    lists = model.iter_nbest([sentence for _, sentence in block], options.k or _DEFAULT_K)
+    lists = model.iter_nbest([one.sentence for one in block], options.k or _DEFAULT_K)
     return list(map(silver_order, lists, references))
 
 

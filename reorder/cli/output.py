@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from reorder.cli.lines import line_writer
+from reorder.cli.options import add_destination
 from reorder.core.errors import InputError
 from reorder.core.permutation import Reordering
 from reorder.formats.brackets import format_tree
@@ -39,12 +40,7 @@ def add_output(parser: argparse.ArgumentParser) -> None:
         metavar="FORMAT",
         help=f"{', '.join(choices)} (default: text)",
     )
-    parser.add_argument(
-        "-o",
-        dest="destination",
-        metavar="FILE",
-        help="write to FILE, which appears only when it is complete (default: standard output)",
-    )
+    add_destination(parser)
     parser.add_argument(
         "--weighted",
         action="store_true",

@@ -3,9 +3,12 @@
 import argparse
 import os
 from collections.abc import Iterator
+from itertools import chain
 
+from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError, error_at
 from reorder.core.sentence import Sentence
+from reorder.formats.corpus import with_links
 from reorder.formats.lines import STANDARD_INPUT, source_name
 from reorder.formats.sentences import INPUT_FORMATS, numbered_blocks
 
@@ -45,6 +48,15 @@ def sentence_blocks(
                 raise error_at(source_name(source), line, error) from None
             block.append(sentence)
         yield block
+
+
+def aligned_sentences(
+    source: str, links: str, options: argparse.Namespace, tree_user: str | None = None
+) -> Iterator[AlignedSentence]:
+    """The sentences of `sentence_blocks`, one at a time, each with its line of `links`."""
+    sentences = chain.from_iterable(sentence_blocks(source, options, tree_user))
+    pairs = with_links(source, sentences, links, options.encoding)
+    return (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
 
 
 def check_ahead(source: str, options: argparse.Namespace) -> None:

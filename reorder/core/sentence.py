@@ -16,7 +16,7 @@ MAX_WORDS = 1000
 class Sentence:
     """Words in source order, exactly as they were typed.
 
-    One read from CoNLL-U also has its tree, if it was parsed, and its lines in `conllu`.
+    One read from CoNLL-U also has its lines in `conllu` and, if it was parsed, its tree.
     """
 
     tokens: tuple[str, ...]
@@ -29,6 +29,17 @@ class Sentence:
 
     def __len__(self) -> int:
         return len(self.tokens)
+
+    @property
+    def tags(self) -> tuple[str, ...] | None:
+        """Each word's universal tag, or its own where it has none; None if it was not tagged."""
+        if self.tree is not None:
+            pairs = list(zip(self.tree.upos, self.tree.xpos, strict=True))
+        else:
+            rows = (line.split("\t") for line in self.conllu)
+            pairs = [(row[3], row[4]) for row in rows if row[0].isdecimal()]
+        tags = tuple(own if universal == "_" else universal for universal, own in pairs)
+        return tags if set(tags) - {"_"} else None
 
     @classmethod
     def split(cls, text: str) -> Sentence:

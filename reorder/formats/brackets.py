@@ -1,7 +1,11 @@
-"""Permutation trees in brackets: `(S she (I read books))`."""
+"""Trees in brackets, such as `(S she (I read books))`."""
 
+from collections import Counter
+
+from reorder.core.binary_tree import BinaryTree
 from reorder.core.permutation import Reordering
 from reorder.core.permutation_tree import Node, factorize
+from reorder.core.sentence import Sentence
 from reorder.formats.text import unbroken
 
 _ESCAPES = str.maketrans({"(": "-LRB-", ")": "-RRB-"})
@@ -13,7 +17,7 @@ def format_tree(reordering: Reordering) -> str:
 
     A wider node is labelled with where each child goes, counted from 1, as in `P2_4_1_3`.
     """
-    words = [unbroken(token).translate(_ESCAPES) for token in reordering.source.tokens]
+    words = _escaped(reordering.source)
     if len(words) < 2:
         return "".join(f"(S {word})" for word in words)
     parts = []
@@ -33,3 +37,18 @@ def format_tree(reordering: Reordering) -> str:
 
 def _label(pattern: tuple[int, ...]) -> str:
     return _BINARY.get(pattern) or "P" + "_".join(str(place + 1) for place in pattern)
+
+
+def format_binary_tree(sentence: Sentence, tree: BinaryTree) -> str:
+    """An unlabelled tree: `(N (T she) (N (T reads) (T old books)))`, with T for a terminal."""
+    opened = Counter(start for start, _, _ in tree.splits)
+    closed = Counter(end for _, _, end in tree.splits)
+    words = _escaped(sentence)
+    return " ".join(
+        "(N " * opened[start] + f"(T {' '.join(words[start:end])})" + ")" * closed[end]
+        for start, end in tree.terminals
+    )
+
+
+def _escaped(sentence: Sentence) -> list[str]:
+    return [unbroken(token).translate(_ESCAPES) for token in sentence.tokens]

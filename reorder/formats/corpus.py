@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sized
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from reorder.core.alignment import AlignedSentence, Alignment
 from reorder.core.errors import InputError, error_at, located
@@ -12,6 +12,7 @@ from reorder.formats.lines import Source, in_step, read_blocks, source_name
 from reorder.formats.pharaoh import read_links
 from reorder.formats.text import read_text
 
+Trees = Literal["unused", "optional", "required"]
 Words = TypeVar("Words", bound=Sized)
 
 
@@ -41,22 +42,25 @@ def with_links(
 
 
 def read_corpus(
-    stem: str, source: str, target: str, encoding: str = "utf-8", trees: bool = False
+    stem: str, source: str, target: str, encoding: str = "utf-8", trees: Trees = "unused"
 ) -> Iterator[AlignedSentence]:
     """The files STEM.source, STEM.target and STEM.align. The target side only checks the links.
 
-    With `trees`, the sentences are those of STEM.source.conllu[.gz].
+    Unless `trees` are unused, the sentences are those of STEM.source.conllu[.gz], if it exists.
     """
     text = f"{stem}.{source}"
-    sentences = _parsed(text, encoding) if trees else read_text(text, encoding)
+    sentences = read_text(text, encoding) if trees == "unused" else _parsed(text, encoding, trees)
     pairs = with_links(text, sentences, f"{stem}.align", encoding, f"{stem}.{target}")
     return (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
 
 
-def _parsed(text: str, encoding: str) -> Iterator[Sentence]:
+def _parsed(text: str, encoding: str, need: Trees) -> Iterator[Sentence]:
     """One tree for each line of `text`. Parsers differ on whether an empty line gets one."""
     path = next(filter(os.path.exists, (f"{text}.conllu", f"{text}.conllu.gz")), None)
     plain = list(read_text(text, encoding))
+    if path is None and need == "optional":
+        yield from plain
+        return
     if path is None:
         raise InputError(
             f"{text}.conllu: no such file, and this experiment needs dependency trees; "
@@ -73,8 +77,9 @@ def _parsed(text: str, encoding: str) -> Iterator[Sentence]:
             if len(parsed) != len(sentence):
                 sizes = f"{len(parsed)} words, and line {number} of {text} has {len(sentence)}"
                 raise error_at(path, line, f"the tree has {sizes}; {cure}")
-            with located(path, line):
-                parsed.check_tree("this experiment")
+            if need == "required":
+                with located(path, line):
+                    parsed.check_tree("this experiment")
             sentence = parsed
         yield sentence
     for line, _ in trees:

@@ -46,7 +46,7 @@ def head_directions(example: AlignedSentence) -> Iterator[tuple[Triple, bool]]:
     tree, extents = example.sentence.tree, example.alignment.extents()
     if tree is None:
         return
-    tags = [own if tag == "_" else tag for tag, own in zip(tree.upos, tree.xpos, strict=True)]
+    tags = example.sentence.tags or tree.upos
     for word, head in enumerate(tree.heads):
         if word in extents and head in extents:
             votes = sum(

@@ -1,4 +1,4 @@
-"""Fuzzy reordering score and Kendall's tau, as in Nakagawa (2015), section 4.1."""
+"""Fuzzy reordering score and Kendall's tau (Nakagawa 2015, section 4.1), and STIR's R."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from itertools import combinations, pairwise
 
 from reorder.core.alignment import Alignment
 from reorder.core.errors import InputError
+from reorder.core.oracle import oracle_order
 from reorder.core.permutation import Permutation
 from reorder.core.reference import RANK_RULES, Ranks
 
@@ -16,10 +17,14 @@ class NothingToScoreError(InputError):
 
 @dataclass(frozen=True, slots=True)
 class CorpusScore:
-    """Means from 0 to 100 over the `scored` sentences that have a reference order."""
+    """Means from 0 to 100 over the `scored` sentences that have a reference order.
+
+    `r` has its own reference order, which every sentence with a link has.
+    """
 
     frs: float
     tau: float
+    r: float
     sentences: int
     scored: int
     signature: str
@@ -39,6 +44,13 @@ def kendall_tau(reference: Ranks, permutation: Permutation) -> float:
     return 1 - sum(before > after for before, after in combinations(ranks, 2)) / max(pairs, 1)
 
 
+def reordering_score(alignment: Alignment, permutation: Permutation) -> float:
+    """R, from 0 to 1 (DeNero and Uszkoreit 2011, equation 1): fewer chunks score higher."""
+    ranks = permutation.apply(oracle_order(alignment, len(permutation), "stir").positions)
+    breaks = sum(after != before + 1 for before, after in pairwise(ranks))
+    return 1 - breaks / max(len(ranks) - 1, 1)
+
+
 def _output_ranks(reference: Ranks, permutation: Permutation) -> list[int]:
     return [reference[word] for word in permutation.order if word in reference]
 
@@ -46,11 +58,14 @@ def _output_ranks(reference: Ranks, permutation: Permutation) -> list[int]:
 def score_corpus(
     corpus: Iterable[tuple[Alignment, Permutation]], rule: str = "nakagawa"
 ) -> CorpusScore:
-    """Average both measures over the sentences to which `rule` gives a reference order."""
-    frs = tau = 0.0
-    sentences = scored = 0
+    """Average each measure over sentences. `rule` gives the reference order of FRS and tau."""
+    frs = tau = r = 0.0
+    sentences = scored = linked = 0
     for alignment, permutation in corpus:
         sentences += 1
+        if alignment.links:
+            linked += 1
+            r += reordering_score(alignment, permutation)
         if reference := RANK_RULES[rule](alignment):
             scored += 1
             frs += fuzzy_reordering_score(reference, permutation)
@@ -61,4 +76,6 @@ def score_corpus(
             "give at least one whose links put its words in an order"
         )
     signature = f"reference:{rule}|unaligned:dropped|mean:sentence|scale:0-100"
-    return CorpusScore(100 * frs / scored, 100 * tau / scored, sentences, scored, signature)
+    return CorpusScore(
+        100 * frs / scored, 100 * tau / scored, 100 * r / linked, sentences, scored, signature
+    )

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import ClassVar, TypeVar
+from dataclasses import asdict
+from typing import Any, ClassVar, TypeVar
 
+from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
 from reorder.core.lattice import Lattice
 from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import MAX_WORDS, Sentence, SentenceLike
+from reorder.formats.corpus import Trees
+from reorder.metrics.order import score_corpus
 from reorder.models.batching import batch_by_length
 from reorder.structs import pack
 
@@ -29,7 +33,7 @@ class Model(ABC):
     """
 
     system: ClassVar[str]
-    needs_trees: ClassVar[bool] = False
+    trees: ClassVar[Trees] = "unused"
     light: ClassVar[bool] = False  # runs on numpy alone, in place of the system's torch model
 
     def reorder(
@@ -73,6 +77,14 @@ class Model(ABC):
         for start in range(0, len(sentences), step):
             yield from self.nbest(sentences[start : start + step], k, pass_long=True)
 
+    def evaluate(
+        self, examples: Sequence[AlignedSentence], rule: str = "nakagawa"
+    ) -> dict[str, Any]:
+        """The fields of `CorpusScore` for the best orders, and any measures of the system's own."""
+        results = self.reorder([example.sentence for example in examples], pass_long=True)
+        pairs = zip((e.alignment for e in examples), (r.permutation for r in results), strict=True)
+        return asdict(score_corpus(pairs, rule))
+
     @abstractmethod
     def _best(self, batch: list[Sentence]) -> list[Reordering]: ...
 
@@ -86,12 +98,15 @@ class Model(ABC):
         self, sentences: list[Sentence], decode: Callable[[list[Sentence]], list[Result]]
     ) -> dict[int, Result]:
         """Results by index, for the sentences that have an order to find."""
-        lengths = [len(sentence) for sentence in sentences]
-        movable = (index for index, length in enumerate(lengths) if 2 <= length <= MAX_WORDS)
         results: dict[int, Result] = {}
-        for batch in batch_by_length(movable, lengths, _BATCH_WORDS):
+        for batch in self._batches(sentences):
             results.update(zip(batch, decode([sentences[i] for i in batch]), strict=True))
         return results
+
+    def _batches(self, sentences: list[Sentence]) -> list[list[int]]:
+        lengths = [len(sentence) for sentence in sentences]
+        movable = (index for index, length in enumerate(lengths) if 2 <= length <= MAX_WORDS)
+        return batch_by_length(movable, lengths, _BATCH_WORDS)
 
     def _checked(self, sentences: Iterable[SentenceLike], pass_long: bool) -> list[Sentence]:
         if isinstance(sentences, str | Sentence):
@@ -102,7 +117,7 @@ class Model(ABC):
                 sentence = Sentence.of(given)
                 if not pass_long:
                     sentence.check_length("keep it unchanged with pass_long=True")
-                if self.needs_trees:
+                if self.trees == "required":
                     sentence.check_tree(f"a {self.system} model")
             except InputError as error:
                 raise InputError(f"sentences[{index}]: {error}") from None

@@ -7,7 +7,7 @@ from typing import Any, Self
 import torch
 from torch import nn
 
-from reorder.core.sentence import Sentence
+from reorder.core.alignment import AlignedSentence
 from reorder.models.base import Model
 
 
@@ -23,8 +23,8 @@ class NeuralModel(Model):
 
     @classmethod
     @abstractmethod
-    def untrained(cls, settings: Any, sentences: Sequence[Sentence]) -> Self:
-        """A model with random weights, and a vocabulary learnt from `sentences`."""
+    def untrained(cls, settings: Any, examples: Sequence[AlignedSentence]) -> Self:
+        """A model with random weights, and its vocabulary and statistics from `examples`."""
 
     @classmethod
     @abstractmethod

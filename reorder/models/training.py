@@ -1,7 +1,7 @@
 """The Lightning module that each system's training extends."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -11,7 +11,6 @@ from torch import Tensor
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.settings import check_range
-from reorder.metrics.order import CorpusScore, score_corpus
 from reorder.models.neural import NeuralModel
 
 
@@ -32,6 +31,7 @@ class TrainingItems(NamedTuple):
 
     sizes: Sequence[int]  # what each item counts for against `batch_size`
     collate: Callable[[list[int]], Any]  # from items' indices to the tensors of one batch
+    counts: Mapping[str, int] = {}  # of sentences that the system cannot use as they are
 
 
 class TrainingModule(pl.LightningModule, ABC):
@@ -59,14 +59,6 @@ class TrainingModule(pl.LightningModule, ABC):
     def loss(self, batch: Any) -> Tensor:
         """The scalar to minimize on one batch."""
 
-    def score(self, examples: Sequence[AlignedSentence]) -> CorpusScore:
-        """FRS and tau of the current weights, in evaluation mode."""
-        results = self.model.reorder([example.sentence for example in examples], pass_long=True)
-        return score_corpus(
-            (example.alignment, result.permutation)
-            for example, result in zip(examples, results, strict=True)
-        )
-
     def training_step(self, batch: Any, batch_index: int) -> Tensor:
         loss = self.loss(batch)
         self.log("loss", loss, prog_bar=True, batch_size=1)
@@ -74,9 +66,12 @@ class TrainingModule(pl.LightningModule, ABC):
 
     def validation_step(self, batch: Sequence[AlignedSentence], batch_index: int) -> None:
         """`batch` is the whole dev set, which the model batches as it does in `apply`."""
-        score = self.score(batch)
-        self.log_dict({"frs": score.frs, "tau": score.tau}, prog_bar=True, batch_size=1)
-        self.log("quality", (score.frs + score.tau) / 2, batch_size=1)
+        scores = self.model.evaluate(batch)
+        # Counts and the signature are for the model's folder; a measure is a float.
+        for name, value in scores.items():
+            if isinstance(value, float):
+                self.log(name, value, prog_bar=name in ("frs", "tau"), batch_size=1)
+        self.log("quality", (scores["frs"] + scores["tau"]) / 2, batch_size=1)
 
     def transfer_batch_to_device(
         self, batch: Any, device: torch.device, dataloader_idx: int

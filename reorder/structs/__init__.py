@@ -1,5 +1,6 @@
 """Search and dynamic programs over plain scores. Nothing here knows about models."""
 
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from reorder.structs.lattice import pack
@@ -7,15 +8,14 @@ from reorder.structs.linear_ordering import branch_and_bound
 from reorder.structs.tree_orders import TreeOrders
 
 if TYPE_CHECKING:
-    from reorder.structs.btg.distribution import BTG
+    from reorder.structs.btg import BTG
+    from reorder.structs.stir import STIR
 
-__all__ = ["BTG", "TreeOrders", "branch_and_bound", "pack"]
+__all__ = ["BTG", "STIR", "TreeOrders", "branch_and_bound", "pack"]
 
 
 def __getattr__(name: str) -> Any:
-    """`BTG` is imported on demand, because it alone needs torch."""
-    if name != "BTG":
+    """The chart distributions are imported on demand, because they alone need torch."""
+    if name not in ("BTG", "STIR"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from reorder.structs.btg.distribution import BTG
-
-    return BTG
+    return resolve_name(f"{__name__}.{name.lower()}:{name}")

@@ -1,25 +1,16 @@
 """The orders of a sentence that come from permuting each head with its dependents."""
 
-import heapq
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
 from reorder.core.dependency import Family
 from reorder.structs import linear_ordering
+from reorder.structs.choices import Choice, KBest, k_best_choices
 
 _GROWTH = 8  # of a family's list, each time that it runs short
-
-
-class KBest(NamedTuple):
-    """Orders [found, words], best first, with their scores. `exact` unless a budget ran out."""
-
-    orders: ndarray
-    scores: ndarray
-    exact: bool
 
 
 class TreeOrders:
@@ -58,37 +49,26 @@ class TreeOrders:
 
     def k_best(self, k: int) -> KBest:
         """The k best distinct orders. A family is searched only as deep as the list needs."""
-        rankings = [_Ranking(scores, k, self._budget) for scores in self.before]
-        ranks, regrets = _combine(rankings, k)
-        positions = np.zeros((len(ranks), self._length), np.int64)
-        for family, ranking, chosen in zip(self._families, rankings, ranks.T, strict=True):
-            # A word's position is the sum, over the families above it, of its block's offset.
-            sizes = np.array([len(block) for block in family.blocks])
-            orders = np.array(ranking.orders)
-            offsets = np.empty_like(orders)
-            np.put_along_axis(offsets, orders, sizes[orders].cumsum(1) - sizes[orders], axis=1)
-            words = [word for block in family.blocks for word in block]
-            positions[:, words] += offsets.repeat(sizes, axis=1)[chosen]
-        best = sum(ranking.scores[0] for ranking in rankings)
-        return KBest(positions.argsort(1), best - regrets, all(r.exact for r in rankings))
+        choices = [
+            _SearchedChoice(family, scores, k, self._budget)
+            for family, scores in zip(self._families, self.before, strict=True)
+        ]
+        return k_best_choices(self._length, choices, k)
 
 
-class _Ranking:
-    """One family's orders, best first, searched for when they are first asked for."""
+class _SearchedChoice(Choice):
+    """One family's orders, searched for when they are first asked for."""
 
-    def __init__(self, before: ndarray, limit: int, budget: int) -> None:
+    def __init__(self, family: Family, before: ndarray, limit: int, budget: int) -> None:
+        super().__init__(family.blocks, [], [])
         self._before, self._limit, self._budget = before, limit, budget
         self._asked = 0
-        self.orders: list[tuple[int, ...]] = []
-        self.scores: list[float] = []
-        self.exact = True
         self._search(1)
 
     def regret(self, rank: int) -> float | None:
-        """How far the order of this rank scores below the best; None if there is none."""
         if rank == len(self.orders) == self._asked < self._limit:
             self._search(min(_GROWTH * self._asked, self._limit))
-        return max(self.scores[0] - self.scores[rank], 0.0) if rank < len(self.orders) else None
+        return super().regret(rank)
 
     def _search(self, count: int) -> None:
         found = linear_ordering.branch_and_bound(self._before, count, self._budget)
@@ -102,34 +82,3 @@ class _Ranking:
                 self.orders.append(order)
                 self.scores.append(score)
         self._asked = count
-
-
-def _combine(rankings: list[_Ranking], k: int) -> tuple[ndarray, ndarray]:
-    """The k choices of one rank a family with the least total regret: ranks [found, families].
-
-    Families are sorted by the regret of their second-best order. A choice is known by the last
-    family in which it leaves the best, and has three successors, none better than itself: the next
-    rank there, the second-best in the next family as well, or that instead (Frederickson 1993).
-    """
-    seconds = [(ranking.regret(1) if k > 1 else None, i) for i, ranking in enumerate(rankings)]
-    movable = [index for _, index in sorted(pair for pair in seconds if pair[0] is not None)]
-    ranks, regrets = np.zeros((k, len(rankings)), np.int64), [0.0]
-    # regret, the row that it extends, the place in `movable` where it does, the rank there
-    candidates: list[tuple[float, int, int, int]] = []
-
-    def offer(row: int, place: int, rank: int) -> None:
-        if place < len(movable) and (regret := rankings[movable[place]].regret(rank)) is not None:
-            heapq.heappush(candidates, (regrets[row] + regret, row, place, rank))
-
-    offer(0, 0, 1)
-    while candidates and len(regrets) < k:
-        regret, origin, place, rank = heapq.heappop(candidates)
-        row = len(regrets)
-        regrets.append(regret)
-        ranks[row] = ranks[origin]
-        ranks[row, movable[place]] = rank
-        offer(origin, place, rank + 1)
-        offer(row, place + 1, 1)
-        if rank == 1:
-            offer(origin, place + 1, 1)
-    return ranks[: len(regrets)], np.array(regrets)

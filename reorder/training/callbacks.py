@@ -12,6 +12,7 @@ from pytorch_lightning.callbacks.progress.tqdm_progress import Tqdm
 from torch import Tensor
 
 from reorder.core.errors import InputError
+from reorder.metrics import MEASURES
 from reorder.models.training import TrainingModule
 
 logger = logging.getLogger(__name__)
@@ -82,14 +83,12 @@ class History(Callback):
         self.rows: list[dict[str, Any]] = []
 
     def on_validation_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
-        frs, tau = (round(float(trainer.callback_metrics[key]), 2) for key in ("frs", "tau"))
+        logged = trainer.callback_metrics
+        scores = {name: round(float(logged[name]), 2) for name in MEASURES if name in logged}
         epoch, step = trainer.current_epoch + 1, trainer.global_step
-        self.rows.append(
-            {"stage": self._stage, "epoch": epoch, "step": step, "frs": frs, "tau": tau}
-        )
-        logger.info(
-            "%s, epoch %d, step %d: dev FRS %.2f, tau %.2f", self._stage, epoch, step, frs, tau
-        )
+        self.rows.append({"stage": self._stage, "epoch": epoch, "step": step, **scores})
+        named = ", ".join(f"{MEASURES[name]} {value:.2f}" for name, value in scores.items())
+        logger.info("%s, epoch %d, step %d: dev %s", self._stage, epoch, step, named)
 
 
 class StderrProgressBar(TQDMProgressBar):

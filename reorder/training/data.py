@@ -13,7 +13,7 @@ from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError, located
 from reorder.core.reference import nakagawa
 from reorder.core.sentence import MAX_WORDS
-from reorder.formats.corpus import read_corpus
+from reorder.formats.corpus import Trees, read_corpus
 from reorder.models.batching import batch_by_length
 from reorder.models.training import TrainingItems
 from reorder.training.config import DataSettings
@@ -42,7 +42,7 @@ class TrainingSet:
             logger.warning("%s: also holds %d of the %d dev sentences", name, seen, len(dev))
 
 
-def read_training_set(settings: DataSettings, key: str, trees: bool) -> TrainingSet:
+def read_training_set(settings: DataSettings, key: str, trees: Trees) -> TrainingSet:
     """The corpus that `data.train` or `data.pretrain` names."""
     everything = _read(settings, key, trees)
     linked = [example for example in everything if example.alignment.links]
@@ -55,7 +55,7 @@ def read_training_set(settings: DataSettings, key: str, trees: bool) -> Training
     return TrainingSet(usable, len(everything) - len(linked), len(linked) - len(usable))
 
 
-def read_dev_set(settings: DataSettings, trees: bool) -> list[AlignedSentence]:
+def read_dev_set(settings: DataSettings, trees: Trees) -> list[AlignedSentence]:
     """The corpus that `data.dev` names, whole."""
     examples = _read(settings, "dev", trees)
     if not any(nakagawa(example.alignment) for example in examples):
@@ -66,7 +66,7 @@ def read_dev_set(settings: DataSettings, trees: bool) -> list[AlignedSentence]:
     return examples
 
 
-def _read(settings: DataSettings, key: str, trees: bool) -> list[AlignedSentence]:
+def _read(settings: DataSettings, key: str, trees: Trees) -> list[AlignedSentence]:
     stems = getattr(settings, key)
     examples = []
     for stem in map(str, stems if isinstance(stems, list) else [stems]):

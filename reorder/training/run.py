@@ -3,7 +3,6 @@
 import logging
 import os
 import tempfile
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ import torch
 from omegaconf import DictConfig, OmegaConf
 
 from reorder.core.errors import InputError
+from reorder.encoders.subword import SubwordSettings
 from reorder.models.folder import MANIFEST, save_model
 from reorder.models.registry import model_class, training_class
 from reorder.models.training import OptimizerSettings, TrainingModule
@@ -36,6 +36,7 @@ def train(config: DictConfig) -> dict[str, Any]:
     data = typed(DataSettings, values["data"], "data")
     system = values["model"].pop("system")
     model_type, training_type = model_class(system), training_class(system)
+    typed(SubwordSettings, values["encoder"], "encoder")  # so that a fault is named by its own key
     settings = typed(training_type.settings_type, values["model"], "model")
     loss = typed(training_type.loss_type, values["loss"], "loss")
     optimizer = typed(OptimizerSettings, values["optimizer"], "optimizer")
@@ -45,26 +46,31 @@ def train(config: DictConfig) -> dict[str, Any]:
         for name, section in {**sections, "train": "training"}.items()
     }
     _check_folder(Path(run.out), run.overwrite)
-    corpora = {name: read_training_set(data, name, model_type.needs_trees) for name in stages}
-    dev = read_dev_set(data, model_type.needs_trees)
+    corpora = {name: read_training_set(data, name, model_type.trees) for name in stages}
+    dev = read_dev_set(data, model_type.trees)
     for name, corpus in corpora.items():
         corpus.report(name, dev)
 
     if run.threads:
         torch.set_num_threads(run.threads)
     torch.manual_seed(run.seed)
-    text = [example.sentence for corpus in corpora.values() for example in corpus.examples]
-    model = model_type.untrained(settings, text)
-    history = []
+    examples = [example for corpus in corpora.values() for example in corpus.examples]
+    model = model_type.untrained(settings, examples)
+    history, counts = [], {}
     for name, stage in stages.items():
         module: TrainingModule = training_type(model, loss, optimizer, stage.settings.rate)
-        history += stage.fit(module, corpora[name].examples, dev, run.seed)
+        items = module.items(corpora[name].examples)
+        counts[name] = {**corpora[name].counts(), **items.counts}
+        if items.counts:
+            reasons = (f"{key.replace('_', ' ')}: {count}" for key, count in items.counts.items())
+            logger.info("%s: sentences with %s", name, "; ".join(reasons))
+        history += stage.fit(module, items, dev, run.seed)
 
     module.eval()
     metrics = {
-        **asdict(module.score(dev)),
+        **model.evaluate(dev),
         "seed": run.seed,
-        **{name: corpus.counts() for name, corpus in corpora.items()},
+        **counts,
         "history": history,
     }
     save_model(model, Path(run.out), metrics)

@@ -10,7 +10,7 @@ from pytorch_lightning.callbacks import Callback, EarlyStopping
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
-from reorder.models.training import TrainingModule
+from reorder.models.training import TrainingItems, TrainingModule
 from reorder.training.callbacks import BestAverage, History, StderrProgressBar
 from reorder.training.config import StageSettings
 from reorder.training.data import AlignedData
@@ -55,12 +55,12 @@ class Stage:
     def fit(
         self,
         module: TrainingModule,
-        examples: list[AlignedSentence],
+        items: TrainingItems,
         dev: list[AlignedSentence],
         seed: int,
     ) -> list[dict[str, Any]]:
         """Train, leave the best weights in `module`, and return the validations."""
-        data = AlignedData(module.items(examples), dev, self.settings.batch_size, seed)
+        data = AlignedData(items, dev, self.settings.batch_size, seed)
         fewest, most = _CHECK_STEPS
         by_size = min(max(len(data.batches) // 4, fewest), most)
         self._trainer.val_check_interval = self.settings.check_every or by_size

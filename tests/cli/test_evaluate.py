@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.toy_language import write_corpus
+
 PUD = [f"pud/en-{language}" for language in ("ar", "fr", "ja", "ko", "ru", "zh")]
 
 
@@ -23,11 +25,13 @@ def evaluate(cli):
 def test_text_and_json(evaluate):
     files = "0-1 1-2 2-0\n\n0-0 1-1\n", "0 1 2\n\n0 1\n"
     assert evaluate(*files).out.startswith(
-        "FRS 62.50  tau 66.67  scored 2 of 3\nreference:nakagawa"
+        "FRS 62.50  tau 66.67  scored 2 of 3\nR 75.00\nreference:nakagawa"
     )
     score = json.loads(evaluate(*files, "--json", "--rule", "equation4").out)
     assert score.pop("signature").startswith("reference:equation4|")
-    assert score == pytest.approx({"frs": 62.5, "tau": 200 / 3, "sentences": 3, "scored": 2})
+    assert score == pytest.approx(
+        {"frs": 62.5, "tau": 200 / 3, "r": 75, "sentences": 3, "scored": 2}
+    )
 
 
 @pytest.mark.parametrize(
@@ -42,6 +46,19 @@ def test_text_and_json(evaluate):
 )
 def test_mistakes(evaluate, links, orders, phrases):
     assert evaluate(links, orders).refused(*phrases)
+
+
+@pytest.mark.parametrize(("experiment", "own"), [("btg", 0), ("swap", 0), ("stir", 4)])
+def test_a_model_scores_as_its_orders_do_and_adds_its_own_measures(cli, trained, experiment, own):
+    write_corpus("toy", 20, 8)
+    Path("toy.align").write_text(Path("toy.align").read_text().replace("0-0", "0-2"))
+    model, links = ["-m", trained(experiment)], ["evaluate", "--align", "toy.align", "--json"]
+    orders = cli("apply", "toy.src.conllu", "--output", "order", *model).out
+    by_orders = json.loads(cli(*links, "--order", "-", stdin=orders).out)
+    by_model = json.loads(cli(*links, "--source", "toy.src.conllu", *model).out)
+    assert by_orders.items() <= by_model.items()
+    assert list(by_model)[len(by_orders) :] == ["r_oracle", "span_f1", "acc_n", "acc_t"][:own]
+    assert cli(*links, "--order", "-", *model).refused("--source")
 
 
 def test_help_and_scoring_import_no_torch(tmp_path):

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import torch
 
 import reorder
 from tests.formats.test_conllu import heads
@@ -118,14 +119,19 @@ def test_a_bad_corpus_is_refused_before_training(cli, toy_arguments, key, damage
 @pytest.mark.parametrize(
     ("setting", "phrases"),
     [
-        ("experiment=bgt", ["experiment/bgt", "choose from btg, en_ja, swap"]),
+        ("experiment=bgt", ["experiment/bgt", "choose from btg, en_ja, stir"]),
         ("sead=1", ["sead", "--help"]),
         ("seed=one", ["seed", "one"]),
         ("seed=1,2", ["add -m"]),
-        ("encoder.dropout=1.5", ["dropout must be", "below 1"]),
+        ("encoder.dropout=1.5", ["encoder.dropout must be", "below 1"]),
         ("training.patience=0", ["training.patience must be at least 1"]),
         ("+trainer.speed=11", ["trainer", "speed"]),
         ("trainer.devices=2", ["one device"]),
+        pytest.param(
+            "trainer=gpu",
+            ["trainer", "gpu"],
+            marks=pytest.mark.skipif(torch.accelerator.is_available(), reason="there is a GPU"),
+        ),
         ("what is this", ["key=value"]),
         ("out=???", ["missing settings: out"]),
         ("out=.stdin/model", ["cannot write in .stdin"]),

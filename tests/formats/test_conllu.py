@@ -139,6 +139,7 @@ def test_as_parsers_write_it(read):
     assert [len(sentence) for sentence in sentences] == [4, 0, 2, 2]
     assert [s.tree and s.tree.heads for s in sentences] == [(2, 3, -1, 2), None, (-1, -1), None]
     assert sentences[0].conllu[0] == "# newdoc"
+    assert [s.tags for s in sentences[1:]] == [None, ("X", "X"), ("X", "X")]
 
 
 def test_plain_text_and_empty_sentences_can_be_written_and_read_back(read):

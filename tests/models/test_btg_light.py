@@ -6,9 +6,10 @@ import pytest
 import torch
 
 from reorder.core.sentence import Sentence
+from reorder.encoders.spans import SpanSettings
 from reorder.encoders.subword import SubwordSettings
+from reorder.encoders.vocabulary import Vocabulary
 from reorder.models.btg.model import BTGModel
-from reorder.models.btg.network import BTGSettings
 from reorder.models.folder import load_light_model, save_model
 
 
@@ -18,8 +19,8 @@ def test_it_equals_the_torch_model(tmp_path, layers):
     torch.manual_seed(layers)
     words = ["".join(rng.choices("abcdefg", k=rng.randint(1, 7))) for _ in range(500)]
     sentences = [Sentence(tuple(rng.sample(words, length))) for length in [0, 1, 2, 3, 9, 9, 30]]
-    settings = BTGSettings(SubwordSettings(40, 6, 5, layers, 0.5, 0.5), rank=3, widths=4)
-    model = BTGModel.untrained(settings, sentences)
+    settings = SpanSettings(SubwordSettings(40, 6, 5, layers, 0.5, 0.5), rank=3, widths=4)
+    model = BTGModel(settings, Vocabulary.learn(sentences, 40))
     for weights in model.network.eval().parameters():
         torch.nn.init.normal_(weights, std=0.7)
     save_model(model, tmp_path, {})

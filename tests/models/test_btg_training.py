@@ -3,11 +3,12 @@ import torch
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.sentence import Sentence
+from reorder.encoders.spans import SpanSettings
 from reorder.encoders.subword import SubwordSettings
 from reorder.formats.pharaoh import parse_links
+from reorder.models.agreement import pair_agreement
 from reorder.models.btg.model import BTGModel
-from reorder.models.btg.network import BTGSettings
-from reorder.models.btg.training import BTGLossSettings, BTGTraining, pair_agreement
+from reorder.models.btg.training import BTGLossSettings, BTGTraining
 from reorder.models.training import OptimizerSettings
 from tests.structs.btg_enumeration import Enumeration
 
@@ -32,11 +33,12 @@ def test_pair_agreement():
 def test_the_loss_equals_its_definition(links):
     torch.manual_seed(0)
     examples = [example("a b c d", links)]
-    settings = BTGSettings(SubwordSettings(30, 8, 8, 1, 0, 0), rank=4, widths=4)
-    model = BTGModel.untrained(settings, [examples[0].sentence])
+    settings = SpanSettings(SubwordSettings(30, 8, 8, 1, 0, 0), rank=4, widths=4)
+    model = BTGModel.untrained(settings, examples)
     module = BTGTraining(model, BTGLossSettings(5, 0), OptimizerSettings(0, 0), 0)
     batch = module.items(examples).collate([0])
-    twin = Enumeration(*(tensor[0].double() for tensor in model.network(batch.words)), 4)
+    scores, swaps = model.network(batch.words)
+    twin = Enumeration(scores[0].double().unflatten(0, (2, 3)), swaps[0].double(), 4)
     errors = torch.where(twin.swapped, batch.agreement < 0, batch.agreement > 0).sum((1, 2))
     expected = -(twin.logprobs - 5 * errors).logsumexp(0)
     assert module.loss(batch).item() == pytest.approx(expected.item() / 4, abs=1e-5)

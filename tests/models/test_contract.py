@@ -14,7 +14,7 @@ from reorder.core.sentence import Sentence
 from tests.structs.test_lattice import paths
 from tests.toy_language import pairs, write_corpus
 
-EXPERIMENTS = ["btg", "swap"]
+EXPERIMENTS = ["btg", "swap", "stir", "stir_features"]
 UNSEEN = pairs(50, seed=3)
 
 

@@ -33,7 +33,7 @@ def test_crossing_score_equals_its_definition():
 
 def test_pairs_are_labelled_by_the_links_of_whole_subtrees():
     settings = SwapSettings(["a_word"], 9, 1, 2, [], 0, 0)
-    model = SwapModel.untrained(settings, [SENTENCE])
+    model = SwapModel.untrained(settings, [AlignedSentence(SENTENCE, parse_links(""))])
     module = SwapTraining(model, SwapLossSettings(0, 1), OptimizerSettings(0, 0), 0)
     items = module.items([AlignedSentence(SENTENCE, parse_links("0-0 2-2 3-1"))])
     # She-, She-read She-books ,-read ,-books read-books; then old-books

@@ -1,7 +1,7 @@
 """A saved BTG model run on numpy alone.
 
 Importing torch takes longer than reordering a thousand sentences, so the command line starts with
-this. It computes what `BTGNetwork` does in evaluation mode, and a test holds the two together.
+this. It computes what `SpanNetwork` does in evaluation mode, and a test holds the two together.
 """
 
 from collections.abc import Mapping
@@ -15,9 +15,9 @@ from reorder.core.sentence import Sentence
 from reorder.encoders.subword_light import LightSubwordEncoder
 from reorder.encoders.vocabulary import VOCABULARY_FILE, Vocabulary
 from reorder.models.base import Model
-from reorder.models.btg.results import scored_orders, single_orders
-from reorder.structs.btg import arrays
-from reorder.structs.btg.tables import fold_swaps, unfold_swaps
+from reorder.models.results import scored_orders, single_orders
+from reorder.structs.chart import arrays
+from reorder.structs.chart.tables import fold_swaps, unfold_swaps
 
 
 class LightBTGModel(Model):
@@ -48,7 +48,7 @@ class LightBTGModel(Model):
         by_width = by_width.T[:, (place - place[:, None]).clip(0, len(by_width) - 1)]
         spans = self._products("span_ends", posts) + by_width[:-1]
         swaps = self._products("pair_ends", vectors[:, 1:-1])[:, 0] + by_width[-1, 1:, 1:]
-        tables = spans.astype(np.float64, order="C").reshape(len(spans), 2, 3, *spans.shape[2:])
+        tables = spans.astype(np.float64, order="C")
         fold_swaps(np, tables, swaps.astype(np.float64))
         return tables
 
@@ -64,7 +64,7 @@ class LightBTGModel(Model):
     def _min_risk(self, batch: list[Sentence]) -> list[Reordering]:
         tables = self._tables(batch)
         marginals, gains = np.zeros_like(tables), np.zeros_like(tables)
-        arrays.sum_over_trees(tables, list(map(len, batch)), self._threads, marginals)
+        arrays.sum_over_trees(tables, list(map(len, batch)), self._threads, marginals=marginals)
         fold_swaps(np, gains, 2 * unfold_swaps(np, marginals) - 1)
         return self._viterbi(batch, gains)
 

@@ -6,13 +6,14 @@ from typing import Any, Self
 
 import torch
 
+from reorder.core.alignment import AlignedSentence
 from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
+from reorder.encoders.spans import SpanNetwork, SpanSettings
 from reorder.encoders.subword import SubwordSettings
 from reorder.encoders.vocabulary import VOCABULARY_FILE, Vocabulary
-from reorder.models.btg.network import BTGNetwork, BTGSettings
-from reorder.models.btg.results import scored_orders, single_orders
 from reorder.models.neural import NeuralModel
+from reorder.models.results import scored_orders, single_orders
 from reorder.structs import BTG
 
 
@@ -20,21 +21,22 @@ class BTGModel(NeuralModel):
     """A network scores spans and word pairs, and a chart finds the best orders exactly."""
 
     system = "btg"
-    network: BTGNetwork
+    network: SpanNetwork
 
-    def __init__(self, settings: BTGSettings, vocabulary: Vocabulary) -> None:
+    def __init__(self, settings: SpanSettings, vocabulary: Vocabulary) -> None:
         self.settings = settings
         self.vocabulary = vocabulary
-        self.network = BTGNetwork(settings, len(vocabulary))
+        self.network = SpanNetwork(settings, len(vocabulary), tables=6)
 
     @classmethod
-    def untrained(cls, settings: BTGSettings, sentences: Sequence[Sentence]) -> Self:
+    def untrained(cls, settings: SpanSettings, examples: Sequence[AlignedSentence]) -> Self:
+        sentences = [example.sentence for example in examples]
         return cls(settings, Vocabulary.learn(sentences, settings.encoder.pieces))
 
     @classmethod
     def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
         typed = {**settings, "encoder": SubwordSettings(**settings["encoder"])}
-        return cls(BTGSettings(**typed), Vocabulary(files[VOCABULARY_FILE]))
+        return cls(SpanSettings(**typed), Vocabulary(files[VOCABULARY_FILE]))
 
     def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         return asdict(self.settings), {VOCABULARY_FILE: self.vocabulary.serialized}
@@ -42,9 +44,11 @@ class BTGModel(NeuralModel):
     @torch.no_grad()
     def _distribution(self, sentences: list[Sentence]) -> BTG:
         batch, device = self.vocabulary.encode(sentences), self.device
-        scores, swaps = self.network(batch.convert(lambda ids: torch.from_numpy(ids).to(device)))
-        # float64 in, so that log-probabilities come out with all their digits.
-        return BTG(scores.cpu().double(), batch.lengths.tolist(), swaps)
+        inputs = batch.convert(lambda ids: torch.from_numpy(ids).to(device))
+        scores, swaps = self.network(inputs)
+        if device.type == "cpu":  # so that log-probabilities come out with all their digits
+            scores = scores.double()
+        return BTG(scores.unflatten(1, (2, 3)), inputs.lengths, swaps)
 
     def _best(self, batch: list[Sentence]) -> list[Reordering]:
         return single_orders(batch, self._distribution(batch).best())

@@ -4,16 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 import torch
 from torch import Tensor
-from torch.nn.functional import softplus
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.settings import check_range
+from reorder.encoders.spans import SpanSettings
 from reorder.encoders.vocabulary import SubwordBatch
+from reorder.models.agreement import pair_agreement, pair_loss
 from reorder.models.btg.model import BTGModel
-from reorder.models.btg.network import BTGSettings
 from reorder.models.training import TrainingItems, TrainingModule
 from reorder.structs import BTG
 
@@ -36,25 +35,10 @@ class BTGBatch(NamedTuple):
     agreement: Tensor  # [batch, words, words], from `pair_agreement`
 
 
-def pair_agreement(examples: Sequence[AlignedSentence]) -> Tensor:
-    """[batch, words, words]: for a < b, +1 where the links swap the pair and -1 where they keep it.
-
-    It is 0 for ties, for unaligned words, and where one word's links lie inside the other's.
-    """
-    longest = max(len(example.sentence) for example in examples)
-    extents = np.full((len(examples), longest, 2), np.nan, np.float32)
-    for row, example in zip(extents, examples, strict=True):
-        for word, extent in example.alignment.extents().items():
-            row[word] = extent
-    first, last = torch.from_numpy(extents).unbind(-1)
-    votes = sum((ends[:, :, None] - ends[:, None]).nan_to_num().sign() for ends in (first, last))
-    return torch.as_tensor(votes).sign().triu(1)
-
-
 class BTGTraining(TrainingModule):
     """Moves probability to the orders that break the fewest of the links' pairs."""
 
-    settings_type = BTGSettings
+    settings_type = SpanSettings
     loss_type = BTGLossSettings
     model: BTGModel
     loss_settings: BTGLossSettings
@@ -76,10 +60,10 @@ class BTGTraining(TrainingModule):
         """
         settings, lengths, agreement = self.loss_settings, batch.words.lengths, batch.agreement
         scores, swaps = self.network(batch.words)
-        scores, swaps = scores.float(), swaps.float()
+        scores, swaps = scores.unflatten(1, (2, 3)), swaps.float()
         everything = BTG(scores, lengths, swaps).log_partition
         faithful = BTG(scores, lengths, swaps + settings.sharpness * agreement).log_partition
         unchanged_errors = (agreement > 0).sum((1, 2))
         chart = everything - faithful + settings.sharpness * unchanged_errors
-        pairs = (softplus(-agreement * swaps) * agreement.abs()).sum((1, 2)) / lengths
+        pairs = pair_loss(swaps, agreement, lengths)
         return (chart + settings.pair_weight * pairs).sum() / lengths.sum()

@@ -7,9 +7,11 @@ from typing import Any, Self
 import numpy as np
 import torch
 
-from reorder.core.permutation import Permutation, Reordering
+from reorder.core.alignment import AlignedSentence
+from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
 from reorder.models.neural import NeuralModel
+from reorder.models.results import first_order, listed_orders
 from reorder.models.swap.features import FeatureIndex
 from reorder.models.swap.network import SwapNetwork, SwapSettings
 from reorder.structs import TreeOrders
@@ -22,7 +24,7 @@ class SwapModel(NeuralModel):
     """Each head is ordered with its dependents, by the probabilities that their pairs swap."""
 
     system = "swap"
-    needs_trees = True
+    trees = "required"
     network: SwapNetwork
 
     def __init__(self, settings: SwapSettings, index: FeatureIndex) -> None:
@@ -31,7 +33,8 @@ class SwapModel(NeuralModel):
         self.network = SwapNetwork(settings, len(index))
 
     @classmethod
-    def untrained(cls, settings: SwapSettings, sentences: Sequence[Sentence]) -> Self:
+    def untrained(cls, settings: SwapSettings, examples: Sequence[AlignedSentence]) -> Self:
+        sentences = [example.sentence for example in examples]
         return cls(settings, FeatureIndex.learn(sentences, settings.words, settings.min_count))
 
     @classmethod
@@ -63,21 +66,11 @@ class SwapModel(NeuralModel):
             yield TreeOrders(len(sentence), own, before)
 
     def _best(self, batch: list[Sentence]) -> list[Reordering]:
-        found = (distribution.k_best(1) for distribution in self.distributions(batch))
-        return [
-            Reordering(sentence, Permutation(tuple(best.orders[0].tolist())), None, best.exact)
-            for sentence, best in zip(batch, found, strict=True)
-        ]
+        pairs = zip(batch, self.distributions(batch), strict=True)
+        return [first_order(sentence, orders.k_best(1)) for sentence, orders in pairs]
 
     def _k_best(self, batch: list[Sentence], k: int) -> list[list[Reordering]]:
-        results = []
-        for sentence, distribution in zip(batch, self.distributions(batch), strict=True):
-            orders, scores, exact = distribution.k_best(k)
-            logprobs = np.minimum(scores - distribution.log_partition, 0.0)
-            results.append(
-                [
-                    Reordering(sentence, Permutation(tuple(order)), logprob, exact)
-                    for order, logprob in zip(orders.tolist(), logprobs.tolist(), strict=True)
-                ]
-            )
-        return results
+        return [
+            listed_orders(sentence, orders.k_best(k), orders.log_partition)
+            for sentence, orders in zip(batch, self.distributions(batch), strict=True)
+        ]

@@ -1,10 +1,11 @@
-"""From the chart's padded rows, tensors or arrays, to each sentence's orders."""
+"""From a structure's rows of indices, tensors or arrays, to each sentence's orders."""
 
 import math
 from typing import Any
 
 from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import Sentence
+from reorder.structs.choices import KBest
 
 
 def single_orders(sentences: list[Sentence], orders: Any) -> list[Reordering]:
@@ -25,3 +26,17 @@ def scored_orders(sentences: list[Sentence], orders: Any, logprobs: Any) -> list
         ]
         for sentence, rows, values in zip(sentences, orders, logprobs.tolist(), strict=True)
     ]
+
+
+def listed_orders(sentence: Sentence, found: KBest, log_partition: float = 0.0) -> list[Reordering]:
+    """One sentence's list, with its scores normalized."""
+    logprobs = (found.scores - log_partition).clip(max=0.0)
+    return [
+        Reordering(sentence, Permutation(tuple(order)), logprob, found.exact)
+        for order, logprob in zip(found.orders.tolist(), logprobs.tolist(), strict=True)
+    ]
+
+
+def first_order(sentence: Sentence, found: KBest) -> Reordering:
+    """The best of one sentence's list, without its score."""
+    return Reordering(sentence, Permutation(tuple(found.orders[0].tolist())), None, found.exact)

@@ -1,4 +1,4 @@
-"""Scores for the BTG distribution, at O(n²) work a sentence."""
+"""Scores for spans and for pairs of words, at O(n²) work a sentence."""
 
 from dataclasses import dataclass
 
@@ -9,12 +9,10 @@ from reorder.core.settings import check_range
 from reorder.encoders.subword import SubwordEncoder, SubwordSettings
 from reorder.encoders.vocabulary import SubwordBatch
 
-_TABLES = 6  # two orientations by three roles
-
 
 @dataclass
-class BTGSettings:
-    """The config group `model`; `conf/model/btg.yaml` explains each field."""
+class SpanSettings:
+    """Of the config group `model`; `conf/model/btg.yaml` explains each field."""
 
     encoder: SubwordSettings
     rank: int
@@ -24,20 +22,20 @@ class BTGSettings:
         check_range(self, "rank widths", 1)
 
 
-class BTGNetwork(nn.Module):
+class SpanNetwork(nn.Module):
     """Each table is a low-rank product of a span's two ends, plus a term for its width."""
 
-    def __init__(self, settings: BTGSettings, pieces: int) -> None:
+    def __init__(self, settings: SpanSettings, pieces: int, tables: int) -> None:
         super().__init__()
         self.rank = settings.rank
         self.encoder = SubwordEncoder(settings.encoder, pieces)
-        self.span_ends = nn.Linear(self.encoder.width, 2 * _TABLES * self.rank)
+        self.span_ends = nn.Linear(self.encoder.width, 2 * tables * self.rank)
         self.pair_ends = nn.Linear(self.encoder.width, 2 * self.rank)
         # One column for each span table, and a last one for the distance within a pair.
-        self.by_width = nn.Parameter(torch.zeros(settings.widths + 1, _TABLES + 1))
+        self.by_width = nn.Parameter(torch.zeros(settings.widths + 1, tables + 1))
 
     def forward(self, batch: SubwordBatch[Tensor]) -> tuple[Tensor, Tensor]:
-        """`BTG`'s scores [batch, 2, 3, words + 1, words + 1] and swaps [batch, words, words]."""
+        """Spans [batch, tables, words + 1, words + 1] and pairs [batch, words, words]."""
         vectors = self.encoder(batch)
         # The fence post before word i has read all that is left of it, and all from i rightwards.
         left_context, right_context = vectors.chunk(2, dim=-1)
@@ -47,7 +45,7 @@ class BTGNetwork(nn.Module):
         by_width = nn.functional.embedding(width, self.by_width).permute(2, 0, 1).contiguous()
         spans = self._products(self.span_ends(posts)) + by_width[:-1]
         swaps = self._products(self.pair_ends(vectors[:, 1:-1]))[:, 0] + by_width[-1, 1:, 1:]
-        return spans.unflatten(1, (2, 3)), swaps
+        return spans, swaps
 
     def _products(self, ends: Tensor) -> Tensor:
         """[batch, n, 2 * tables * rank] to [batch, tables, n, n]."""

@@ -1,7 +1,7 @@
-"""The best normal-form BTG trees of one sentence, compiled.
+"""The best trees of one sentence, compiled.
 
-The recurrence and the chart's layout are those of `inside_outside`, with max for the sum and + for
-the product.
+The recurrence is that of `tables`, with max for the sum and + for the product, and the chart's
+layout is that of `inside_outside` with one lane.
 
 A tree is a sequence of decisions, one for each node from the top down and left to right. A decision
 is the number 2 * cut + orientation, where `cut` is the width of the left child.
@@ -13,7 +13,7 @@ from typing import cast
 import numpy as np
 from numpy import ndarray
 
-from reorder.structs.btg.tables import INVERTED, LEFT, PARENT, RIGHT, STRAIGHT
+from reorder.structs.chart.tables import LEFT, OTHER, PARENT, RIGHT
 from reorder.structs.jit import kernel
 
 # numpy integers, because numba compiles a kernel again for each Python literal passed to it.
@@ -21,40 +21,39 @@ _EITHER, _NONE = cast(int, np.int64(-1)), cast(int, np.int64(0))
 
 
 @kernel
-def _viterbi(tables: ndarray, length: int) -> ndarray:
-    """For each span, the best score of a subtree over it as a LEFT or a RIGHT child."""
-    chart = np.empty((2, 3, length + 1, length + 1))
-    for side in range(2):
-        for i in range(length):
-            chart[side, LEFT, 1, i] = tables[side, LEFT, i, i + 1]
-            chart[side, RIGHT, 1, i] = tables[side, RIGHT, i, i + 1]
-    for width in range(2, length):
+def _viterbi(tables: ndarray, length: int, max_terminal: int) -> ndarray:
+    """For each table and span, the best score of a subtree over the span in that role."""
+    is_btg = len(tables) == 2 * OTHER
+    chart = np.empty((len(tables), length + 1, length + 1))
+    for width in range(1, length + 1):
         starts = length - width + 1
-        for side in range(2):
-            for i in range(starts):
-                chart[side, PARENT, width, i] = -np.inf
+        for base in range(0, len(tables) - RIGHT, OTHER):
+            best = chart[base, width]
+            best[:starts] = 0.0 if is_btg and width == 1 else -np.inf
             for cut in range(1, width):
+                left, right = chart[base + LEFT, cut], chart[base + RIGHT, width - cut, cut:]
                 for i in range(starts):
-                    score = chart[side, LEFT, cut, i] + chart[side, RIGHT, width - cut, i + cut]
-                    best = chart[side, PARENT, width, i]
-                    chart[side, PARENT, width, i] = score if score > best else best
-            for i in range(starts):
-                chart[side, PARENT, width, i] += tables[side, PARENT, i, i + width]
+                    best[i] = max(best[i], left[i] + right[i]) + 0.0  # no masked store
+            for i in range(starts if width > 1 else 0):
+                best[i] += tables[base, i, i + width]
         for i in range(starts):
-            either = max(chart[STRAIGHT, PARENT, width, i], chart[INVERTED, PARENT, width, i])
-            for side in range(2):
-                opposite = chart[1 - side, PARENT, width, i]
-                chart[side, LEFT, width, i] = tables[side, LEFT, i, i + width] + either
-                chart[side, RIGHT, width, i] = tables[side, RIGHT, i, i + width] + opposite
+            if not is_btg:
+                allowed = width <= max_terminal
+                chart[OTHER, width, i] = tables[OTHER, i, i + width] if allowed else -np.inf
+            either = max(chart[PARENT, width, i], chart[OTHER, width, i])
+            for base in range(0, len(tables) - RIGHT, OTHER):
+                below = chart[OTHER - base, width, i] if is_btg else either
+                chart[base + LEFT, width, i] = tables[base + LEFT, i, i + width] + either
+                chart[base + RIGHT, width, i] = tables[base + RIGHT, i, i + width] + below
     return chart
 
 
 @kernel
 def _score(tables: ndarray, chart: ndarray, start: int, width: int, decision: int) -> float:
     """The best score of a subtree whose top node makes this decision."""
-    cut, side = decision >> 1, decision & 1
-    children = chart[side, LEFT, cut, start] + chart[side, RIGHT, width - cut, start + cut]
-    return children + tables[side, PARENT, start, start + width]
+    cut, base = decision >> 1, OTHER * (decision & 1)
+    children = chart[base + LEFT, cut, start] + chart[base + RIGHT, width - cut, start + cut]
+    return children + tables[base, start, start + width]
 
 
 @kernel
@@ -77,7 +76,7 @@ def _next_best(
 
 @kernel
 def k_best(tables: ndarray, length: int, orders: ndarray, scores: ndarray) -> None:
-    """Fill the rows of `orders` with the best distinct orders, and `scores` with theirs.
+    """Fill the rows of `orders` with a BTG's best distinct orders, and `scores` with theirs.
 
     This is Lawler's partition. A candidate shares the first decisions of a tree already listed,
     takes the next-ranked decision at one node, and the best from there on. The chart gives its
@@ -86,7 +85,7 @@ def k_best(tables: ndarray, length: int, orders: ndarray, scores: ndarray) -> No
     if length < 2:
         scores[0] = 0.0
         return
-    chart = _viterbi(tables, length)
+    chart = _viterbi(tables, length, _NONE)
     k = len(orders)
     decisions = np.zeros((k, length - 1), np.int64)
     decision, score = _next_best(tables, chart, _NONE, length, _EITHER, _NONE)
@@ -119,3 +118,17 @@ def k_best(tables: ndarray, length: int, orders: ndarray, scores: ndarray) -> No
             pending.append((start + cut, width - cut, first + (1 - side) * cut, 1 - side))
             pending.append((start, cut, first + side * (width - cut), _EITHER))
             node += 1
+
+
+@kernel
+def best_splits(tables: ndarray, length: int, max_terminal: int, spans: ndarray) -> None:
+    """STIR's best tree: `spans[k]` becomes the start and end of the span that is split at k."""
+    chart = _viterbi(tables, length, max_terminal)
+    pending = [(0, length)]
+    while pending:
+        start, width = pending.pop()
+        if width > 1 and chart[PARENT, width, start] > chart[OTHER, width, start]:
+            cut = _next_best(tables, chart, start, width, _NONE, _NONE)[0] >> 1
+            spans[start + cut, 0], spans[start + cut, 1] = start, start + width
+            pending.append((start, cut))
+            pending.append((start + cut, width - cut))

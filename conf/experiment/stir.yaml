@@ -1,0 +1,5 @@
+# @package _global_
+# STIR's parser and classifiers, scored by a neural encoder.
+defaults:
+  - override /model: stir
+  - override /encoder: subword

@@ -1,0 +1,30 @@
+"""What the links say of each pair of words, and a loss on pair scores."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import softplus
+
+from reorder.core.alignment import AlignedSentence
+
+
+def pair_agreement(examples: Sequence[AlignedSentence]) -> Tensor:
+    """[batch, words, words]: for a < b, +1 where the links swap the pair and -1 where they keep it.
+
+    It is 0 for ties, for unaligned words, and where one word's links lie inside the other's.
+    """
+    longest = max(len(example.sentence) for example in examples)
+    extents = np.full((len(examples), longest, 2), np.nan, np.float32)
+    for row, example in zip(extents, examples, strict=True):
+        for word, extent in example.alignment.extents().items():
+            row[word] = extent
+    first, last = torch.from_numpy(extents).unbind(-1)
+    votes = sum((ends[:, :, None] - ends[:, None]).nan_to_num().sign() for ends in (first, last))
+    return torch.as_tensor(votes).sign().triu(1)
+
+
+def pair_loss(swaps: Tensor, agreement: Tensor, lengths: Tensor) -> Tensor:
+    """[batch]: the logistic loss of each sentence's pairs, over its length to keep it linear."""
+    return (softplus(-agreement * swaps) * agreement.abs()).sum((1, 2)) / lengths

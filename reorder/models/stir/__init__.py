@@ -1,0 +1,1 @@
+"""STIR: structure induction for reordering (DeNero and Uszkoreit 2011)."""

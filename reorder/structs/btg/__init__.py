@@ -1,1 +1,0 @@
-"""The distribution over the permutations of a bracketing transduction grammar."""

@@ -1,0 +1,77 @@
+"""The kernels over a batch of arrays. Nothing here imports torch."""
+
+import numpy as np
+from numpy import ndarray
+
+from reorder.structs.chart import inside_outside, viterbi
+from reorder.structs.jit import for_each_sentence
+
+# Sentences share a chart, so that its rows fill whole vectors: eight, or more while it is small.
+_LANES, _SMALL_CHART, _LARGE_CHART = 8, 22_000, 90_000
+
+
+def sum_over_trees(
+    tables: ndarray,
+    lengths: list[int],
+    threads: int,
+    max_terminal: int = 0,
+    marginals: ndarray | None = None,
+    nudge: ndarray | None = None,
+) -> ndarray:
+    """Return the log-partition [batch] and, where `marginals` is given, fill it in."""
+    partition, sizes = np.empty(len(lengths)), np.array(lengths, np.int64)
+    cells = tables.shape[-1] ** 2
+    lanes = max(_SMALL_CHART // cells, min(_LARGE_CHART // cells, _LANES))
+    lanes = max(1, min(lanes, len(lengths) // threads))
+
+    def task(index: int, _: int) -> None:
+        group = slice(index * lanes, (index + 1) * lanes)
+        chart = inside_outside.weights(tables[group], sizes[group], max_terminal)
+        if nudge is not None:
+            chart = inside_outside.nudge(chart[0], sizes[group], nudge[group]), chart[1]
+        partition[group] = inside_outside.inside(chart, sizes[group])
+        if marginals is not None:
+            flow = inside_outside.outside(chart, sizes[group])
+            inside_outside.by_ends(flow, sizes[group], marginals[group])
+
+    for_each_sentence(task, lengths[::lanes], threads)
+    return partition
+
+
+def k_best(tables: ndarray, lengths: list[int], threads: int, k: int) -> tuple[ndarray, ndarray]:
+    """Orders [batch, k, words] and their scores [batch, k], -inf past a sentence's last order."""
+    orders, scores = _unchanged_orders(tables, k), np.full((len(lengths), k), -np.inf)
+
+    def task(index: int, length: int) -> None:
+        viterbi.k_best(tables[index], length, orders[index], scores[index])
+
+    for_each_sentence(task, lengths, threads)
+    return orders, scores
+
+
+def best_splits(tables: ndarray, lengths: list[int], threads: int, max_terminal: int) -> ndarray:
+    """[batch, words + 1, 2]: the span that STIR's best tree splits at each point, or (0, 0)."""
+    spans = np.zeros((len(tables), tables.shape[-1], 2), np.int64)
+
+    def task(index: int, length: int) -> None:
+        viterbi.best_splits(tables[index], length, max_terminal, spans[index])
+
+    for_each_sentence(task, lengths, threads)
+    return spans
+
+
+def sample(tables: ndarray, lengths: list[int], threads: int, uniform: ndarray) -> ndarray:
+    """Orders [batch, draws, words] from uniform numbers [batch, draws, words, 2]."""
+    orders = _unchanged_orders(tables, uniform.shape[1])
+
+    def task(index: int, length: int) -> None:
+        chart = inside_outside.weights(tables[index, None], np.array([length]), 0)
+        inside_outside.inside(chart, np.array([length]))
+        inside_outside.sample(chart, uniform[index], orders[index])
+
+    for_each_sentence(task, lengths, threads)
+    return orders
+
+
+def _unchanged_orders(tables: ndarray, count: int) -> ndarray:
+    return np.tile(np.arange(tables.shape[-1] - 1, dtype=np.int64), (len(tables), count, 1))
