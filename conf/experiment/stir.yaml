@@ -3,3 +3,6 @@
 defaults:
   - override /model: stir
   - override /encoder: subword
+
+pretraining:
+  max_epochs: 3
