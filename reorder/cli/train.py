@@ -43,6 +43,7 @@ def run(arguments: list[str]) -> None:
 def _job(config: Any) -> float:
     from hydra.core.hydra_config import HydraConfig
     from hydra.types import RunMode
+    from tqdm.contrib.logging import logging_redirect_tqdm
 
     from reorder.training.run import train
 
@@ -51,7 +52,8 @@ def _job(config: Any) -> float:
         config.out = str(Path(hydra.runtime.output_dir))
     # Lightning's notices are about choices that it leaves to us, not to the user.
     logging.getLogger("pytorch_lightning").setLevel(logging.ERROR)
-    with warnings.catch_warnings():
+    # The redirection puts log lines above the progress bar instead of into it.
+    with warnings.catch_warnings(), logging_redirect_tqdm([logging.getLogger("reorder")]):
         warnings.filterwarnings("ignore", module=r"pytorch_lightning|lightning_fabric")
         try:
             return float(train(config)["frs"])

@@ -97,5 +97,9 @@ class StderrProgressBar(TQDMProgressBar):
     def init_train_tqdm(self) -> Any:
         return Tqdm(file=sys.stderr, dynamic_ncols=True, leave=False, bar_format=self.BAR_FORMAT)
 
+    def on_train_epoch_start(self, trainer: pl.Trainer, *arguments: Any) -> None:
+        super().on_train_epoch_start(trainer, *arguments)
+        self.train_progress_bar.set_description(f"Epoch {trainer.current_epoch + 1}")  # as logged
+
     def init_validation_tqdm(self) -> Any:
         return Tqdm(disable=True)

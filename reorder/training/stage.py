@@ -64,5 +64,10 @@ class Stage:
         fewest, most = _CHECK_STEPS
         by_size = min(max(len(data.batches) // 4, fewest), most)
         self._trainer.val_check_interval = self.settings.check_every or by_size
-        self._trainer.fit(module, data)
+        try:
+            self._trainer.fit(module, data)
+        except SystemExit as stop:  # Lightning turns Ctrl-C into status 1, as if the run had failed
+            if isinstance(stop.__context__, KeyboardInterrupt):
+                raise KeyboardInterrupt from None
+            raise
         return self._history.rows

@@ -1,12 +1,15 @@
 import gzip
 import json
+import re
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
 import torch
 
 import reorder
+from reorder.models.btg.training import BTGTraining
 from tests.formats.test_conllu import heads
 from tests.toy_language import write_corpus
 
@@ -35,8 +38,8 @@ def test_the_same_seed_gives_the_same_model_and_another_does_not(cli, toy_argume
 def test_a_run_writes_only_its_folder_and_reports_on_standard_error(cli, toy_arguments):
     run = cli(*toy_arguments(), "out=model", "+trainer.enable_progress_bar=true")
     assert (run.status, run.out) == (0, "")
-    assert "Epoch 0" in run.err
-    assert "dev FRS" in run.err
+    assert "Epoch 1" in run.err
+    assert re.search(r"[\r\n]train, epoch 1, step 20: dev FRS", run.err)  # not run into the bar
     assert [path.name for path in Path().glob("[!.]*")] == ["model"]
 
 
@@ -147,6 +150,15 @@ def test_a_model_is_replaced_only_when_asked(cli, toy_arguments, trained):
     assert files("model") == before
     assert cli(*toy_arguments(), "out=model", "overwrite=true", "seed=2").status == 0
     assert files("model")["model.json"] != before["model.json"]
+
+
+def test_ctrl_c_keeps_the_older_model(cli, toy_arguments, trained, monkeypatch):
+    before, handler = files(shutil.copytree(trained(), "model")), signal.getsignal(signal.SIGINT)
+    monkeypatch.setattr(BTGTraining, "loss", lambda *_: signal.default_int_handler(2, None))
+    run = cli(*toy_arguments(), "out=model", "overwrite=true")
+    signal.signal(signal.SIGINT, handler)  # Lightning ignores any further Ctrl-C
+    assert run.status == 130
+    assert files("model") == before
 
 
 def test_paths_with_odd_characters(cli, toy_arguments):
