@@ -11,7 +11,7 @@ model:
   classes: [8, 32, 128]  # the size of each clustering; the paper has all powers of 2 from 8 to 2048
   words: 300             # the most frequent this many are lexical features
   hash_bits: 18          # features share 2 ** hash_bits rows of weights
-  tag_dropout: 0.3       # the share of training sentences shown without their tags
+  tag_dropout: 0.5       # the share of training sentences shown without their tags
 
 loss:                    # as in stir.yaml
   forest: true
