@@ -32,6 +32,7 @@ class TrainingItems(NamedTuple):
     sizes: Sequence[int]  # what each item counts for against `batch_size`
     collate: Callable[[list[int]], Any]  # from items' indices to the tensors of one batch
     counts: Mapping[str, int] = {}  # of sentences that the system cannot use as they are
+    left_out: int = 0  # how many of those it cannot use at all
 
 
 class TrainingModule(pl.LightningModule, ABC):

@@ -61,6 +61,7 @@ def train(config: DictConfig) -> dict[str, Any]:
         module: TrainingModule = training_type(model, loss, optimizer, stage.settings.rate)
         items = module.items(corpora[name].examples)
         counts[name] = {**corpora[name].counts(), **items.counts}
+        counts[name]["used"] -= items.left_out
         if items.counts:
             reasons = (f"{key.replace('_', ' ')}: {count}" for key, count in items.counts.items())
             logger.info("%s: sentences with %s", name, "; ".join(reasons))

@@ -197,4 +197,5 @@ def test_sentences_with_no_binary_tree_are_counted(cli, toy_arguments):
         Path(f"toy.{suffix}").write_text(Path(f"toy.{suffix}").read_text() + lines)
     run = cli(*toy_arguments("stir_features"), "out=model", "data.train=toy")
     assert "long terminal: 1; no binary tree: 1" in run.err
+    assert json.loads(Path("model/metrics.json").read_text())["train"]["used"] == 6
     assert not reorder.load("model").settings.groups["pos"]

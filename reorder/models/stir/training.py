@@ -102,7 +102,12 @@ class StirTraining(TrainingModule):
             "no_binary_tree": len(examples) - len(kept),
         }
         sizes = [tree.length for _, tree in kept]
-        return TrainingItems(sizes, lambda chosen: self._collate([kept[i] for i in chosen]), counts)
+        return TrainingItems(
+            sizes,
+            lambda chosen: self._collate([kept[i] for i in chosen]),
+            counts,
+            counts["no_binary_tree"],
+        )
 
     def _collate(self, parsed: list[tuple[AlignedSentence, BinaryTree]]) -> StirBatch:
         settings, limit = self.loss_settings, self.model.max_terminal
