@@ -51,16 +51,19 @@ def _private_folder() -> Path | None:
     return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else None
 
 
-def for_each_sentence(task: Callable[[int, int], None], lengths: list[int], threads: int) -> None:
-    """Call `task(index, length)` for each sentence, on up to `threads` threads."""
-    threads = min(threads, len(lengths))
+def for_each_sentence(
+    task: Callable[[int, int], None], lengths: list[int], threads: int, step: int = 1
+) -> None:
+    """Call `task(index, length)` for every `step`-th sentence, on up to `threads` threads."""
+    indices = range(0, len(lengths), step)
+    threads = min(threads, len(indices))
 
-    def share(first: int, step: int) -> None:
-        for index in range(first, len(lengths), step):
+    def share(own: range) -> None:
+        for index in own:
             task(index, lengths[index])
 
     if threads < 2 or sum(length**3 for length in lengths) < _THREAD_WORK:
-        share(0, 1)
+        share(indices)
         return
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(share, range(threads), [threads] * threads))
+        list(pool.map(share, (indices[first::threads] for first in range(threads))))

@@ -3,8 +3,10 @@ import subprocess
 import sys
 import threading
 
+import numpy as np
 import pytest
 
+from reorder.structs.chart import arrays, inside_outside
 from reorder.structs.jit import for_each_sentence
 
 PROGRAM = """
@@ -47,3 +49,15 @@ def test_sentences_are_shared_among_the_threads_given(threads):
     for_each_sentence(task, [100] * 6, threads)
     assert sorted(workers) == [(index, 100) for index in range(6)]
     assert len(set(workers.values())) == threads
+
+
+def test_sentences_that_share_a_chart_all_count_as_work_for_threads(monkeypatch):
+    workers, inside = set(), inside_outside.inside
+    monkeypatch.setattr(
+        inside_outside,
+        "inside",
+        lambda *chart: workers.add(threading.get_ident()) or inside(*chart),
+    )
+    arrays.sum_over_trees(np.zeros((64, 6, 26, 26)), [25] * 64, threads=2)
+    assert workers
+    assert threading.get_ident() not in workers

@@ -25,7 +25,7 @@ def sum_over_trees(
     lanes = max(1, min(lanes, len(lengths) // threads))
 
     def task(index: int, _: int) -> None:
-        group = slice(index * lanes, (index + 1) * lanes)
+        group = slice(index, index + lanes)
         chart = inside_outside.weights(tables[group], sizes[group], max_terminal)
         if nudge is not None:
             chart = inside_outside.nudge(chart[0], sizes[group], nudge[group]), chart[1]
@@ -34,7 +34,7 @@ def sum_over_trees(
             flow = inside_outside.outside(chart, sizes[group])
             inside_outside.by_ends(flow, sizes[group], marginals[group])
 
-    for_each_sentence(task, lengths[::lanes], threads)
+    for_each_sentence(task, lengths, threads, step=lanes)
     return partition
 
 
