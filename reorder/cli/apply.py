@@ -4,7 +4,7 @@ import argparse
 import logging
 import sys
 
-from reorder.cli.options import add_encoding, add_model, open_model, positive, tree_user
+from reorder.cli.options import add_encoding, add_model, open_model, positive
 from reorder.cli.output import DEFAULT_K, add_output, record_writer
 from reorder.cli.sentences import add_input, check_ahead, sentence_blocks
 from reorder.core.errors import InputError
@@ -49,7 +49,7 @@ def run(options: argparse.Namespace) -> None:
         model = open_model(options)
         if options.file == STANDARD_INPUT and sys.stdin.isatty():
             logger.info("Type one tokenized sentence a line. End with Ctrl-D.")
-        for block in sentence_blocks(options.file, options, tree_user(model)):
+        for block in sentence_blocks(options.file, options, model.tree_user):
             words += sum(map(len, block))
             if words > _LIGHT_WORDS and model.light:
                 model = open_model(options, light=False)

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from reorder.cli.lines import line_writer
-from reorder.cli.options import add_align, add_encoding, add_model, open_model, tree_user
+from reorder.cli.options import add_align, add_encoding, add_model, open_model
 from reorder.cli.sentences import add_input, aligned_sentences
 from reorder.core.errors import InputError
 from reorder.core.reference import RANK_RULES
@@ -71,5 +71,5 @@ def _score_orders(options: argparse.Namespace) -> dict[str, Any]:
 
 def _score_model(options: argparse.Namespace) -> dict[str, Any]:
     model = open_model(options)
-    examples = aligned_sentences(options.source, options.align, options, tree_user(model))
+    examples = aligned_sentences(options.source, options.align, options, model.tree_user)
     return model.evaluate(list(examples), options.rule)

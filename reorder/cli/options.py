@@ -103,8 +103,3 @@ def _open_model(options: argparse.Namespace, light: bool) -> Model:
     if options.precision == "fp32":
         torch.backends.cudnn.allow_tf32 = False
     return load_model(name, options.device)
-
-
-def tree_user(model: Model) -> str | None:
-    """What messages call a model that needs trees; None if it needs none."""
-    return f"a {model.system} model" if model.trees == "required" else None

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from reorder.cli.lines import line_writer
-from reorder.cli.options import add_align, add_encoding, add_model, open_model, positive, tree_user
+from reorder.cli.options import add_align, add_encoding, add_model, open_model, positive
 from reorder.cli.output import add_output, record_writer
 from reorder.cli.sentences import add_input, aligned_sentences, check_ahead
 from reorder.core.alignment import AlignedSentence
@@ -67,7 +67,7 @@ def run(options: argparse.Namespace) -> None:
         write_links = options.links and files.enter_context(line_writer(options.links))
         check_ahead(options.source, options)
         model = open_model(options) if options.silver else None
-        user = tree_user(model) if model else None
+        user = model.tree_user if model else None
         examples = aligned_sentences(options.source, options.align, options, user)
         while block := list(islice(examples, _SENTENCES_AT_ONCE)):
             chosen = _choose(block, model, options)

@@ -99,8 +99,9 @@ class _Renderer:
         lattice = pack(orders, self._weighted)
         if self._form == "fst":
             return format_fst(lattice)
-        self._long_jumps += lattice.longest_jump > MOSES_MAX_JUMP
-        self._longest_jump = max(self._longest_jump, lattice.longest_jump)
+        jump = lattice.longest_jump
+        self._long_jumps += jump > MOSES_MAX_JUMP
+        self._longest_jump = max(self._longest_jump, jump)
         return format_plf(lattice)
 
     def warn_of_jumps(self) -> None:

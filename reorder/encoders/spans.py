@@ -1,6 +1,8 @@
 """Scores for spans and for pairs of words, at O(n²) work a sentence."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Self
 
 import torch
 from torch import Tensor, nn
@@ -20,6 +22,11 @@ class SpanSettings:
 
     def __post_init__(self) -> None:
         check_range(self, "rank widths", 1)
+
+    @classmethod
+    def from_saved(cls, settings: Mapping[str, Any]) -> Self:
+        """The inverse of `dataclasses.asdict`."""
+        return cls(**{**settings, "encoder": SubwordSettings(**settings["encoder"])})
 
 
 class SpanNetwork(nn.Module):

@@ -36,6 +36,11 @@ class Model(ABC):
     trees: ClassVar[Trees] = "unused"
     light: ClassVar[bool] = False  # runs on numpy alone, in place of the system's torch model
 
+    @property
+    def tree_user(self) -> str | None:
+        """What messages call a model that needs trees; None if it needs none."""
+        return f"a {self.system} model" if self.trees == "required" else None
+
     def reorder(
         self, sentences: Iterable[SentenceLike], *, min_risk: bool = False, pass_long: bool = False
     ) -> list[Reordering]:
@@ -117,8 +122,8 @@ class Model(ABC):
                 sentence = Sentence.of(given)
                 if not pass_long:
                     sentence.check_length("keep it unchanged with pass_long=True")
-                if self.trees == "required":
-                    sentence.check_tree(f"a {self.system} model")
+                if self.tree_user:
+                    sentence.check_tree(self.tree_user)
             except InputError as error:
                 raise InputError(f"sentences[{index}]: {error}") from None
             checked.append(sentence)

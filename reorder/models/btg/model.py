@@ -10,7 +10,6 @@ from reorder.core.alignment import AlignedSentence
 from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
 from reorder.encoders.spans import SpanNetwork, SpanSettings
-from reorder.encoders.subword import SubwordSettings
 from reorder.encoders.vocabulary import VOCABULARY_FILE, Vocabulary
 from reorder.models.neural import NeuralModel
 from reorder.models.results import scored_orders, single_orders
@@ -35,8 +34,7 @@ class BTGModel(NeuralModel):
 
     @classmethod
     def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
-        typed = {**settings, "encoder": SubwordSettings(**settings["encoder"])}
-        return cls(SpanSettings(**typed), Vocabulary(files[VOCABULARY_FILE]))
+        return cls(SpanSettings.from_saved(settings), Vocabulary(files[VOCABULARY_FILE]))
 
     def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         return asdict(self.settings), {VOCABULARY_FILE: self.vocabulary.serialized}

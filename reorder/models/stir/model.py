@@ -11,7 +11,7 @@ from torch.nn.functional import logsigmoid
 from reorder.core.alignment import AlignedSentence
 from reorder.core.binary_tree import BinaryTree
 from reorder.core.permutation import Reordering
-from reorder.core.sentence import MAX_WORDS, Sentence
+from reorder.core.sentence import Sentence
 from reorder.metrics.stir import StirScore
 from reorder.models.neural import NeuralModel
 from reorder.models.results import first_order, listed_orders
@@ -43,7 +43,7 @@ class StirModel(NeuralModel):
     ) -> dict[str, Any]:
         """Adds the measures of section 5.1, against the parallel parser's trees."""
         score = StirScore()
-        usable = [e for e in examples if e.alignment.links and 2 <= len(e.sentence) <= MAX_WORDS]
+        usable = [example for example in examples if example.alignment.links]
         for batch in self._batches([example.sentence for example in usable]):
             chosen = [usable[index] for index in batch]
             sentences = [example.sentence for example in chosen]

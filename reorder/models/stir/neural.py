@@ -12,7 +12,6 @@ from reorder.core.alignment import AlignedSentence
 from reorder.core.sentence import Sentence
 from reorder.core.settings import check_range
 from reorder.encoders.spans import SpanNetwork, SpanSettings
-from reorder.encoders.subword import SubwordSettings
 from reorder.encoders.vocabulary import VOCABULARY_FILE, SubwordBatch, Vocabulary
 from reorder.models.stir.model import STATISTICS_FILE, StirModel
 from reorder.models.stir.statistics import Statistics
@@ -49,9 +48,10 @@ class NeuralStirModel(StirModel):
 
     @classmethod
     def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
-        typed = {**settings, "encoder": SubwordSettings(**settings["encoder"])}
         statistics = Statistics.from_arrays(safetensors.numpy.load(files[STATISTICS_FILE]))
-        return cls(NeuralStirSettings(**typed), Vocabulary(files[VOCABULARY_FILE]), statistics)
+        return cls(
+            NeuralStirSettings.from_saved(settings), Vocabulary(files[VOCABULARY_FILE]), statistics
+        )
 
     def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         return asdict(self.settings), {

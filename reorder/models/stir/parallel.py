@@ -33,17 +33,18 @@ def parallel_scores(
 ) -> ndarray:
     """`STIR`'s four tables for one sentence, under the paper's four features."""
     tokens = example.sentence.tokens
+    words = hash_words(tokens)
     place = np.arange(len(tokens) + 1)
     width = place - place[:, None]
     tables = np.zeros((4, *width.shape))
     tables[PARENT] = np.where(respecting_spans(example, free_unaligned), 0.0, -np.inf)
     tables[PARENT] += _UNBALANCED * (_unbalanced(tokens) & (width > 1))
     # Ties are broken at random, but the same way each time.
-    random = np.random.default_rng(zlib.crc32(hash_words(tokens).astype("<u8").tobytes()))
+    random = np.random.default_rng(zlib.crc32(words.astype("<u8").tobytes()))
     tables[PARENT] += 1e-6 * random.random(width.shape)
     # By the word: counted by the terminal, one over the whole sentence would beat two short ones.
     terminals = np.where(width > max_terminal, _TOO_LONG * width, _SINGLE_WORD * (width == 1))
-    for size, keys in enumerate(phrase_keys(hash_words(tokens))[1:], 2):
+    for size, keys in enumerate(phrase_keys(words)[1:], 2):
         seen, held = statistics.phrases.look_up(keys)
         terminals[place[:-size], place[size:]] += np.log((held + 0.5) / (seen + 1))
     tables[OTHER] = tables[PARENT] + terminals
