@@ -6,13 +6,23 @@ defaults:
   - model: btg
   - trainer: cpu
   - experiment: btg
+  - sweep: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
 out: ???          # the model folder to write
-overwrite: false  # replace a model that is already there
+overwrite: false  # replace a model, or an unfinished run, that is already there
+resume: false     # continue from the checkpoint in `out`, if there is one
+logger: csv       # csv, tensorboard, a list of both, or null
 seed: 1
 threads: null     # CPU threads; null leaves the choice to torch
+
+teacher: null     # a model that orders data.text; see experiment=btg_distilled
+distillation:
+  labels: marginals  # marginals of word pairs, where the teacher has them, or its best order
+  cache: null        # the folder for its labels; null is reorder/labels in the user's cache folder
+  words: 18000       # a pretrained teacher lends its embeddings, and this many more words
+  repeat: 1          # times that data.train is mixed into each epoch on the text
 
 optimizer:           # AdamW
   weight_decay: 0.05
@@ -24,6 +34,7 @@ pretraining:         # the stage on data.pretrain
   check_every: null  # steps between validations; null is a quarter of an epoch, from 25 to 500
   patience: 8        # stop after this many validations without a gain of 0.1 in the mean of FRS and tau
   max_epochs: 10
+  decay: false       # lower the rate to 0 over the second half of max_epochs
 
 training:            # the stage on data.train
   rate: 0.003
@@ -31,6 +42,7 @@ training:            # the stage on data.train
   check_every: null
   patience: 12
   max_epochs: 200
+  decay: false
 
 hydra:  # the model folder is all that a run writes
   output_subdir: null
@@ -38,6 +50,9 @@ hydra:  # the model folder is all that a run writes
     dir: .
   sweep:
     dir: ${out}
+  callbacks:
+    sweep_start:
+      _target_: reorder.cli.train.SweepStart
   job:
     chdir: false
   help:
@@ -46,7 +61,7 @@ hydra:  # the model folder is all that a run writes
                            out=DIR [data.pretrain=STEM] [seed=N] [KEY=VALUE ...] [-m]
 
       Train a model on word-aligned text. A STEM names STEM.en, STEM.ja and STEM.align.
-      With -m, KEY=A,B trains once for each value, into DIR/0, DIR/1 and so on.
+      With -m, KEY=A,B trains once for each value, into DIR/0, DIR/1 and so on, and ranks them.
       --hydra-help lists Hydra's own flags.
 
       Choices (GROUP=NAME):

@@ -1,6 +1,7 @@
 import gc
 import io
 import sys
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import pytest
 import torch
 
 from reorder.cli.main import main
+from tests.tiny_transformer import save_transformer
 from tests.toy_language import write_corpus
 
 # Small enough to train in seconds.
@@ -19,6 +21,11 @@ TINY = {
     "stir_features": "model.classes=[4] model.hash_bits=12 training.rate=0.05",
 }
 TINY["stir"] = TINY["btg"]
+TINY["btg_distilled"] = TINY["btg"] + " pretraining.batch_size=100 pretraining.max_epochs=1"
+TINY["btg_pretrained"] = (
+    "encoder.hidden=16 encoder.dropout=0 model.rank=4 training.rate=0.02 training.decay=false"
+)
+TINY["stir_pretrained"] = f"experiment=stir encoder=pretrained {TINY['btg_pretrained']}"
 
 
 class Run(NamedTuple):
@@ -36,8 +43,10 @@ class Run(NamedTuple):
 
 
 @pytest.fixture(autouse=True)
-def one_thread():
+def own_surroundings(monkeypatch, tmp_path):
     torch.set_num_threads(1)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ".cache"))
     yield
     gc.unfreeze()  # what a command froze for its own short life
 
@@ -59,14 +68,23 @@ def cli(capfd, monkeypatch, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def toy_arguments(tmp_path_factory):
+def transformer(tmp_path_factory):
+    """The folder of a tiny pretrained encoder, made when first asked for."""
+    root = tmp_path_factory.mktemp("transformers")
+    return cache(lambda family="bert": save_transformer(root / family, family))
+
+
+@pytest.fixture(scope="session")
+def toy_arguments(tmp_path_factory, transformer):
     """The command line that trains an experiment on the toy language, but for `out`."""
     folder = tmp_path_factory.mktemp("toy")
     train, dev = write_corpus(folder / "train", 300, 1), write_corpus(folder / "dev", 40, 2)
 
     def arguments(experiment="btg", epochs=1):
         return [
-            *f"train experiment={experiment} data.source=src data.target=tgt".split(),
+            *("train", "data.source=src", "data.target=tgt"),
+            *([] if "experiment=" in TINY[experiment] else [f"experiment={experiment}"]),
+            *([f"encoder.name={transformer()}"] if "pretrained" in experiment else []),
             *(f"data.train={train}", f"data.dev={dev}", *TINY[experiment].split()),
             *("training.batch_size=100", "training.check_every=20"),
             f"training.max_epochs={epochs}",

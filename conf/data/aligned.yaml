@@ -1,4 +1,4 @@
-# A STEM names the files STEM.<source>, STEM.<target> and STEM.align.
+# A STEM names the files STEM.<source>, STEM.<target> and STEM.align, each plain or with .gz.
 # train, dev and pretrain each take a stem or a list of stems.
 train: ???
 dev: ???         # chooses the weights to keep and when to stop; never trained on
@@ -7,3 +7,15 @@ source: ???      # file endings, such as en and ja
 target: ???
 encoding: utf-8  # of files that have no byte-order mark
 skip_long: false # leave out sentences of over 1,000 words instead of refusing them
+text: null       # plain source text for `teacher` to order: a file or a list
+exclude: null    # a text file or a list; their sentences are left out of all training data
+
+filter:          # Nakagawa (2015), section 3.4. null turns a filter off; data=nakagawa has his values.
+  corpora: [pretrain, train]  # which are filtered
+  min_words: null
+  max_words: null
+  min_links: null
+  ngram: null          # leave out every sentence that shares this many words in a row with another
+  resample: null       # keep this share, chosen so that their lengths are normally distributed
+  length_mean: 20
+  length_deviation: 8

@@ -3,16 +3,16 @@
 import argparse
 import logging
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from reorder.cli.options import add_encoding, add_model, open_model, positive
 from reorder.cli.output import DEFAULT_K, add_output, record_writer
-from reorder.cli.sentences import add_input, check_ahead, sentence_blocks
+from reorder.cli.sentences import add_input, check_ahead, is_stream, sentence_blocks
 from reorder.core.errors import InputError
 from reorder.core.sentence import MAX_WORDS
 from reorder.formats.lines import STANDARD_INPUT
-
-# Past this many words, torch's quicker network makes up for the time that its import takes.
-_LIGHT_WORDS = 150_000
+from reorder.formats.sentences import EVERYTHING, count_sentences
 
 logger = logging.getLogger(__name__)
 
@@ -35,6 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="best",
         help="the most probable order (default), or the one with the best expected Kendall's tau",
     )
+    parser.add_argument(
+        "--shard",
+        type=_shard,
+        metavar="I/N",
+        help="do only the I-th of N parts of FILE, counted from 1; the outputs join with cat",
+    )
     add_model(parser)
     add_input(parser)
     add_encoding(parser)
@@ -43,23 +49,55 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     """Write one record for each input sentence, in the same order."""
     k, min_risk = _orders_wanted(options), options.decoder == "min-risk"
-    words = unchanged = 0
-    with record_writer(options) as write:
-        check_ahead(options.file, options)
+    part, unchanged = _part(options), 0
+    with record_writer(options, part.start) as write:
+        total = check_ahead(options.file, options, part)
         model = open_model(options)
         if options.file == STANDARD_INPUT and sys.stdin.isatty():
             logger.info("Type one tokenized sentence a line. End with Ctrl-D.")
-        for block in sentence_blocks(options.file, options, model.tree_user):
-            words += sum(map(len, block))
-            if words > _LIGHT_WORDS and model.light:
-                model = open_model(options, light=False)
-            if k:
-                write(model.iter_nbest(block, k))
-            else:
-                write([one] for one in model.reorder(block, min_risk=min_risk, pass_long=True))
-            unchanged += sum(len(sentence) > MAX_WORDS for sentence in block)
+        with _progress(options, total) as advance:
+            for block in sentence_blocks(options.file, options, model.tree_user, part):
+                if k:
+                    write(model.iter_nbest(block, k))
+                else:
+                    write([one] for one in model.reorder(block, min_risk=min_risk, pass_long=True))
+                unchanged += sum(len(sentence) > MAX_WORDS for sentence in block)
+                advance(len(block))
     if unchanged:
         logger.warning("sentences of over %d words, left unchanged: %d", MAX_WORDS, unchanged)
+
+
+def _shard(text: str) -> tuple[int, int]:
+    index, _, count = text.partition("/")
+    if not (index.isdecimal() and count.isdecimal() and 1 <= int(index) <= int(count)):
+        raise argparse.ArgumentTypeError(f"must be I/N with I from 1 to N, as in 1/8, not {text!r}")
+    return int(index), int(count)
+
+
+def _part(options: argparse.Namespace) -> range:
+    """The sentences to do. Shards differ in size by at most one."""
+    if not options.shard:
+        return EVERYTHING
+    if is_stream(options.file):
+        raise InputError("--shard must count the sentences first; give it a file, not a stream")
+    index, count = options.shard
+    total = count_sentences(options.file, options.encoding, options.input)
+    return range((index - 1) * total // count, index * total // count)
+
+
+@contextmanager
+def _progress(options: argparse.Namespace, total: int | None) -> Iterator[Callable[[int], object]]:
+    """A bar on a terminal, unless the sentences themselves are shown or typed there."""
+    shown = options.destination in (None, "-") and sys.stdout.isatty()
+    typed = options.file == STANDARD_INPUT and sys.stdin.isatty()
+    if shown or typed or not sys.stderr.isatty():
+        yield lambda count: None
+        return
+    from tqdm.contrib.logging import tqdm_logging_redirect
+
+    ours = [logging.getLogger("reorder")]
+    with tqdm_logging_redirect(total=total, unit=" sentences", loggers=ours) as bar:
+        yield bar.update
 
 
 def _orders_wanted(options: argparse.Namespace) -> int | None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 import gc
-import os
 from typing import TYPE_CHECKING
 
 import reorder
+from reorder.core.cores import usable_cores
 
 if TYPE_CHECKING:
     from reorder.models.base import Model
@@ -56,13 +56,18 @@ def add_encoding(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_model(parser: argparse.ArgumentParser) -> None:
-    """The flags that `open_model` reads."""
+def add_model_name(parser: argparse.ArgumentParser) -> None:
+    """`-m`."""
     parser.add_argument(
         "-m",
         "--model",
         help=f"a model folder or a built-in name (default: {reorder.DEFAULT_MODEL})",
     )
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    """The flags that `open_model` reads."""
+    add_model_name(parser)
     parser.add_argument(
         "--threads", type=positive, metavar="N", help="CPU threads (default: one a core)"
     )
@@ -87,17 +92,16 @@ def open_model(options: argparse.Namespace, light: bool = True) -> Model:
 
 
 def _open_model(options: argparse.Namespace, light: bool) -> Model:
-    from threadpoolctl import threadpool_limits
-
     from reorder.models.folder import load_light_model, load_model
 
     name = reorder.DEFAULT_MODEL if options.model is None else options.model
-    threadpool_limits(options.threads)
-    threads = options.threads or os.cpu_count() or 1
+    threads = options.threads or usable_cores()
     if light and options.device == "cpu" and (model := load_light_model(name, threads)):
         return model
     import torch
+    from threadpoolctl import threadpool_limits
 
+    threadpool_limits(options.threads)
     if options.threads:
         torch.set_num_threads(options.threads)
     if options.precision == "fp32":

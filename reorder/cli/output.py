@@ -51,14 +51,17 @@ def add_output(parser: argparse.ArgumentParser) -> None:
 
 @contextmanager
 def record_writer(
-    options: argparse.Namespace,
+    options: argparse.Namespace, first: int = 0
 ) -> Iterator[Callable[[Iterable[Sequence[Reordering]]], None]]:
-    """A function that writes a record for each sentence, given its orders, best first."""
+    """A function that writes a record for each sentence, given its orders, best first.
+
+    Where records are numbered, it is from `first`.
+    """
     if options.weighted and options.output not in ("plf", "fst"):
         raise InputError("--weighted is for lattices; add --output plf or --output fst")
     if options.symbols and options.output != "fst":
         raise InputError("--symbols is for OpenFst; add --output fst")
-    renderer, symbols = _Renderer(options.output, options.weighted), SymbolTable()
+    renderer, symbols = _Renderer(options.output, options.weighted, first), SymbolTable()
     with ExitStack() as files:
         write = files.enter_context(line_writer(options.destination))
         write_symbols = options.symbols and files.enter_context(line_writer(options.symbols))
@@ -76,8 +79,8 @@ def record_writer(
 class _Renderer:
     """Numbers the records, and warns of what a reader of them should know."""
 
-    def __init__(self, form: str, weighted: bool) -> None:
-        self._form, self._weighted = form, weighted
+    def __init__(self, form: str, weighted: bool, first: int) -> None:
+        self._form, self._weighted, self._first = form, weighted, first
         self._count = self._long_jumps = self._longest_jump = 0
 
     def render(self, orders: Sequence[Reordering]) -> str:
@@ -86,14 +89,14 @@ class _Renderer:
             logger.warning(
                 "sentence %d: the search ran out of its budget at a head with many dependents; "
                 "its orders are the best found",
-                self._count,
+                self._first + self._count,
             )
         if self._form in _ONE_ORDER:
             return _ONE_ORDER[self._form](orders[0])
         if self._form == "json":
             return format_json(orders)
         if self._form == "nbest":
-            return format_nbest(self._count - 1, orders)
+            return format_nbest(self._first + self._count - 1, orders)
         from reorder.structs import pack  # late, because it imports numba
 
         lattice = pack(orders, self._weighted)

@@ -10,7 +10,7 @@ from reorder.core.errors import InputError, error_at
 from reorder.core.sentence import Sentence
 from reorder.formats.corpus import with_links
 from reorder.formats.lines import STANDARD_INPUT, source_name
-from reorder.formats.sentences import INPUT_FORMATS, numbered_blocks
+from reorder.formats.sentences import EVERYTHING, INPUT_FORMATS, numbered_blocks
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -29,13 +29,16 @@ def add_input(parser: argparse.ArgumentParser) -> None:
 
 
 def sentence_blocks(
-    source: str, options: argparse.Namespace, tree_user: str | None = None
+    source: str,
+    options: argparse.Namespace,
+    tree_user: str | None = None,
+    part: range = EVERYTHING,
 ) -> Iterator[list[Sentence]]:
     """Blocks of sentences as they arrive. If `tree_user` names something, each must have a tree.
 
     The sentences before a fault still come out.
     """
-    for numbered in numbered_blocks(source, options.encoding, options.input):
+    for numbered in numbered_blocks(source, options.encoding, options.input, part):
         block: list[Sentence] = []
         for line, sentence in numbered:
             try:
@@ -59,11 +62,16 @@ def aligned_sentences(
     return (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
 
 
-def check_ahead(source: str, options: argparse.Namespace) -> None:
+def is_stream(source: str) -> bool:
+    """Whether it can be read only once."""
+    return source == STANDARD_INPUT or (os.path.exists(source) and not os.path.isfile(source))
+
+
+def check_ahead(source: str, options: argparse.Namespace, part: range = EVERYTHING) -> int | None:
     """Read a file through, so that a fault on its last line does not wait for hours of work.
 
-    A stream can be read only once, and is left alone.
+    Returns its number of sentences. A stream is left alone.
     """
-    if source != STANDARD_INPUT and (os.path.isfile(source) or not os.path.exists(source)):
-        for _ in sentence_blocks(source, options):
-            pass
+    if is_stream(source):
+        return None
+    return sum(map(len, sentence_blocks(source, options, part=part)))

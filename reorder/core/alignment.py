@@ -4,10 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from reorder.core.errors import InputError
 from reorder.core.permutation import Permutation
 from reorder.core.sentence import Sentence
+
+
+@lru_cache(1 << 16)
+def shared_link(source: int, target: int) -> tuple[int, int]:
+    """One pair in memory for all uses of a link."""
+    return source, target
 
 
 @dataclass(frozen=True, slots=True)

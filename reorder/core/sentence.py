@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -58,6 +59,10 @@ class Sentence:
             if all(isinstance(token, str) for token in tokens):
                 return cls(tokens)
         raise InputError(f"a sentence is a string or a list of strings, not {sentence!r:.60}")
+
+    def shared(self) -> Sentence:
+        """The same, with one string in memory for all uses of a word. For keeping a corpus."""
+        return Sentence(tuple(map(sys.intern, self.tokens)), self.tree, self.conllu)
 
     def check_length(self, cure: str) -> None:
         """Refuse a sentence of more than `MAX_WORDS` words; `cure` is the caller's way round."""

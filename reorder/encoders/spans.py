@@ -8,15 +8,20 @@ import torch
 from torch import Tensor, nn
 
 from reorder.core.settings import check_range
+from reorder.encoders.pretrained import PretrainedEncoder, PretrainedSettings
 from reorder.encoders.subword import SubwordEncoder, SubwordSettings
-from reorder.encoders.vocabulary import SubwordBatch
+
+
+def encoder_settings_type(values: Mapping[str, Any]) -> type:
+    """The dataclass for an encoder's settings. Only a pretrained one has a name."""
+    return PretrainedSettings if "name" in values else SubwordSettings
 
 
 @dataclass
 class SpanSettings:
     """Of the config group `model`; `conf/model/btg.yaml` explains each field."""
 
-    encoder: SubwordSettings
+    encoder: Any  # SubwordSettings or PretrainedSettings; OmegaConf has no unions of those
     rank: int
     widths: int
 
@@ -26,24 +31,38 @@ class SpanSettings:
     @classmethod
     def from_saved(cls, settings: Mapping[str, Any]) -> Self:
         """The inverse of `dataclasses.asdict`."""
-        return cls(**{**settings, "encoder": SubwordSettings(**settings["encoder"])})
+        encoder = settings["encoder"]
+        return cls(**{**settings, "encoder": encoder_settings_type(encoder)(**encoder)})
 
 
 class SpanNetwork(nn.Module):
-    """Each table is a low-rank product of a span's two ends, plus a term for its width."""
+    """Each table is a low-rank product of a span's two ends, plus a term for its width.
 
-    def __init__(self, settings: SpanSettings, pieces: int, tables: int) -> None:
+    `pieces` is the size of a subword encoder's vocabulary. A pretrained one has a `transformer`.
+    """
+
+    def __init__(
+        self, settings: SpanSettings, pieces: int, tables: int, transformer: Any = None
+    ) -> None:
         super().__init__()
         self.rank = settings.rank
-        self.encoder = SubwordEncoder(settings.encoder, pieces)
+        self.encoder = (
+            SubwordEncoder(settings.encoder, pieces)
+            if transformer is None
+            else PretrainedEncoder(settings.encoder, transformer)
+        )
         self.span_ends = nn.Linear(self.encoder.width, 2 * tables * self.rank)
         self.pair_ends = nn.Linear(self.encoder.width, 2 * self.rank)
         # One column for each span table, and a last one for the distance within a pair.
         self.by_width = nn.Parameter(torch.zeros(settings.widths + 1, tables + 1))
 
-    def forward(self, batch: SubwordBatch[Tensor]) -> tuple[Tensor, Tensor]:
+    @torch.jit.unused
+    def forward(self, batch: Any) -> tuple[Tensor, Tensor]:
         """Spans [batch, tables, words + 1, words + 1] and pairs [batch, words, words]."""
-        vectors = self.encoder(batch)
+        return self.scores(self.encoder(batch))
+
+    def scores(self, vectors: Tensor) -> tuple[Tensor, Tensor]:
+        """`forward` on the encoder's vectors, which TorchScript can compile."""
         # The fence post before word i has read all that is left of it, and all from i rightwards.
         left_context, right_context = vectors.chunk(2, dim=-1)
         posts = torch.cat([left_context[:, :-1], right_context[:, 1:]], dim=-1)

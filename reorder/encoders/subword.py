@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from reorder.core.settings import check_range
+from reorder.encoders.lstm import Dropout, stacked
 from reorder.encoders.subword_light import NORM_EPSILON
 from reorder.encoders.vocabulary import SubwordBatch
 
@@ -37,46 +38,19 @@ class SubwordEncoder(nn.Module):
         # Small, so that a piece seen rarely or never adds little noise.
         nn.init.normal_(self.embedding.weight, std=0.02)
         self.norm = nn.LayerNorm(settings.embedding, eps=NORM_EPSILON)
-        self.dropout = nn.Dropout(settings.dropout)
-        inputs = [settings.embedding] + [self.width] * (settings.layers - 1)
-        self.layers = nn.ModuleList(_BiLSTM(width, settings.hidden) for width in inputs)
+        self.dropout = Dropout(settings.dropout)
+        self.layers = stacked(settings.embedding, settings.hidden, settings.layers)
 
+    @torch.jit.unused
     def forward(self, batch: SubwordBatch[Tensor]) -> Tensor:
         """[batch, longest + 2, width], with the start and end marks."""
-        distinct = self.norm(self.embedding(batch.pieces, batch.offsets))
-        vectors = nn.functional.embedding(batch.words.T, distinct)
+        return self.vectors(*batch)
+
+    def vectors(self, words: Tensor, lengths: Tensor, pieces: Tensor, offsets: Tensor) -> Tensor:
+        """`forward` on the batch's fields, which TorchScript can compile."""
+        vectors = nn.functional.embedding(words.T, self.norm(self.embedding(pieces, offsets)))
         if self.training:
             vectors = vectors * (torch.rand_like(vectors[..., :1]) >= self.word_dropout)
-        mirror = _mirror(batch.lengths + 2, len(vectors))
         for layer in self.layers:
-            vectors = layer(self.dropout(vectors), mirror)
+            vectors = layer(self.dropout(vectors), lengths + 2)
         return self.dropout(vectors).transpose(0, 1)
-
-
-class _BiLSTM(nn.Module):
-    """Two one-way LSTMs, the second reading each sentence mirrored.
-
-    Padding then always comes last and affects nothing. Packed sequences would do the same, but miss
-    the CPU's fused kernel.
-    """
-
-    def __init__(self, inputs: int, hidden: int) -> None:
-        super().__init__()
-        self.rightward = nn.LSTM(inputs, hidden)
-        self.leftward = nn.LSTM(inputs, hidden)
-
-    def forward(self, vectors: Tensor, mirror: Tensor) -> Tensor:
-        """[steps, batch, inputs] to [steps, batch, 2 * hidden]."""
-        leftward = _take(self.leftward(_take(vectors, mirror))[0], mirror)
-        return torch.cat([self.rightward(vectors)[0], leftward], dim=-1)
-
-
-def _mirror(lengths: Tensor, steps: int) -> Tensor:
-    """Flat indices into [steps, batch] that reverse each sentence and leave its padding."""
-    step = torch.arange(steps, device=lengths.device)[:, None]
-    mirrored = torch.where(step < lengths, lengths - 1 - step, step)
-    return (mirrored * len(lengths) + torch.arange(len(lengths), device=lengths.device)).flatten()
-
-
-def _take(vectors: Tensor, indices: Tensor) -> Tensor:
-    return vectors.flatten(0, 1).index_select(0, indices).view_as(vectors)

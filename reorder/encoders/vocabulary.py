@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import io
+import statistics
+import struct
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from itertools import accumulate, chain
+from itertools import accumulate, chain, islice
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -18,9 +20,12 @@ from reorder.core.sentence import Sentence
 
 VOCABULARY_FILE = "sentencepiece.model"
 UNKNOWN, START, END = 0, 1, 2
-_MAX_CHARACTERS = 64  # of a word; the middle of a longer one says nothing about where it goes
-_CACHED_WORDS = 1 << 16
+MAX_CHARACTERS = 64  # of a word; the middle of a longer one says nothing about where it goes
+CACHED_WORDS = 1 << 16
+_WORD_START = "\u2581"
+_MAX_BYTES = 100  # of an added piece, so that its length fits in one byte
 _WORDS_A_PIECE = 20  # of training text
+_SAMPLE_WORDS = 1_000_000  # that pieces are learnt from, which bounds sentencepiece's memory
 
 
 Array = TypeVar("Array")
@@ -46,7 +51,7 @@ class Vocabulary:
     def __init__(self, serialized: bytes) -> None:
         self.serialized = serialized
         self._processor = sentencepiece.SentencePieceProcessor(model_proto=serialized)
-        self._cached_pieces = lru_cache(_CACHED_WORDS)(self._pieces)
+        self._cached_pieces = lru_cache(CACHED_WORDS)(self._pieces)
 
     def __len__(self) -> int:
         return int(self._processor.get_piece_size())
@@ -57,6 +62,7 @@ class Vocabulary:
     @classmethod
     def learn(cls, sentences: Sequence[Sentence], size: int) -> Vocabulary:
         """Learn at most `size` pieces. A small corpus gets fewer, so that each is seen often."""
+        sentences = sentences[:: sum(map(len, sentences)) // _SAMPLE_WORDS + 1]
         text = [" ".join(map(fold, sentence.tokens)) for sentence in sentences]
         alphabet = len(set(chain.from_iterable(text)))
         size = min(size, max(sum(map(len, sentences)) // _WORDS_A_PIECE, alphabet + 100))
@@ -80,6 +86,30 @@ class Vocabulary:
             ) from None
         return cls(model.getvalue())
 
+    def with_words(self, words: Iterable[str], count: int) -> Vocabulary:
+        """This vocabulary with a piece for each of the first `count` folded `words` that it lacks.
+
+        Protocol buffers merge when they are joined, so the pieces go after the model's bytes.
+        """
+        known = set(self.word_starts())
+        wanted = (word for word in words if word not in known and len(word.encode()) <= _MAX_BYTES)
+        score = statistics.median(map(self._processor.get_score, range(len(self))))
+        records = []
+        for word in islice(wanted, count):
+            piece = f"{_WORD_START}{word}".encode()
+            fields = b"\x0a%c%b\x15%b" % (len(piece), piece, struct.pack("<f", score))
+            records.append(b"\x0a%c%b" % (len(fields), fields))
+        return Vocabulary(self.serialized + b"".join(records))
+
+    def word_starts(self) -> list[str]:
+        """For each piece, its text if it starts a word, and otherwise an empty string."""
+        pieces = map(self._processor.id_to_piece, range(len(self)))
+        return [piece[1:] if piece.startswith(_WORD_START) else "" for piece in pieces]
+
+    def files(self) -> dict[str, bytes]:
+        """What a model folder keeps."""
+        return {VOCABULARY_FILE: self.serialized}
+
     def encode(self, sentences: Sequence[Sentence]) -> SubwordBatch[ndarray]:
         """The arrays of one batch."""
         lengths = [len(sentence) for sentence in sentences]
@@ -93,7 +123,7 @@ class Vocabulary:
             ]
         # Long words pass the cache by, which bounds its memory.
         bags += [
-            self._cached_pieces(word) if len(word) <= _MAX_CHARACTERS else self._pieces(word)
+            self._cached_pieces(word) if len(word) <= MAX_CHARACTERS else self._pieces(word)
             for word in distinct
         ]
         return SubwordBatch(
@@ -108,9 +138,10 @@ class Vocabulary:
         return tuple(self._processor.encode(fold(word))) or (UNKNOWN,)
 
 
-def fold(word: str) -> str:
+def fold(word: str, lowercase: bool = True) -> str:
     """One spelling for every letter case and Unicode form of a word, cut to a bounded length."""
-    # upper() first, because casefold() alone keeps the dotless i apart from its capital.
-    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", word).upper().casefold())
-    half = _MAX_CHARACTERS // 2
-    return folded if len(folded) <= _MAX_CHARACTERS else folded[:half] + folded[-half:]
+    folded = unicodedata.normalize("NFKC", word)
+    if lowercase:  # upper() first, or the dotless i would stay apart from its capital
+        folded = unicodedata.normalize("NFKC", folded.upper().casefold())
+    half = MAX_CHARACTERS // 2
+    return folded if len(folded) <= MAX_CHARACTERS else folded[:half] + folded[-half:]

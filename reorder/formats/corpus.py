@@ -46,24 +46,30 @@ def read_corpus(
 ) -> Iterator[AlignedSentence]:
     """The files STEM.source, STEM.target and STEM.align. The target side only checks the links.
 
-    Unless `trees` are unused, the sentences are those of STEM.source.conllu[.gz], if it exists.
+    Unless `trees` are unused, the sentences are those of STEM.source.conllu, if it exists.
+    Each name may also end in .gz.
     """
-    text = f"{stem}.{source}"
-    sentences = read_text(text, encoding) if trees == "unused" else _parsed(text, encoding, trees)
-    pairs = with_links(text, sentences, f"{stem}.align", encoding, f"{stem}.{target}")
+    text, translation, links = (_or_gzipped(f"{stem}.{end}") for end in (source, target, "align"))
+    sentences = read_text(text, encoding)
+    if trees != "unused":
+        sentences = _parsed(text, _or_gzipped(f"{stem}.{source}.conllu"), encoding, trees)
+    pairs = with_links(text, sentences, links, encoding, translation)
     return (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
 
 
-def _parsed(text: str, encoding: str, need: Trees) -> Iterator[Sentence]:
+def _or_gzipped(path: str) -> str:
+    return f"{path}.gz" if not os.path.exists(path) and os.path.exists(f"{path}.gz") else path
+
+
+def _parsed(text: str, path: str, encoding: str, need: Trees) -> Iterator[Sentence]:
     """One tree for each line of `text`. Parsers differ on whether an empty line gets one."""
-    path = next(filter(os.path.exists, (f"{text}.conllu", f"{text}.conllu.gz")), None)
-    plain = list(read_text(text, encoding))
-    if path is None and need == "optional":
-        yield from plain
-        return
-    if path is None:
+    plain = read_text(text, encoding)
+    if not os.path.exists(path):
+        if need == "optional" or not os.path.exists(text):
+            yield from plain
+            return
         raise InputError(
-            f"{text}.conllu: no such file, and this experiment needs dependency trees; "
+            f"{path}: no such file, and this experiment needs dependency trees; "
             f"parse {text} into CoNLL-U with a parser such as Stanza, UDPipe or spaCy"
         )
     blocks = parse_conllu(path, read_blocks(path, encoding))

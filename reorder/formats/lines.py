@@ -20,7 +20,7 @@ STANDARD_INPUT = "-"
 
 MAX_LINE_CHARACTERS = 10_000_000
 _BLOCK_BYTES = 1 << 20
-_BLOCK_LINES = 20_000
+_BLOCK_LINES = 4000
 _GZIP = b"\x1f\x8b"
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
-from reorder.core.alignment import Alignment
+from reorder.core.alignment import Alignment, shared_link
 from reorder.core.errors import InputError, located, quoted
 from reorder.formats.lines import Source, read_lines, source_name
 
@@ -12,15 +13,17 @@ _LINK = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
 
 def parse_links(line: str) -> Alignment:
     """The links of one line; an empty line has none."""
-    links = []
-    for field in line.split():
-        link = _LINK.fullmatch(field)
-        if not link:
-            raise InputError(
-                f"{quoted(field)} is not a link; write links as source-target pairs, as in 0-0 1-2"
-            )
-        links.append((int(link[1]), int(link[2])))
-    return Alignment.of(links)
+    return Alignment.of(map(_parse_link, line.split()))
+
+
+@lru_cache(1 << 16)
+def _parse_link(field: str) -> tuple[int, int]:
+    link = _LINK.fullmatch(field)
+    if not link:
+        raise InputError(
+            f"{quoted(field)} is not a link; write links as source-target pairs, as in 0-0 1-2"
+        )
+    return shared_link(int(link[1]), int(link[2]))
 
 
 def read_links(source: Source, encoding: str = "utf-8") -> Iterator[Alignment]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
+from itertools import chain
 from typing import Any, ClassVar, TypeVar
 
 from reorder.core.alignment import AlignedSentence
@@ -34,7 +35,7 @@ class Model(ABC):
 
     system: ClassVar[str]
     trees: ClassVar[Trees] = "unused"
-    light: ClassVar[bool] = False  # runs on numpy alone, in place of the system's torch model
+    light: ClassVar[bool] = False  # runs without torch, in place of the system's torch model
 
     @property
     def tree_user(self) -> str | None:
@@ -103,15 +104,21 @@ class Model(ABC):
         self, sentences: list[Sentence], decode: Callable[[list[Sentence]], list[Result]]
     ) -> dict[int, Result]:
         """Results by index, for the sentences that have an order to find."""
-        results: dict[int, Result] = {}
-        for batch in self._batches(sentences):
-            results.update(zip(batch, decode([sentences[i] for i in batch]), strict=True))
-        return results
+        batches = self._batches(sentences)
+        found = self._map(decode, [[sentences[index] for index in batch] for batch in batches])
+        return dict(zip(chain.from_iterable(batches), chain.from_iterable(found), strict=True))
+
+    def _map(
+        self, decode: Callable[[list[Sentence]], list[Result]], batches: list[list[Sentence]]
+    ) -> Iterable[list[Result]]:
+        return map(decode, batches)
 
     def _batches(self, sentences: list[Sentence]) -> list[list[int]]:
-        lengths = [len(sentence) for sentence in sentences]
-        movable = (index for index, length in enumerate(lengths) if 2 <= length <= MAX_WORDS)
-        return batch_by_length(movable, lengths, _BATCH_WORDS)
+        movable = [index for index, one in enumerate(sentences) if 2 <= len(one) <= MAX_WORDS]
+        return self._grouped(movable, sentences)
+
+    def _grouped(self, indices: Sequence[int], sentences: Sequence[Sentence]) -> list[list[int]]:
+        return batch_by_length(indices, list(map(len, sentences)), _BATCH_WORDS)
 
     def _checked(self, sentences: Iterable[SentenceLike], pass_long: bool) -> list[Sentence]:
         if isinstance(sentences, str | Sentence):

@@ -1,5 +1,7 @@
 """Which device a model runs on."""
 
+from typing import Any
+
 import torch
 
 from reorder.core.errors import InputError
@@ -22,3 +24,8 @@ def find_device(name: str) -> torch.device:
             "use cpu, or install the build of torch for your GPU"
         )
     return device
+
+
+def on_device(batch: Any, device: torch.device) -> Any:
+    """A named tuple of tensors, moved."""
+    return type(batch)(*(tensor.to(device) for tensor in batch))

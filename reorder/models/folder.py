@@ -19,6 +19,7 @@ from typing import TYPE_CHECKING, Any
 import safetensors.numpy
 
 from reorder.core.errors import InputError
+from reorder.encoders.vocabulary import VOCABULARY_FILE
 from reorder.formats.atomic import atomic_file
 from reorder.models.base import Model
 from reorder.models.registry import light_class, model_class
@@ -80,14 +81,20 @@ def load_model(name: str | os.PathLike[str], device: str = "cpu") -> NeuralModel
 
 
 def load_light_model(name: str | os.PathLike[str], threads: int) -> Model | None:
-    """Open a model for the CPU without importing torch; None if its system cannot do without."""
+    """Open a model for the CPU without importing torch; None if it cannot do without."""
     folder = _find_folder(name)
     with _reading(folder):
         manifest = _checked_manifest(folder)
-        if not (light := light_class(manifest["system"])):
+        light = light_class(manifest["system"])
+        if not light or VOCABULARY_FILE not in manifest["files"]:  # as with a pretrained encoder
             return None
         files = _read_files(folder, manifest)
         return light(manifest["settings"], files, safetensors.numpy.load(files[_WEIGHTS]), threads)
+
+
+def model_digest(name: str | os.PathLike[str]) -> str:
+    """The same for two folders if they hold the same model."""
+    return hashlib.sha256((_find_folder(name) / MANIFEST).read_bytes()).hexdigest()
 
 
 @contextmanager

@@ -8,6 +8,7 @@ import torch
 from torch import nn
 
 from reorder.core.alignment import AlignedSentence
+from reorder.core.sentence import Sentence
 from reorder.models.base import Model
 
 
@@ -34,3 +35,6 @@ class NeuralModel(Model):
     @abstractmethod
     def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         """What a model folder keeps beside the weights: JSON settings, and files by name."""
+
+    def expect(self, sentences: Sequence[Sentence]) -> None:
+        """Training will come back to these sentences often, so work on them may be kept."""

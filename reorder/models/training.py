@@ -8,9 +8,12 @@ from typing import Any, ClassVar, NamedTuple
 import pytorch_lightning as pl
 import torch
 from torch import Tensor
+from torch.optim.lr_scheduler import LambdaLR
 
 from reorder.core.alignment import AlignedSentence
+from reorder.core.sentence import Sentence
 from reorder.core.settings import check_range
+from reorder.encoders.pretrained import PretrainedEncoder
 from reorder.models.neural import NeuralModel
 
 
@@ -51,6 +54,8 @@ class TrainingModule(pl.LightningModule, ABC):
         self.loss_settings = loss
         self.optimizer_settings = optimizer
         self.rate = rate
+        self.decay = False  # whether the rate falls to 0 over the second half of `max_epochs`
+        self.expected: Sequence[Sentence] = ()  # for `NeuralModel.expect`
 
     @abstractmethod
     def items(self, examples: Sequence[AlignedSentence]) -> TrainingItems:
@@ -60,14 +65,22 @@ class TrainingModule(pl.LightningModule, ABC):
     def loss(self, batch: Any) -> Tensor:
         """The scalar to minimize on one batch."""
 
+    def on_train_start(self) -> None:
+        self.network.train()
+        self.model.expect(self.expected)
+
     def training_step(self, batch: Any, batch_index: int) -> Tensor:
         loss = self.loss(batch)
         self.log("loss", loss, prog_bar=True, batch_size=1)
         return loss
 
     def validation_step(self, batch: Sequence[AlignedSentence], batch_index: int) -> None:
-        """`batch` is the whole dev set, which the model batches as it does in `apply`."""
-        scores = self.model.evaluate(batch)
+        """`batch` is the whole dev set, which the model batches as it does in `apply`.
+
+        One rank scores it and tells the others, so each sentence counts once and all ranks agree.
+        """
+        first = self.trainer.is_global_zero
+        scores = self.trainer.strategy.broadcast(self.model.evaluate(batch) if first else {})
         # Counts and the signature are for the model's folder; a measure is a float.
         for name, value in scores.items():
             if isinstance(value, float):
@@ -81,11 +94,25 @@ class TrainingModule(pl.LightningModule, ABC):
             return super().transfer_batch_to_device(batch, device, dataloader_idx)
         return batch
 
-    def configure_optimizers(self) -> torch.optim.Optimizer:
-        return torch.optim.AdamW(
-            self.parameters(),
-            lr=self.rate,
+    def configure_optimizers(self) -> Any:
+        shares = {  # of the rate, for weights that were trained before
+            weights: module.finetune
+            for module in self.modules()
+            if isinstance(module, PretrainedEncoder)
+            for weights in module.transformer.parameters()
+        }
+        groups: dict[float, list[Tensor]] = {}
+        for weights in self.parameters():
+            if weights.requires_grad:
+                groups.setdefault(shares.get(weights, 1.0), []).append(weights)
+        optimizer = torch.optim.AdamW(
+            [{"params": group, "lr": self.rate * share} for share, group in groups.items()],
             betas=(0.9, 0.98),
             weight_decay=self.optimizer_settings.weight_decay,
             fused=self.device.type == "cpu",  # Lightning cannot clip for a fused step under AMP
         )
+        if not self.decay:
+            return optimizer
+        steps = self.trainer.estimated_stepping_batches
+        schedule = LambdaLR(optimizer, lambda step: min(1.0, 2 * (1 - step / steps)))
+        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}

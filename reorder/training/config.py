@@ -1,15 +1,31 @@
 """From Hydra's config to typed, checked settings."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any, TypeVar, cast
 
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import ConfigKeyError, OmegaConfBaseException
 
 from reorder.core.errors import InputError
 from reorder.core.settings import check_range
 
 Settings = TypeVar("Settings")
+
+LOGGERS = ("csv", "tensorboard")
+
+
+def listed(value: Any) -> list[str]:
+    """A setting that is null, one name or a list of names."""
+    return list(map(str, value if isinstance(value, list) else [] if value is None else [value]))
+
+
+def check_choices(key: str, value: Any, choices: tuple[str, ...]) -> None:
+    """Refuse any name in the `listed` setting that is not one of `choices`."""
+    for name in listed(value):
+        if name not in choices:
+            raise InputError(f"{key} cannot be {name!r}; choose from {', '.join(choices)}")
 
 
 @dataclass
@@ -20,10 +36,32 @@ class RunSettings:
     overwrite: bool
     seed: int
     threads: int | None
+    resume: bool = False
+    logger: Any = None
 
     def __post_init__(self) -> None:
         check_range(self, "seed", 0, 2**32)
         check_range(self, "threads", 1)
+        check_choices("logger", self.logger, LOGGERS)
+
+
+@dataclass
+class FilterSettings:
+    """The config section `data.filter`; `conf/data/aligned.yaml` explains each field."""
+
+    corpora: Any = None
+    min_words: int | None = None
+    max_words: int | None = None
+    min_links: int | None = None
+    ngram: int | None = None
+    resample: float | None = None
+    length_mean: float = 20
+    length_deviation: float = 8
+
+    def __post_init__(self) -> None:
+        check_choices("filter.corpora", self.corpora, ("pretrain", "train"))
+        check_range(self, "min_words max_words min_links ngram length_mean length_deviation", 1)
+        check_range(self, "resample", 0, 1)
 
 
 @dataclass
@@ -37,6 +75,9 @@ class DataSettings:
     target: str
     encoding: str
     skip_long: bool
+    text: Any = None
+    exclude: Any = None
+    filter: FilterSettings = field(default_factory=FilterSettings)
 
 
 @dataclass
@@ -48,10 +89,37 @@ class StageSettings:
     check_every: int | None
     patience: int
     max_epochs: int
+    decay: bool = False
 
     def __post_init__(self) -> None:
         check_range(self, "batch_size check_every patience max_epochs", 1)
         check_range(self, "rate", 0)
+
+
+def resolved(config: DictConfig | Mapping[str, Any]) -> Any:
+    """The config as plain data, with nothing missing and nothing left to interpolate."""
+    if not isinstance(config, DictConfig):
+        return config
+    if missing := _missing(OmegaConf.to_container(config)):
+        raise InputError(
+            f"missing settings: {', '.join(sorted(missing))}; add each as key=value, as in "
+            "data.train=STEM data.dev=STEM data.source=en data.target=ja out=DIR"
+        )
+    return OmegaConf.to_container(config, resolve=True)
+
+
+def _missing(values: Any) -> list[str]:
+    """OmegaConf's own search fails on a setting that refers to a missing one."""
+    return [key for key, value in flat(values) if value == "???"]
+
+
+def flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each setting under its dotted name."""
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from flat(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
 
 
 def typed(schema: type[Settings], values: Any, section: str) -> Settings:
@@ -59,7 +127,17 @@ def typed(schema: type[Settings], values: Any, section: str) -> Settings:
     prefix = f"{section}." if section else ""
     try:
         return cast(Settings, OmegaConf.to_object(OmegaConf.merge(schema, values)))
+    except ConfigKeyError as error:
+        known = list(getattr(error.object_type, "__dataclass_fields__", ()))
+        raise InputError(no_setting(f"{prefix}{error.full_key}", known)) from None
     except OmegaConfBaseException as error:
         raise InputError(f"{prefix}{error.full_key}: {str(error).splitlines()[0]}") from None
     except InputError as error:
         raise InputError(f"{prefix}{error}") from None
+
+
+def no_setting(key: str, known: list[str]) -> str:
+    """The message for a misspelt setting; `known` has the names of its section, nearest first."""
+    nearest = get_close_matches(key.rpartition(".")[2], known, 1)
+    choices = ", ".join(dict.fromkeys([*nearest, *known]))
+    return f"there is no setting {key}; choose from {choices}, or see `reorder train --help`"

@@ -1,91 +1,167 @@
 """One training run, from its config to a model folder."""
 
 import logging
-import os
-import tempfile
-from pathlib import Path
+import math
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import torch
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
+from tqdm.contrib.logging import logging_redirect_tqdm
 
+from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
-from reorder.encoders.subword import SubwordSettings
-from reorder.models.folder import MANIFEST, save_model
-from reorder.models.registry import model_class, training_class
-from reorder.models.training import OptimizerSettings, TrainingModule
-from reorder.training.config import DataSettings, RunSettings, StageSettings, typed
-from reorder.training.data import read_dev_set, read_training_set
-from reorder.training.stage import Stage
+from reorder.models.folder import save_model
+from reorder.models.neural import NeuralModel
+from reorder.models.training import TrainingModule
+from reorder.training.config import resolved
+from reorder.training.corpora import TrainingSet, digest, read_dev_set, read_training_set
+from reorder.training.distillation import Teacher, return_words
+from reorder.training.output import check_folder, find_checkpoint, find_finished, remove_checkpoint
+from reorder.training.plan import Plan
+from reorder.training.processes import must_start_ranks, run_ranks
 
 logger = logging.getLogger(__name__)
 
 
-def train(config: DictConfig) -> dict[str, Any]:
+def train(config: DictConfig | Mapping[str, Any]) -> dict[str, Any]:
     """Train as `config` says, write the model to `config.out`, and return its `metrics.json`.
 
-    Settings, corpora and the output folder are all checked before the first step.
+    Settings, corpora and the output folder are all checked before the first step. Where a launcher
+    such as torchrun started several processes, all but the first return an empty dictionary.
     """
-    if missing := sorted(OmegaConf.missing_keys(config)):
-        raise InputError(
-            f"missing settings: {', '.join(missing)}; add each as key=value, as in data.train=STEM "
-            "data.dev=STEM data.source=en data.target=ja out=DIR"
-        )
-    values: Any = OmegaConf.to_container(config, resolve=True)
-    run = typed(RunSettings, {key: values[key] for key in RunSettings.__annotations__}, "")
-    data = typed(DataSettings, values["data"], "data")
-    system = values["model"].pop("system")
-    model_type, training_type = model_class(system), training_class(system)
-    typed(SubwordSettings, values["encoder"], "encoder")  # so that a fault is named by its own key
-    settings = typed(training_type.settings_type, values["model"], "model")
-    loss = typed(training_type.loss_type, values["loss"], "loss")
-    optimizer = typed(OptimizerSettings, values["optimizer"], "optimizer")
-    sections = {"pretrain": "pretraining"} if data.pretrain else {}
-    stages = {
-        name: Stage(name, typed(StageSettings, values[section], section), values["trainer"])
-        for name, section in {**sections, "train": "training"}.items()
+    values = resolved(config)
+    with _quiet_dependencies():
+        plan = Plan(values)
+        check_folder(plan.run)
+        if must_start_ranks(plan.trainer):
+            return run_ranks(values, plan.trainer)
+        with _first_rank_speaks(plan.trainer.is_global_zero):
+            return _run(plan)
+
+
+def _run(plan: Plan) -> dict[str, Any]:
+    if plan.run.threads:
+        torch.set_num_threads(plan.run.threads)
+    trees = plan.model_type.trees
+    corpora = {
+        name: read_training_set(plan.data, name, trees, plan.run.seed)
+        for name in plan.stages
+        if name == "train" or plan.data.pretrain
     }
-    _check_folder(Path(run.out), run.overwrite)
-    corpora = {name: read_training_set(data, name, model_type.trees) for name in stages}
-    dev = read_dev_set(data, model_type.trees)
+    dev = read_dev_set(plan.data, trees)
+    teacher = (
+        Teacher(plan.teacher, plan.distillation, plan.data, dev, trees) if plan.teacher else None
+    )
     for name, corpus in corpora.items():
         corpus.report(name, dev)
+    examples = {name: corpus.examples for name, corpus in corpora.items()}
+    identity = plan.identity(
+        digest([*examples.values(), dev]) + (teacher.digest if teacher else "")
+    )
+    saved = find_checkpoint(plan.run, identity)
+    if not saved and (finished := find_finished(plan.run, identity)):
+        logger.info("%s is finished: dev %s", plan.out, _scores(finished))
+        return _checked(plan, finished)
+    if teacher:  # its sentences and the aligned ones make up the first stage together
+        corpora["text"] = teacher.label(plan.trainer.strategy.root_device)
+        aligned = examples.get("pretrain", []) + plan.distillation.repeat * examples["train"]
+        examples["pretrain"] = corpora["text"].examples + aligned
 
-    if run.threads:
-        torch.set_num_threads(run.threads)
-    torch.manual_seed(run.seed)
-    examples = [example for corpus in corpora.values() for example in corpus.examples]
-    model = model_type.untrained(settings, examples)
-    history, counts = [], {}
-    for name, stage in stages.items():
-        module: TrainingModule = training_type(model, loss, optimizer, stage.settings.rate)
-        items = module.items(corpora[name].examples)
-        counts[name] = {**corpora[name].counts(), **items.counts}
-        counts[name]["used"] -= items.left_out
+    torch.manual_seed(plan.run.seed)
+    if saved:
+        logger.info("continuing from the checkpoint in %s", plan.out)
+        model: NeuralModel = plan.model_type.restore(saved["settings"], saved["files"])
+    else:
+        everything = [example for corpus in corpora.values() for example in corpus.examples]
+        model = plan.model_type.untrained(plan.model, everything)
+    if teacher:
+        teacher.lend_words(model, fresh=not saved)
+    done = _fit(plan, model, corpora, examples, dev, identity, saved)
+    if not plan.trainer.is_global_zero:
+        return {}
+    if done["quality"] == -math.inf:
+        raise InputError("the loss became NaN at once, so nothing is saved; lower the stage's rate")
+    return_words(model)
+    model.network.eval()
+    metrics = {
+        **model.evaluate(dev),
+        "seed": plan.run.seed,
+        **{key: value for key, value in done.items() if key != "quality"},
+        "run": identity,
+    }
+    save_model(model, plan.out, metrics)
+    remove_checkpoint(plan.out)
+    logger.info("saved %s: dev %s", plan.out, _scores(metrics))
+    return _checked(plan, metrics)
+
+
+def _fit(
+    plan: Plan,
+    model: NeuralModel,
+    corpora: Mapping[str, TrainingSet],
+    examples: Mapping[str, list[AlignedSentence]],
+    dev: list[AlignedSentence],
+    identity: Mapping[str, Any],
+    saved: Mapping[str, Any] | None,
+) -> dict[str, Any]:
+    """Run the stages that are left. Returns their counts, their history and the best `quality`."""
+    counts = {name: corpus.counts() for name, corpus in corpora.items()}
+    done = dict(saved["done"]) if saved else {**counts, "history": [], "quality": -math.inf}
+    names = list(plan.stages)
+    for name in names[names.index(saved["stage"]) if saved else 0 :]:
+        stage = plan.stages[name]
+        module: TrainingModule = plan.training_type(
+            model, plan.loss, plan.optimizer, stage.settings.rate
+        )
+        module.expected = [example.sentence for example in (*examples[name], *dev)]
+        items = module.items(examples[name])
         if items.counts:
             reasons = (f"{key.replace('_', ' ')}: {count}" for key, count in items.counts.items())
             logger.info("%s: sentences with %s", name, "; ".join(reasons))
-        history += stage.fit(module, items, dev, run.seed)
+            used = len(examples[name]) - items.left_out
+            done[name] = {**counts.get(name, {}), **items.counts, "used": used}
+        context = {"run": identity, "stage": name, "done": done}
+        resume = saved is not None and saved["stage"] == name
+        outcome = stage.fit(module, items, dev, plan.run.seed, context, resume)
+        done |= {"history": done["history"] + outcome.history, "quality": outcome.quality}
+        if outcome.diverged:
+            return {**done, "diverged": {"stage": name, "step": outcome.diverged}}
+    return done
 
-    module.eval()
-    metrics = {
-        **model.evaluate(dev),
-        "seed": run.seed,
-        **counts,
-        "history": history,
-    }
-    save_model(model, Path(run.out), metrics)
-    logger.info("saved %s: dev FRS %.2f, tau %.2f", run.out, metrics["frs"], metrics["tau"])
+
+def _checked(plan: Plan, metrics: dict[str, Any]) -> dict[str, Any]:
+    if diverged := metrics.get("diverged"):
+        raise InputError(
+            f"the loss was NaN at step {diverged['step']} of {diverged['stage']}, and {plan.out} "
+            f"has the best weights from before ({_scores(metrics)}); lower the stage's rate"
+        )
     return metrics
 
 
-def _check_folder(out: Path, overwrite: bool) -> None:
-    if os.path.exists(out / MANIFEST) and not overwrite:
-        raise InputError(f"{out} already holds a model; choose another out=, or add overwrite=true")
-    nearest = next(path for path in (out, *out.parents) if os.path.lexists(path))
+def _scores(metrics: Mapping[str, Any]) -> str:
+    return f"FRS {metrics['frs']:.2f}, tau {metrics['tau']:.2f}"
+
+
+@contextmanager
+def _quiet_dependencies() -> Iterator[None]:
+    """Lightning's notices are about choices that it leaves to us, not to the user."""
+    for name in ("pytorch_lightning", "lightning_fabric"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    # The redirection puts log lines above the progress bar instead of into it.
+    with warnings.catch_warnings(), logging_redirect_tqdm([logging.getLogger("reorder")]):
+        warnings.filterwarnings("ignore", module=r"pytorch_lightning|lightning_fabric")
+        yield
+
+
+@contextmanager
+def _first_rank_speaks(first: bool) -> Iterator[None]:
+    ours = logging.getLogger("reorder")
+    level = ours.level
+    ours.setLevel(level if first else logging.ERROR)
     try:
-        tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise InputError(
-            f"out={out}: cannot write in {nearest} ({error.strerror}); name a writable folder"
-        ) from None
+        yield
+    finally:
+        ours.setLevel(level)

@@ -2,6 +2,7 @@ import ast
 import json
 import os
 import pty
+import re
 import select
 import signal
 import subprocess
@@ -11,10 +12,9 @@ from pathlib import Path
 import pytest
 import torch
 
-from reorder.models.btg.model import BTGModel
 from reorder.models.swap.network import SwapNetwork
 from tests.formats.test_conllu import heads
-from tests.toy_language import as_conllu, pairs
+from tests.toy_language import as_conllu, pairs, write_corpus
 
 TEXT = "old fox sees Cat near dog .\n\nfox\n"
 LONG = "fox " * 1000 + "sees\n"
@@ -88,17 +88,6 @@ def test_sentence_numbers_run_on_across_blocks(apply):
 def test_options_that_leave_the_answer_as_it_is(apply):
     options = ["--decoder", "min-risk", "--threads", 2, "--precision", "fp32", "--device", "cpu"]
     assert apply(*options, stdin=TEXT).out == apply(stdin=TEXT).out
-
-
-def test_a_large_input_moves_to_torch_and_keeps_its_orders(apply, monkeypatch):
-    expected, through_torch, best = apply(stdin=TEXT * 4).out, [], BTGModel._best
-    monkeypatch.setattr("reorder.formats.lines._BLOCK_LINES", 3)
-    monkeypatch.setattr("reorder.cli.apply._LIGHT_WORDS", 10)
-    monkeypatch.setattr(
-        BTGModel, "_best", lambda self, batch: through_torch.extend(batch) or best(self, batch)
-    )
-    assert apply(stdin=TEXT * 4).out == expected
-    assert len(through_torch) == 3
 
 
 def test_a_file_can_be_reordered_in_place(apply):
@@ -222,3 +211,32 @@ def test_a_terminated_run_leaves_no_file(start, tmp_path):
     process.terminate()
     assert process.wait(120) == 128 + signal.SIGTERM
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("count", [1, 3, 20])
+@pytest.mark.parametrize(("file", "form"), [("src", "nbest"), ("src.conllu", "conllu")])
+def test_shards_join_to_the_whole(apply, monkeypatch, count, file, form):
+    monkeypatch.setattr("reorder.formats.lines._BLOCK_LINES", 4)
+    arguments = [f"{write_corpus('toy', 11, 0)}.{file}", "--output", form]
+    shards = [apply(*arguments, "--shard", f"{i}/{count}").out for i in range(1, count + 1)]
+    assert "".join(shards) == apply(*arguments).out
+    assert sum(map(bool, shards)) == min(count, 11)
+
+
+def test_a_shard_names_a_fault_by_its_line_in_the_whole_file(apply):
+    Path("text").write_text("a b\n" * 3 + "a " * 1001)
+    assert apply("text", "--shard", "1/2").status == 0
+    assert apply("text", "--shard", "2/2").refused("text, line 4")
+
+
+def test_a_bad_shard_is_refused(apply):
+    assert apply("--shard", "1/2", stdin=TEXT).refused("give it a file")
+    for shard in ("0/2", "3/2", "2", "a/b"):
+        assert apply("text", "--shard", shard).refused("I from 1 to N")
+
+
+def test_a_terminal_gets_a_progress_bar(apply, monkeypatch):
+    write_corpus("toy", 11, 0)
+    assert apply("toy.src").err == ""
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert re.search(r"11/11 \[\d\d:\d\d<00:00, *[\d.]+ sentences/s", apply("toy.src").err)

@@ -1,8 +1,11 @@
+import csv
 import gzip
 import json
+import math
 import re
 import shutil
 import signal
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -19,7 +22,7 @@ def metrics(folder):
 
 
 def files(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
 def set_line(path, number, text):
@@ -62,7 +65,68 @@ def test_a_run_that_diverges_at_once_saves_nothing(cli, toy_arguments):
     run = cli(*toy_arguments(), "out=model", "training.rate=1e30")
     assert run.status == 2
     assert "lower the stage's rate" in run.err
-    assert not Path("model").exists()
+    assert not Path("model/model.json").exists()
+
+
+def test_a_nan_stops_the_run_and_keeps_the_last_good_weights(cli, toy_arguments, monkeypatch):
+    write_corpus("first", 300, 4)
+    arguments = [*toy_arguments(), "pretraining.batch_size=100", "pretraining.check_every=20"]
+    loss, steps = BTGTraining.loss, count(1)
+    monkeypatch.setattr(
+        BTGTraining, "loss", lambda *given: loss(*given) * (math.nan if next(steps) > 30 else 1)
+    )
+    run = cli(*arguments, "out=model", "data.pretrain=first")
+    assert run.status == 2
+    assert "NaN at step 31 of pretrain" in run.err.splitlines()[-1]
+    saved = metrics("model")
+    assert [(row["stage"], row["step"]) for row in saved["history"]] == [
+        ("pretrain", 20),
+        ("pretrain", 31),
+    ]
+    assert saved["tau"] == pytest.approx(max(row["tau"] for row in saved["history"]), abs=0.01)
+    assert all(weights.isfinite().all() for weights in reorder.load("model").network.parameters())
+
+
+def test_a_second_stage_that_does_harm_is_undone(cli, toy_arguments):
+    write_corpus("first", 300, 4), write_corpus("flat", 300, 5)
+    lines = Path("flat.src").read_text().splitlines()
+    links = [" ".join(f"{i}-{i}" for i in range(len(line.split()))) for line in lines]
+    Path("flat.align").write_text("\n".join(links))
+    first = ["data.pretrain=first", "pretraining.batch_size=100", "pretraining.max_epochs=4"]
+    cli(*toy_arguments(epochs=3), "out=model", "data.train=flat", "training.check_every=99", *first)
+    saved = metrics("model")
+    assert saved["history"][-1]["tau"] < 90 < saved["tau"]
+
+
+def test_it_logs_to_csv_and_to_tensorboard_when_asked(cli, toy_arguments):
+    from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+    cli(*toy_arguments(), "out=a"), cli(*toy_arguments(), "out=b", "logger=tensorboard")
+    expected = pytest.approx([row["frs"] for row in metrics("a")["history"]], abs=0.01)
+    with open("a/logs/train/version_0/metrics.csv") as file:
+        rows = list(csv.DictReader(file))
+    assert [float(row["frs"]) for row in rows if row["frs"]] == expected
+    assert any(row["loss"] for row in rows)
+    events = EventAccumulator("b/tensorboard/train/version_0").Reload()
+    assert [event.value for event in events.Scalars("frs")] == expected
+
+
+def test_gzipped_files_give_the_same_model(cli, toy_arguments):
+    for suffix in ("src", "tgt", "align"):
+        plain = Path(f"{write_corpus('plain', 30, 4)}.{suffix}").read_bytes()
+        Path(f"packed.{suffix}.gz").write_bytes(gzip.compress(plain))
+    for name in ("plain", "packed"):
+        cli(*toy_arguments(), f"out={name}", f"data.train={name}")
+    assert files("plain") == files("packed")
+
+
+def test_excluded_and_filtered_sentences_are_counted(cli, toy_arguments):
+    lines = Path(f"{write_corpus('some', 30, 4)}.src").read_text().splitlines()
+    Path("held").write_text(lines[0].upper().replace(" .", "."))
+    short = sum(len(line.split()) < 7 for line in lines[1:])
+    choice = ["data.train=some", "data.exclude=held", "data.filter.min_words=7"]
+    assert f"1 held out, {short} by length" in cli(*toy_arguments(), "out=model", *choice).err
+    assert metrics("model")["train"]["used"] == 29 - short < 29
 
 
 def test_dev_sentences_in_the_training_data_are_reported(cli, toy_arguments):
@@ -122,14 +186,21 @@ def test_a_bad_corpus_is_refused_before_training(cli, toy_arguments, key, damage
 @pytest.mark.parametrize(
     ("setting", "phrases"),
     [
-        ("experiment=bgt", ["experiment/bgt", "choose from btg, en_ja, stir"]),
-        ("sead=1", ["sead", "--help"]),
+        ("experiment=bgt", ["experiment/bgt", "choose from btg, btg_distilled, btg_pretrained"]),
+        ("sead=1", ["no setting sead; choose from seed, ", "--help"]),
+        ("training.rat=1", ["no setting training.rat; choose from rate, batch_size"]),
+        ("+training.speed=1", ["no setting training.speed", "patience"]),
+        ("encoder=bert", ["encoder/bert", "choose from pretrained, subword"]),
+        ("logger=wandb", ["choose from csv, tensorboard"]),
+        ("data.text=some", ["teacher=DIR"]),
+        ("data.filter.min_words=50", ["no sentence left"]),
         ("seed=one", ["seed", "one"]),
         ("seed=1,2", ["add -m"]),
         ("encoder.dropout=1.5", ["encoder.dropout must be", "below 1"]),
         ("training.patience=0", ["training.patience must be at least 1"]),
         ("+trainer.speed=11", ["trainer", "speed"]),
-        ("trainer.devices=2", ["one device"]),
+        ("+trainer.strategy=ddp_spawn", ["trainer=ddp"]),
+        ("+trainer.num_nodes=2", ["MASTER_ADDR", "torchrun"]),
         pytest.param(
             "trainer=gpu",
             ["trainer", "gpu"],
@@ -166,11 +237,6 @@ def test_paths_with_odd_characters(cli, toy_arguments):
     write_corpus(name, 20, 4)
     assert cli(*toy_arguments(), f"out={name}", f"data.train={name}").status == 0
     assert metrics(name)["train"]["used"] == 20
-
-
-def test_a_sweep_gives_each_run_its_folder(cli, toy_arguments):
-    assert cli(*toy_arguments(), "out=sweep", "seed=3,4", "-m").status == 0
-    assert [metrics(f"sweep/{number}")["seed"] for number in (0, 1)] == [3, 4]
 
 
 @pytest.mark.parametrize(

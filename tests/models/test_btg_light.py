@@ -42,3 +42,11 @@ def test_applying_the_built_in_model_imports_no_torch():
     lattice, imported = subprocess.check_output(command, input="a b\n", text=True).splitlines()
     assert lattice.startswith("((('a',")
     assert imported == "False"
+
+
+def test_a_sentence_gets_the_same_bits_in_any_batch_and_on_any_thread():
+    rng = random.Random(0)
+    words = Sentence.split("the a of in temple monk built was , . Kyoto 1397 and that he").tokens
+    sentences = [rng.choices(words, k=rng.randint(2, 40)) for _ in range(120)]
+    one, three = load_light_model("en-ja", 1), load_light_model("en-ja", 3)
+    assert three.nbest(sentences, 2) == [one.nbest([words], 2)[0] for words in sentences]

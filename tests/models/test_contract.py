@@ -14,7 +14,7 @@ from reorder.core.sentence import Sentence
 from tests.structs.test_lattice import paths
 from tests.toy_language import pairs, write_corpus
 
-EXPERIMENTS = ["btg", "swap", "stir", "stir_features"]
+EXPERIMENTS = ["btg", "swap", "stir", "stir_features", "btg_pretrained", "stir_pretrained"]
 UNSEEN = pairs(50, seed=3)
 
 
@@ -50,7 +50,7 @@ def test_its_folder_reports_the_dev_scores(folder):
 
 
 def test_its_folder_holds_no_path(folder):
-    for path in folder.iterdir():
+    for path in filter(Path.is_file, folder.rglob("*")):
         assert str(folder.parents[1]).encode() not in path.read_bytes()
 
 
@@ -133,10 +133,12 @@ def test_k_is_bounded(model, k):
         model.nbest([], k)
 
 
-def test_applying_imports_neither_lightning_nor_hydra(folder, tmp_path):
+def test_applying_imports_neither_lightning_nor_hydra(trained, tmp_path):
+    folders = [str(trained(experiment)) for experiment in EXPERIMENTS]
     trees = f"{write_corpus(tmp_path / 'toy', 1, 0)}.src.conllu"
     program = (
-        f"import sys, reorder; reorder.load({str(folder)!r}).lattice(reorder.read({trees!r}), 2);"
+        "import sys, reorder;"
+        f"[reorder.load(one).lattice(reorder.read({trees!r}), 2) for one in {folders}];"
         "print(sorted({'pytorch_lightning', 'hydra', 'omegaconf'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"

@@ -28,7 +28,7 @@ def test_every_format_version_has_a_saved_model():
     assert versions == set(range(1, FORMAT_VERSION + 1))
 
 
-@pytest.mark.parametrize("saved", sorted(SAVED.glob("v*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("saved", sorted(SAVED.glob("v[0-9]*")), ids=lambda path: path.name)
 def test_saved_models_still_give_what_they_gave(cli, saved):
     (source,) = saved.glob("input.*")
     run = cli("apply", source, "-m", saved, "--output", "json", "-k", 3)

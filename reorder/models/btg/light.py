@@ -1,10 +1,11 @@
-"""A saved BTG model run on numpy alone.
+"""A saved BTG model run by compiled loops, without torch.
 
-Importing torch takes longer than reordering a thousand sentences, so the command line starts with
-this. It computes what `SpanNetwork` does in evaluation mode, and a test holds the two together.
+It starts sooner and runs faster than torch does on a CPU, so `apply` uses it there. It computes
+what `SpanNetwork` does in evaluation mode, and a test holds the two together.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,16 @@ from numpy import ndarray
 
 from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
+from reorder.encoders import kernels
 from reorder.encoders.subword_light import LightSubwordEncoder
 from reorder.encoders.vocabulary import VOCABULARY_FILE, Vocabulary
-from reorder.models.base import Model
+from reorder.models.base import Model, Result
+from reorder.models.batching import batch_by_length
 from reorder.models.results import scored_orders, single_orders
 from reorder.structs.chart import arrays
 from reorder.structs.chart.tables import fold_swaps, unfold_swaps
+
+_BATCH_WORDS = 1000
 
 
 class LightBTGModel(Model):
@@ -36,44 +41,60 @@ class LightBTGModel(Model):
         self._vocabulary = Vocabulary(files[VOCABULARY_FILE])
         own = {name.removeprefix("encoder."): value for name, value in weights.items()}
         self._encoder = LightSubwordEncoder(own, settings["encoder"]["layers"])
-        self._weights, self._threads = weights, threads
-        self._rank = settings["rank"]
-        self._tables([Sentence(("", ""))])  # settings that do not fit the weights fail here
+        self._rank, self._threads = settings["rank"], threads
+        self._by_width = weights["by_width"].reshape(settings["widths"] + 1, 7)
+        self._span_ends = self._layer(weights, "span_ends", 6)
+        self._pair_ends = self._layer(weights, "pair_ends", 1)
+
+    def _layer(self, weights: Mapping[str, ndarray], name: str, tables: int) -> tuple[ndarray, ...]:
+        """Each end takes half of the product's scale. Settings that do not fit fail here."""
+        scale = np.float32(self._rank**-0.25)
+        matrix, bias = weights[f"{name}.weight"], weights[f"{name}.bias"]
+        if (*matrix.shape, *bias.shape) != (
+            size := 2 * tables * self._rank,
+            self._encoder.width,
+            size,
+        ):
+            raise LookupError(f"{name} does not have the settings' rank")
+        return kernels.pack(scale * matrix.T), scale * bias
 
     def _tables(self, sentences: list[Sentence]) -> ndarray:
-        vectors = self._encoder(self._vocabulary.encode(sentences))
-        left_context, right_context = np.split(vectors, 2, axis=-1)
-        posts = np.concatenate([left_context[:, :-1], right_context[:, 1:]], axis=-1)
-        place, by_width = np.arange(posts.shape[1]), self._weights["by_width"]
-        by_width = by_width.T[:, (place - place[:, None]).clip(0, len(by_width) - 1)]
-        spans = self._products("span_ends", posts) + by_width[:-1]
-        swaps = self._products("pair_ends", vectors[:, 1:-1])[:, 0] + by_width[-1, 1:, 1:]
-        tables = spans.astype(np.float64, order="C")
-        fold_swaps(np, tables, swaps.astype(np.float64))
+        """The sentences come longest first."""
+        vectors, starts = self._encoder(self._vocabulary.encode(sentences))
+        half = vectors.shape[1] // 2
+        posts = np.concatenate([vectors[:-1, :half], vectors[1:, half:]], axis=1)
+        spans = kernels.linear(posts, *self._span_ends)
+        pairs = kernels.linear(vectors, *self._pair_ends)
+        size = len(sentences[0]) + 1
+        tables = np.zeros((len(sentences), 6, size, size))
+        kernels.btg_tables(spans, pairs, self._by_width, self._rank, starts, tables)
         return tables
 
-    def _products(self, layer: str, vectors: ndarray) -> ndarray:
-        ends = vectors.reshape(-1, vectors.shape[-1]) @ self._weights[f"{layer}.weight"].T
-        ends += self._weights[f"{layer}.bias"]
-        first, last = ends.reshape(*vectors.shape[:2], 2, -1, self._rank).transpose(2, 0, 3, 1, 4)
-        return first @ last.swapaxes(-1, -2) / self._rank**0.5
+    def _grouped(self, indices: Sequence[int], sentences: Sequence[Sentence]) -> list[list[int]]:
+        """Longest first, which the LSTM needs, and which lets the threads finish together."""
+        batches = batch_by_length(indices, list(map(len, sentences)), _BATCH_WORDS)
+        return [batch[::-1] for batch in reversed(batches)]
+
+    def _map(
+        self, decode: Callable[[list[Sentence]], list[Result]], batches: list[list[Sentence]]
+    ) -> Iterable[list[Result]]:
+        if self._threads < 2 or len(batches) < 2:
+            return map(decode, batches)
+        with ThreadPoolExecutor(self._threads) as pool:
+            return list(pool.map(decode, batches))
 
     def _best(self, batch: list[Sentence]) -> list[Reordering]:
-        return self._viterbi(batch, self._tables(batch))
+        return single_orders(batch, arrays.best_orders(self._tables(batch), list(map(len, batch))))
 
     def _min_risk(self, batch: list[Sentence]) -> list[Reordering]:
-        tables = self._tables(batch)
+        tables, lengths = self._tables(batch), list(map(len, batch))
         marginals, gains = np.zeros_like(tables), np.zeros_like(tables)
-        arrays.sum_over_trees(tables, list(map(len, batch)), self._threads, marginals=marginals)
+        arrays.sum_over_trees(tables, lengths, 1, marginals=marginals)
         fold_swaps(np, gains, 2 * unfold_swaps(np, marginals) - 1)
-        return self._viterbi(batch, gains)
+        return single_orders(batch, arrays.best_orders(gains, lengths))
 
     def _k_best(self, batch: list[Sentence], k: int) -> list[list[Reordering]]:
-        chart = self._tables(batch), list(map(len, batch)), self._threads
+        chart = self._tables(batch), list(map(len, batch)), 1
         orders, scores = arrays.k_best(*chart, k)
         logprobs = np.minimum(scores - arrays.sum_over_trees(*chart)[:, None], 0.0)
         return scored_orders(batch, orders, logprobs)
-
-    def _viterbi(self, batch: list[Sentence], tables: ndarray) -> list[Reordering]:
-        orders, _ = arrays.k_best(tables, list(map(len, batch)), self._threads, 1)
-        return single_orders(batch, orders[:, 0])

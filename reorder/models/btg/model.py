@@ -1,52 +1,62 @@
 """Decoding with the neural BTG scorer."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from typing import Any, Self
 
 import torch
+from numpy import ndarray
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
-from reorder.encoders.spans import SpanNetwork, SpanSettings
-from reorder.encoders.vocabulary import VOCABULARY_FILE, Vocabulary
-from reorder.models.neural import NeuralModel
+from reorder.encoders.spans import SpanSettings
+from reorder.models.devices import on_device
 from reorder.models.results import scored_orders, single_orders
+from reorder.models.span_model import AnyVocabulary, SpanModel, new_parts, saved_parts
 from reorder.structs import BTG
 
 
-class BTGModel(NeuralModel):
+class BTGModel(SpanModel):
     """A network scores spans and word pairs, and a chart finds the best orders exactly."""
 
     system = "btg"
-    network: SpanNetwork
 
-    def __init__(self, settings: SpanSettings, vocabulary: Vocabulary) -> None:
-        self.settings = settings
-        self.vocabulary = vocabulary
-        self.network = SpanNetwork(settings, len(vocabulary), tables=6)
+    def __init__(
+        self, settings: SpanSettings, vocabulary: AnyVocabulary, transformer: Any = None
+    ) -> None:
+        super().__init__(settings, vocabulary, transformer, tables=6)
 
     @classmethod
     def untrained(cls, settings: SpanSettings, examples: Sequence[AlignedSentence]) -> Self:
-        sentences = [example.sentence for example in examples]
-        return cls(settings, Vocabulary.learn(sentences, settings.encoder.pieces))
+        return cls(settings, *new_parts(settings, examples)).calibrated(examples)
 
     @classmethod
     def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
-        return cls(SpanSettings.from_saved(settings), Vocabulary(files[VOCABULARY_FILE]))
-
-    def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
-        return asdict(self.settings), {VOCABULARY_FILE: self.vocabulary.serialized}
+        typed = SpanSettings.from_saved(settings)
+        return cls(typed, *saved_parts(typed, files))
 
     @torch.no_grad()
     def _distribution(self, sentences: list[Sentence]) -> BTG:
-        batch, device = self.vocabulary.encode(sentences), self.device
-        inputs = batch.convert(lambda ids: torch.from_numpy(ids).to(device))
+        device = self.device
+        inputs = on_device(self.inputs(sentences), device)
         scores, swaps = self.network(inputs)
         if device.type == "cpu":  # so that log-probabilities come out with all their digits
             scores = scores.double()
         return BTG(scores.unflatten(1, (2, 3)), inputs.lengths, swaps)
+
+    def with_marginals(self, sentences: list[Sentence]) -> list[tuple[Reordering, ndarray]]:
+        """The best order of each, and `BTG.swap_marginals`. All must have 2 to 1,000 words."""
+
+        def decode(batch: list[Sentence]) -> list[tuple[Reordering, ndarray]]:
+            distribution = self._distribution(batch)
+            best = single_orders(batch, distribution.best())
+            rows = zip(
+                best, distribution.swap_marginals.cpu().numpy(), map(len, batch), strict=True
+            )
+            return [(order, pairs[:words, :words]) for order, pairs, words in rows]
+
+        found = self._in_batches(sentences, decode)
+        return [found[index] for index in range(len(sentences))]
 
     def _best(self, batch: list[Sentence]) -> list[Reordering]:
         return single_orders(batch, self._distribution(batch).best())

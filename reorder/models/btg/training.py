@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import torch
 from torch import Tensor
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.settings import check_range
 from reorder.encoders.spans import SpanSettings
 from reorder.encoders.vocabulary import SubwordBatch
+from reorder.encoders.windows import WindowBatch
 from reorder.models.agreement import pair_agreement, pair_loss
 from reorder.models.btg.model import BTGModel
 from reorder.models.training import TrainingItems, TrainingModule
@@ -31,7 +31,7 @@ class BTGLossSettings:
 class BTGBatch(NamedTuple):
     """Sentences, and what their links say of each pair of words."""
 
-    words: SubwordBatch[Tensor]
+    words: SubwordBatch[Tensor] | WindowBatch
     agreement: Tensor  # [batch, words, words], from `pair_agreement`
 
 
@@ -46,8 +46,8 @@ class BTGTraining(TrainingModule):
     def items(self, examples: Sequence[AlignedSentence]) -> TrainingItems:
         def collate(indices: list[int]) -> BTGBatch:
             chosen = [examples[index] for index in indices]
-            words = self.model.vocabulary.encode([example.sentence for example in chosen])
-            return BTGBatch(words.convert(torch.from_numpy), pair_agreement(chosen))
+            words = self.model.inputs([example.sentence for example in chosen])
+            return BTGBatch(words, pair_agreement(chosen))
 
         return TrainingItems([len(example.sentence) for example in examples], collate)
 
@@ -63,7 +63,7 @@ class BTGTraining(TrainingModule):
         scores, swaps = scores.unflatten(1, (2, 3)), swaps.float()
         everything = BTG(scores, lengths, swaps).log_partition
         faithful = BTG(scores, lengths, swaps + settings.sharpness * agreement).log_partition
-        unchanged_errors = (agreement > 0).sum((1, 2))
+        unchanged_errors = agreement.clamp(min=0).sum((1, 2))
         chart = everything - faithful + settings.sharpness * unchanged_errors
         pairs = pair_loss(swaps, agreement, lengths)
         return (chart + settings.pair_weight * pairs).sum() / lengths.sum()

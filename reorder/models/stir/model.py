@@ -13,6 +13,7 @@ from reorder.core.binary_tree import BinaryTree
 from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
 from reorder.metrics.stir import StirScore
+from reorder.models.devices import on_device
 from reorder.models.neural import NeuralModel
 from reorder.models.results import first_order, listed_orders
 from reorder.models.stir.parallel import parallel_parse
@@ -81,8 +82,7 @@ class StirModel(NeuralModel):
 
     @torch.no_grad()
     def _tables(self, batch: list[Sentence]) -> Tensor:
-        inputs, device = self.inputs(batch), self.device
-        return self.network(type(inputs)(*(tensor.to(device) for tensor in inputs)))[0]
+        return self.network(on_device(self.inputs(batch), self.device))[0]
 
     def _parse(self, tables: Tensor, batch: list[Sentence]) -> list[BinaryTree]:
         lengths = [len(sentence) for sentence in batch]

@@ -35,8 +35,8 @@ FEATURES = (
     "gap",  # members between the two
     "commas",  # whether one of those is punctuation
 )
-_MAX_COUNT = 5
-_SIZES = (1, 2, 3, 5, 8, 13)
+MAX_COUNT = 5
+SIZES = (1, 2, 3, 5, 8, 13)
 
 
 def check_features(names: Sequence[str]) -> None:
@@ -64,8 +64,8 @@ def _describe(sentence: Sentence, family: Family) -> list[list[str]]:
             tree.upos[word],
             tree.xpos[word],
             "HEAD" if word == family.head else tree.relations[word],
-            max(-_MAX_COUNT, min(index - centre, _MAX_COUNT)),
-            sum(len(block) > size for size in _SIZES),
+            max(-MAX_COUNT, min(index - centre, MAX_COUNT)),
+            sum(len(block) > size for size in SIZES),
             fold(sentence.tokens[block[0]]),
             fold(sentence.tokens[block[-1]]),
         )
@@ -81,11 +81,11 @@ class FeatureIndex:
     """Numbers for the feature values seen in training; all others are `UNKNOWN`."""
 
     def __init__(self, values: Sequence[str]) -> None:
-        self._numbers = {value: number for number, value in enumerate(values, UNKNOWN + 1)}
+        self.numbers = {value: number for number, value in enumerate(values, UNKNOWN + 1)}
 
     def __len__(self) -> int:
         """The values, then the numbers of `gap` and of `commas`."""
-        return len(self._numbers) + 1 + _MAX_COUNT + 1 + 2
+        return len(self.numbers) + 1 + MAX_COUNT + 1 + 2
 
     @classmethod
     def learn(cls, sentences: Iterable[Sentence], words: int, min_count: int) -> FeatureIndex:
@@ -107,21 +107,21 @@ class FeatureIndex:
     @property
     def serialized(self) -> bytes:
         """A JSON list of the values."""
-        return json.dumps(list(self._numbers), indent=0).encode()
+        return json.dumps(list(self.numbers), indent=0).encode()
 
     def encode(self, sentence: Sentence, family: Family, names: Sequence[str]) -> ndarray:
         """[pairs, features], for the members a < b in the order of `numpy.triu_indices`."""
         rows = _describe(sentence, family)
-        known = np.array([[self._numbers.get(v, UNKNOWN) for v in row] for row in rows], np.int32)
+        known = np.array([[self.numbers.get(v, UNKNOWN) for v in row] for row in rows], np.int32)
         a, b = np.triu_indices(len(family.members), 1)
         marks = np.cumsum([row[1] == "upos=PUNCT" for row in rows])
-        gaps = len(self._numbers) + 1
+        gaps = len(self.numbers) + 1
         columns = [
             known[a],
             known[b],
             np.broadcast_to(known[-1, : len(_HEAD_ATTRIBUTES)], (len(a), len(_HEAD_ATTRIBUTES))),
-            gaps + np.minimum(b - a - 1, _MAX_COUNT),
-            gaps + _MAX_COUNT + 1 + (marks[b - 1] > marks[a]),
+            gaps + np.minimum(b - a - 1, MAX_COUNT),
+            gaps + MAX_COUNT + 1 + (marks[b - 1] > marks[a]),
         ]
         return np.column_stack(columns)[:, [FEATURES.index(name) for name in names]].astype(
             np.int32

@@ -17,7 +17,7 @@ from reorder.models.swap.network import SwapNetwork, SwapSettings
 from reorder.structs import TreeOrders
 
 _FEATURES = "features.json"
-_PAIRS_AT_ONCE = 20_000  # a head with a thousand dependents has half a million
+PAIRS_AT_ONCE = 20_000  # a head with a thousand dependents has half a million
 
 
 class SwapModel(NeuralModel):
@@ -53,7 +53,7 @@ class SwapModel(NeuralModel):
             for sentence, own in zip(sentences, families, strict=True)
             for family in own
         ]
-        chunks = torch.from_numpy(np.concatenate(rows)).split(_PAIRS_AT_ONCE)
+        chunks = torch.from_numpy(np.concatenate(rows)).split(PAIRS_AT_ONCE)
         logprobs = torch.cat([self.network(chunk.to(self.device)) for chunk in chunks])
         # Weights that have diverged still give orders, so that training can validate and say so.
         finite = logprobs.cpu().double().nan_to_num(0.0, neginf=-1e30)

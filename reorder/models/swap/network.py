@@ -39,6 +39,7 @@ class SwapNetwork(nn.Module):
 
     def __init__(self, settings: SwapSettings, values: int) -> None:
         super().__init__()
+        self.unknown = UNKNOWN  # TorchScript reads no global
         self.embedding = nn.Embedding(values, settings.embedding)
         nn.init.normal_(self.embedding.weight, std=0.1)
         widths = [len(settings.features) * settings.embedding, *settings.hidden]
@@ -55,5 +56,5 @@ class SwapNetwork(nn.Module):
         """[pairs, features] to the log-probabilities [pairs, 2] of keeping and of swapping."""
         if self.training:
             hidden = torch.rand_like(features, dtype=self.hiding.dtype) < self.hiding
-            features = features.masked_fill(hidden, UNKNOWN)
+            features = features.masked_fill(hidden, self.unknown)
         return self.layers(self.embedding(features).flatten(1)).log_softmax(-1)

@@ -49,6 +49,13 @@ def k_best(tables: ndarray, lengths: list[int], threads: int, k: int) -> tuple[n
     return orders, scores
 
 
+def best_orders(tables: ndarray, lengths: list[int]) -> ndarray:
+    """[batch, words]: `k_best` for k = 1 on one thread, which never takes the interpreter lock."""
+    orders = _unchanged_orders(tables, 1)
+    viterbi.best_orders(tables, np.array(lengths, np.int64), orders)
+    return orders[:, 0]
+
+
 def best_splits(tables: ndarray, lengths: list[int], threads: int, max_terminal: int) -> ndarray:
     """[batch, words + 1, 2]: the span that STIR's best tree splits at each point, or (0, 0)."""
     spans = np.zeros((len(tables), tables.shape[-1], 2), np.int64)

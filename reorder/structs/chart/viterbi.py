@@ -121,6 +121,13 @@ def k_best(tables: ndarray, length: int, orders: ndarray, scores: ndarray) -> No
 
 
 @kernel
+def best_orders(tables: ndarray, lengths: ndarray, orders: ndarray) -> None:
+    """`k_best` for each sentence of a batch. `orders` is [batch, 1, words]."""
+    for index, length in enumerate(lengths):
+        k_best(tables[index], length, orders[index], np.empty(1))
+
+
+@kernel
 def best_splits(tables: ndarray, length: int, max_terminal: int, spans: ndarray) -> None:
     """STIR's best tree: `spans[k]` becomes the start and end of the span that is split at k."""
     chart = _viterbi(tables, length, max_terminal)

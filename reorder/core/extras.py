@@ -1,0 +1,31 @@
+"""Packages that not everyone needs, and what to say when one is missing."""
+
+from importlib import import_module
+from typing import Any
+
+from reorder.core.errors import InputError
+
+# What to import, and what to install for it. `pyproject.toml` groups the same into extras.
+_REQUIREMENTS = {
+    "transformers": "transformers>=5,<6",
+    "tokenizers": "transformers>=5,<6",
+    "tensorboard": "tensorboard",
+    "hydra/launcher/joblib": "hydra-joblib-launcher",
+    "hydra/launcher/submitit_local": "hydra-submitit-launcher",
+    "hydra/launcher/submitit_slurm": "hydra-submitit-launcher",
+    "hydra/sweeper/optuna": "hydra-optuna-sweeper",
+}
+
+
+def missing_extra(name: str, user: str) -> str | None:
+    """The message for a missing module or Hydra plugin; None if `name` is no optional one."""
+    wanted = _REQUIREMENTS.get(name)
+    return wanted and f"{user} needs a package that is not installed; run: pip install '{wanted}'"
+
+
+def import_extra(name: str, user: str) -> Any:
+    """The optional module `name`, for the feature that messages call `user`."""
+    try:
+        return import_module(name)
+    except ModuleNotFoundError:
+        raise InputError(missing_extra(name, user)) from None

@@ -1,0 +1,56 @@
+"""Lending a transformer's word embeddings to a subword encoder, for words that its text lacks."""
+
+import torch
+from torch import Tensor, nn
+
+from reorder.encoders.pretrained import PretrainedVocabulary
+from reorder.encoders.vocabulary import fold
+
+# Of a batch's distinct words, the share that must do with the borrowed part alone.
+_OWN_DROPOUT = 0.2
+
+
+def whole_words(vocabulary: PretrainedVocabulary) -> dict[str, int]:
+    """The words that the transformer has one id for, folded, with the lowest ids first."""
+    tokenizer = vocabulary.tokenizer
+    texts = tokenizer.decode_batch([[index] for index in range(tokenizer.get_vocab_size())])
+    words: dict[str, int] = {}
+    for index, word in enumerate(map(str.strip, texts)):
+        if word.isalpha() and tokenizer.encode(f" {word}", add_special_tokens=False).ids == [index]:
+            words.setdefault(fold(word), index)
+    return words
+
+
+class BorrowedEmbedding(nn.Module):
+    """Stands in for an `EmbeddingBag` in training: its own rows plus a projection of fixed ones.
+
+    The projection learns which directions matter for word order, and so it also serves the pieces
+    that training never meets. `rows` has each piece's row of `table`, or -1.
+    """
+
+    fixed: Tensor
+
+    def __init__(self, table: Tensor, rows: list[int], width: int) -> None:
+        super().__init__()
+        indices = torch.tensor(rows)
+        known = indices >= 0
+        fixed = table.detach().cpu()[indices]
+        fixed = nn.functional.normalize(fixed - fixed[known].mean(0)) * known[:, None]
+        self.register_buffer("fixed", fixed, persistent=False)
+        self.own = nn.EmbeddingBag(len(rows), width, mode="sum")
+        self.own.weight.data.normal_(std=0.02).mul_(~known[:, None])
+        self.projection = nn.Parameter(0.1 * torch.randn(table.shape[1], width))
+
+    def forward(self, pieces: Tensor, offsets: Tensor) -> Tensor:
+        own = self.own(pieces, offsets)
+        fixed = nn.functional.embedding_bag(pieces, self.fixed, offsets, mode="sum")
+        if self.training:
+            hidden = (torch.rand_like(own[:, :1]) < _OWN_DROPOUT) & fixed.any(1, keepdim=True)
+            own = own.masked_fill(hidden, 0.0)
+        return own + fixed @ self.projection
+
+    @torch.no_grad()
+    def merged(self) -> nn.EmbeddingBag:
+        """The plain table that gives the same."""
+        weights = self.own.weight + self.fixed @ self.projection
+        return nn.EmbeddingBag.from_pretrained(weights, freeze=False, mode="sum")

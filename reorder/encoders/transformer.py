@@ -1,0 +1,154 @@
+"""Getting a transformer and its tokenizer from Hugging Face, and back from a model folder.
+
+This is the only module that calls `transformers`.
+"""
+
+import json
+import logging
+import math
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple, Self
+
+import torch
+from torch import Tensor, nn
+
+from reorder.core.errors import InputError
+from reorder.core.extras import import_extra
+
+TOKENIZER_FILE, TRANSFORMER_FILE = "tokenizer.json", "transformer.json"
+_USER = "a pretrained encoder"
+_CHOICES = (
+    "name a Hugging Face encoder such as FacebookAI/roberta-base or FacebookAI/xlm-roberta-base, "
+    "or a folder that save_pretrained wrote"
+)
+
+
+class Blueprint(NamedTuple):
+    """All of a transformer but its weights. `start`, `end` and `unknown` are subword ids."""
+
+    config: dict[str, Any]
+    window: int
+    start: int
+    end: int
+    unknown: int
+    tokenizer: str
+
+    @classmethod
+    def from_files(cls, files: Mapping[str, bytes]) -> Self:
+        """The inverse of `files`."""
+        return cls(**json.loads(files[TRANSFORMER_FILE]), tokenizer=files[TOKENIZER_FILE].decode())
+
+    def files(self) -> dict[str, bytes]:
+        """What a model folder keeps."""
+        fields = self._asdict()
+        return {
+            TOKENIZER_FILE: fields.pop("tokenizer").encode(),
+            TRANSFORMER_FILE: json.dumps(fields, indent=2).encode(),
+        }
+
+
+class Transformer(nn.Module):
+    """Gives the states of its top `layers` layers."""
+
+    def __init__(self, model: Any, layers: int) -> None:
+        super().__init__()
+        if getattr(model, "pooler", None) is not None:
+            model.pooler = None  # never used, and random in some checkpoints
+        self.model = model
+        self.width: int = model.config.hidden_size
+        self.layers: int = min(layers, model.config.num_hidden_layers + 1)
+
+    def forward(self, windows: Tensor, mask: Tensor) -> Tensor:
+        """[windows, subwords] to [windows, subwords, layers * width]."""
+        output = self.model(input_ids=windows, attention_mask=mask, output_hidden_states=True)
+        return torch.cat(output.hidden_states[-self.layers :], dim=-1)
+
+
+def read_config(name: str) -> Any:
+    """The config of a model on the hub or in a folder. It is quick, so it serves as a check."""
+    with _fetching(name) as library:
+        config = library.AutoConfig.from_pretrained(name, trust_remote_code=False)
+        if config.is_encoder_decoder:
+            raise ValueError("it is an encoder-decoder")
+    return config
+
+
+def download(name: str, depth: float, window: int) -> tuple[Any, Blueprint]:
+    """The model's lower layers. No code that comes with it is run."""
+    config = read_config(name)
+    with _fetching(name) as library:
+        config.num_hidden_layers = math.ceil(depth * config.num_hidden_layers)
+        if kinds := getattr(config, "layer_types", None):
+            config.layer_types = kinds[: config.num_hidden_layers]
+        tokenizer = library.AutoTokenizer.from_pretrained(name, trust_remote_code=False)
+        if len(tokenizer) <= len(set(tokenizer.all_special_ids)):
+            raise ValueError("it has no tokenizer")
+        model = library.AutoModel.from_pretrained(
+            name, config=config, dtype=torch.float32, trust_remote_code=False
+        )
+        serialized = tokenizer.backend_tokenizer.to_str()
+        start, end = _first_id(tokenizer, "cls bos eos"), _first_id(tokenizer, "sep eos")
+    saved = json.loads(config.to_json_string(use_diff=False))
+    saved.pop("_name_or_path", None)
+    # RoBERTa's family keeps two positions for padding.
+    window = min(window, getattr(config, "max_position_embeddings", window + 2) - 2)
+    unknown = _first_id(tokenizer, "unk sep eos")
+    return model, Blueprint(saved, window, start, end, unknown, serialized)
+
+
+def rebuild(blueprint: Blueprint) -> Any:
+    """The model with arbitrary weights, for a folder's to be loaded into. It needs no network."""
+    with _quiet_library() as library:
+        from transformers.initialization import no_init_weights
+
+        config = library.AutoConfig.for_model(**blueprint.config)
+        with no_init_weights():
+            return library.AutoModel.from_config(config, dtype=torch.float32)
+
+
+def open_tokenizer(blueprint: Blueprint) -> Any:
+    """One that cuts and pads nothing, and reads a word such as `[SEP]` as text."""
+    tokenizer = import_extra("tokenizers", _USER).Tokenizer.from_str(blueprint.tokenizer)
+    tokenizer.no_truncation()
+    tokenizer.no_padding()
+    tokenizer.encode_special_tokens = True
+    return tokenizer
+
+
+def _first_id(tokenizer: Any, kinds: str) -> int:
+    for kind in kinds.split():
+        if (found := getattr(tokenizer, f"{kind}_token_id")) is not None:
+            return found
+    raise ValueError("its tokenizer has no mark for the ends of a sentence")
+
+
+@contextmanager
+def _fetching(name: str) -> Iterator[Any]:
+    with _quiet_library() as library:
+        try:
+            yield library
+        except Exception as error:  # the hub, the file formats and the models each have their own
+            reason = " ".join(str(error).split()).partition(". ")[0][:200]
+            raise InputError(f"encoder.name={name} cannot be used ({reason}); {_CHOICES}") from None
+
+
+@contextmanager
+def _quiet_library() -> Iterator[Any]:
+    """Its reports are of the layers that we leave out on purpose."""
+    library = import_extra("transformers", _USER)
+    loggers = [logging.getLogger(name) for name in ("transformers", "huggingface_hub")]
+    levels = [logger.level for logger in loggers]
+    hide_bars = library.logging.is_progress_bar_enabled() and not sys.stderr.isatty()
+    for logger in loggers:
+        logger.setLevel(logging.ERROR)
+    if hide_bars:
+        library.logging.disable_progress_bar()
+    try:
+        yield library
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+        if hide_bars:
+            library.logging.enable_progress_bar()

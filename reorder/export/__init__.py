@@ -1,0 +1,1 @@
+"""TorchScript files that give orders without this package."""

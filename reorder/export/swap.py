@@ -1,0 +1,141 @@
+"""The swap model as a module that TorchScript can compile.
+
+TorchScript runs neither numpy nor numba, so the features and the search are stated a second time
+here, for one best order. Tests hold them equal to `models.swap.features` and `linear_ordering`.
+"""
+
+import torch
+from torch import Tensor, nn
+
+from reorder.core.sentence import MAX_WORDS
+from reorder.models.swap.features import FEATURES, MAX_COUNT, SIZES, UNKNOWN
+from reorder.models.swap.model import PAIRS_AT_ONCE, SwapModel
+from reorder.structs.linear_ordering import BUDGET
+
+
+class SwapExport(nn.Module):
+    """`forward` takes [form, UPOS, XPOS, HEAD, DEPREL] for each word of each sentence."""
+
+    numbers: dict[str, int]
+
+    def __init__(self, model: SwapModel) -> None:
+        super().__init__()
+        self.network, self.numbers = model.network, model.index.numbers
+        self.columns = [FEATURES.index(name) for name in model.settings.features]
+        self.max_words, self.max_count, self.sizes = MAX_WORDS, MAX_COUNT, list(SIZES)
+        self.unknown, self.budget, self.at_once = UNKNOWN, BUDGET, PAIRS_AT_ONCE
+
+    def forward(self, sentences: list[list[list[str]]]) -> list[list[int]]:
+        orders: list[list[int]] = []
+        with torch.no_grad():
+            for words in sentences:
+                movable = len(words) >= 2 and len(words) <= self.max_words
+                orders.append(self.order(words) if movable else list(range(len(words))))
+        return orders
+
+    def order(self, words: list[list[str]]) -> list[int]:
+        """From the leaves up. The roots hang from a last word that stands for nothing."""
+        root = len(words)
+        children: list[list[int]] = [torch.jit.annotate(list[int], []) for _ in range(root + 1)]
+        for word, row in enumerate(words):
+            head = int(row[3])
+            if head < 0 or head > root:
+                raise ValueError("a HEAD is out of range")
+            children[head - 1 if head > 0 else root].append(word)
+        heads, reached = [root], 0
+        while reached < len(heads):
+            heads.extend(children[heads[reached]])
+            reached += 1
+        if reached <= root:
+            raise ValueError("the heads form no tree")
+        done = [[word] for word in range(root + 1)]
+        for head in heads[::-1]:
+            members = children[head] if head == root else sorted(children[head] + [head])
+            blocks = [done[member] for member in members]
+            if len(members) > 1:
+                before = self.before(words, head, members, blocks)
+                blocks = [blocks[index] for index in best_linear_order(before, self.budget)]
+            joined: list[int] = []
+            for block in blocks:
+                joined.extend(block)
+            done[head] = joined
+        return done[root]
+
+    def before(
+        self, words: list[list[str]], head: int, members: list[int], blocks: list[list[int]]
+    ) -> Tensor:
+        """[members, members]: the log-probability that a comes before b."""
+        centre = members.index(head) if head < len(words) else -1
+        rows: list[list[int]] = []
+        for index, word in enumerate(members):
+            row, block = words[word], blocks[index]
+            size = sum([int(len(block) > limit) for limit in self.sizes])
+            values = _labels(row, "HEAD" if word == head else row[4])
+            values.append("place=" + str(max(-self.max_count, min(index - centre, self.max_count))))
+            values.append("size=" + str(size))
+            values.extend(["word=" + words[min(block)][0], "word=" + words[max(block)][0]])
+            rows.append([self.numbers.get(value, self.unknown) for value in values])
+        own = _labels(words[head], words[head][4]) if head < len(words) else ["ROOT"] * 4
+        shared = torch.tensor([self.numbers.get(value, self.unknown) for value in own])
+        marks = torch.tensor([int(words[word][1] == "PUNCT") for word in members]).cumsum(0)
+        pairs, known = torch.triu_indices(len(members), len(members), 1), torch.tensor(rows)
+        a, b, gaps = pairs[0], pairs[1], len(self.numbers) + 1
+        columns = [
+            known[a],
+            known[b],
+            shared.expand(len(a), 4),
+            gaps + (b - a - 1).clamp(max=self.max_count),
+            gaps + self.max_count + 1 + (marks[b - 1] > marks[a]).long(),
+        ]
+        features = torch.column_stack(columns)[:, self.columns].to(self.network.hiding.device)
+        logprobs = torch.cat([self.network(part) for part in features.split(self.at_once)])
+        logprobs = logprobs.cpu().double()
+        before = torch.zeros(len(members), len(members), dtype=torch.float64)
+        before[a, b], before[b, a] = logprobs[:, 0], logprobs[:, 1]
+        return before
+
+
+def _labels(row: list[str], relation: str) -> list[str]:
+    return ["word=" + row[0], "upos=" + row[1], "xpos=" + row[2], "relation=" + relation]
+
+
+def best_linear_order(before: Tensor, budget: int) -> list[int]:
+    """`linear_ordering.branch_and_bound` for k = 1, visiting the same partial orders."""
+    regrets = torch.maximum(before, before.T) - before
+    cost: list[list[float]] = regrets.tolist()
+    size = len(cost)
+    # At each depth: the items not yet placed, and what placing each before all the others costs.
+    items = [torch.jit.annotate(list[int], []) for _ in range(size)]
+    steps = [torch.jit.annotate(list[float], []) for _ in range(size)]
+    for item in range(size):
+        _insert(items[0], steps[0], item, sum(cost[item]))
+    tried, spent, best = [0] * size, [0.0] * size, list(range(size))
+    bound, depth, visited = float("inf"), 0, 0
+    while depth >= 0 and (visited < budget or bound == float("inf")):
+        choice = tried[depth]
+        if choice == size - depth or spent[depth] + steps[depth][choice] >= bound:
+            depth -= 1
+            continue
+        visited += 1
+        tried[depth] += 1
+        total = spent[depth] + steps[depth][choice]
+        if depth + 1 == size:
+            bound, best = total, [items[place][tried[place] - 1] for place in range(size)]
+            continue
+        left, costs, placed = items[depth + 1], steps[depth + 1], items[depth][choice]
+        left.clear()
+        costs.clear()
+        for index, item in enumerate(items[depth]):
+            if index != choice:
+                _insert(left, costs, item, steps[depth][index] - cost[item][placed])
+        depth += 1
+        tried[depth], spent[depth] = 0, total
+    return best
+
+
+def _insert(items: list[int], steps: list[float], item: int, step: float) -> None:
+    place = len(items)
+    while place > 0 and steps[place - 1] > step:
+        place -= 1
+    items.insert(place, item)
+    steps.insert(place, max(step, 0.0))

@@ -1,0 +1,138 @@
+"""Reading a run's corpora, and leaving out what it must not or cannot learn from."""
+
+import hashlib
+import logging
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+from reorder.core.alignment import AlignedSentence
+from reorder.core.errors import InputError, located
+from reorder.core.reference import nakagawa
+from reorder.core.sentence import MAX_WORDS, Sentence
+from reorder.encoders.vocabulary import fold
+from reorder.formats.corpus import Trees, read_corpus
+from reorder.formats.sentences import numbered_blocks
+from reorder.training.config import DataSettings, listed
+from reorder.training.filters import apply_filters
+
+_LONG_CURE = "leave it out with data.skip_long=true"
+_REASONS = {
+    "excluded": "held out",
+    "length": "by length",
+    "few_links": "with few links",
+    "repeated": "with a repeated n-gram",
+    "resampled": "by resampling",
+}
+
+logger = logging.getLogger(__name__)
+
+
+class HeldOut:
+    """Sentences to keep out of training, whatever their letter case and tokenization."""
+
+    def __init__(self, sentences: Iterable[Sentence]) -> None:
+        self._keys = set(map(self._key, sentences))
+
+    def __contains__(self, sentence: Sentence) -> bool:
+        return self._key(sentence) in self._keys
+
+    @staticmethod
+    def _key(sentence: Sentence) -> str:
+        return "".join(map(fold, sentence.tokens))
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    """The sentences to learn from, and how many were left out for which reason."""
+
+    examples: list[AlignedSentence]
+    no_link: int
+    too_long: int
+    filtered: Mapping[str, int] = field(default_factory=dict)
+
+    def counts(self) -> dict[str, int]:
+        """For `metrics.json`."""
+        basic = {"used": len(self.examples), "no_link": self.no_link, "too_long": self.too_long}
+        return {**basic, **self.filtered}
+
+    def report(self, name: str, dev: list[AlignedSentence]) -> None:
+        """Log the counts, and warn if the dev set is not all unseen."""
+        others = "".join(f", {count} {_REASONS[key]}" for key, count in self.filtered.items())
+        message = "%s: %d sentences; left out %d with no link and %d too long%s"
+        logger.info(message, name, len(self.examples), self.no_link, self.too_long, others)
+        unseen = {example.sentence.tokens for example in dev}
+        unseen.difference_update(example.sentence.tokens for example in self.examples)
+        if seen := sum(example.sentence.tokens not in unseen for example in dev):
+            message = "%s: also holds %d of the %d dev sentences; data.exclude leaves them out"
+            logger.warning(message, name, seen, len(dev))
+
+
+def read_training_set(settings: DataSettings, key: str, trees: Trees, seed: int = 0) -> TrainingSet:
+    """The corpus that `data.train` or `data.pretrain` names."""
+    everything = _read(settings, key, trees)
+    linked = [example for example in everything if example.alignment.links]
+    usable = [example for example in linked if len(example.sentence) <= MAX_WORDS]
+    if not usable:
+        raise InputError(
+            f"data.{key}={getattr(settings, key)} has no sentence to learn from; "
+            "its .align file needs links such as 0-0 1-2"
+        )
+    kept, filtered = usable, {}
+    if settings.exclude:
+        held_out = HeldOut(read_sentences(settings, "exclude"))
+        kept = [example for example in usable if example.sentence not in held_out]
+        filtered["excluded"] = len(usable) - len(kept)
+    if key in listed(settings.filter.corpora):
+        kept, counts = apply_filters(kept, settings.filter, seed)
+        filtered |= counts
+    if not kept:
+        raise InputError(f"data.{key} has no sentence left; loosen data.filter or data.exclude")
+    return TrainingSet(kept, len(everything) - len(linked), len(linked) - len(usable), filtered)
+
+
+def read_dev_set(settings: DataSettings, trees: Trees) -> list[AlignedSentence]:
+    """The corpus that `data.dev` names, whole."""
+    examples = _read(settings, "dev", trees)
+    if not any(nakagawa(example.alignment) for example in examples):
+        raise InputError(
+            f"data.dev={settings.dev} has no sentence that can be scored; "
+            "its .align file needs links that put a sentence's words in an order"
+        )
+    return examples
+
+
+def read_sentences(
+    settings: DataSettings, key: str, tree_user: str | None = None
+) -> Iterator[Sentence]:
+    """The text or CoNLL-U that `data.text` or `data.exclude` names."""
+    for file in listed(getattr(settings, key)):
+        for block in numbered_blocks(file, settings.encoding, "auto"):
+            for line, sentence in block:
+                with located(file, line):
+                    if not settings.skip_long:
+                        sentence.check_length(_LONG_CURE)
+                    if tree_user:
+                        sentence.check_tree(tree_user)
+                yield sentence.shared()
+
+
+def digest(corpora: Iterable[Iterable[AlignedSentence]]) -> str:
+    """Tells one run's data from another's, wherever the files are."""
+    state = hashlib.sha256()
+    for corpus in corpora:
+        for example in corpus:
+            state.update(f"{example.sentence.tokens}{example.alignment.links}".encode())
+        state.update(b"\n")
+    return state.hexdigest()[:16]
+
+
+def _read(settings: DataSettings, key: str, trees: Trees) -> list[AlignedSentence]:
+    examples = []
+    for stem in listed(getattr(settings, key)):
+        corpus = read_corpus(stem, settings.source, settings.target, settings.encoding, trees)
+        for number, example in enumerate(corpus, 1):
+            if len(example.sentence) > MAX_WORDS and not settings.skip_long:
+                with located(f"{stem}.{settings.source}", number):
+                    example.sentence.check_length(_LONG_CURE)
+            examples.append(AlignedSentence(example.sentence.shared(), example.alignment))
+    return examples

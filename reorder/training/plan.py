@@ -1,0 +1,74 @@
+"""A whole config, checked and typed before any slow work starts."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from reorder.core.errors import InputError
+from reorder.encoders.pretrained import PretrainedSettings
+from reorder.encoders.spans import encoder_settings_type
+from reorder.encoders.transformer import read_config
+from reorder.models.registry import model_class, training_class
+from reorder.models.training import OptimizerSettings
+from reorder.training.config import DataSettings, RunSettings, StageSettings, flat, listed, typed
+from reorder.training.distillation import DistillationSettings
+from reorder.training.stage import Stage
+
+# Settings that a resumed run may change, though their sections decide its weights.
+_FREE = ("model.encoder.name", "model.encoder.cache_gb", "distillation.cache")
+
+
+class Plan:
+    """`values` is the resolved config, as plain data."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = values
+        top = {key: values[key] for key in RunSettings.__annotations__ if key in values}
+        self.run = typed(RunSettings, top, "")
+        self.out = Path(self.run.out)
+        self.data = typed(DataSettings, values["data"], "data")
+        model = dict(values["model"])
+        system = model.pop("system")
+        self.model_type, self.training_type = model_class(system), training_class(system)
+        # Even where it is unused, so that a fault in it is not passed over.
+        encoder = model.get("encoder", values["encoder"])
+        encoder = typed(encoder_settings_type(encoder), encoder, "encoder")
+        if "encoder" in model:
+            model["encoder"] = encoder
+        elif isinstance(encoder, PretrainedSettings):
+            raise InputError(
+                f"a {system} model has no encoder; a pretrained one is for btg and stir"
+            )
+        self.model = typed(self.training_type.settings_type, model, "model")
+        self.loss = typed(self.training_type.loss_type, values["loss"], "loss")
+        self.optimizer = typed(OptimizerSettings, values["optimizer"], "optimizer")
+        self.teacher: str | None = next(iter(listed(values.get("teacher"))), None)
+        self.distillation = typed(
+            DistillationSettings, values.get("distillation", {}), "distillation"
+        )
+        if bool(self.teacher) != bool(self.data.text):
+            raise InputError("a teacher labels text; give both teacher=DIR and data.text=FILE")
+        sections = {"pretrain": "pretraining"} if self.data.pretrain or self.teacher else {}
+        self.stages = {
+            name: Stage(
+                name,
+                typed(StageSettings, values[section], section),
+                values["trainer"],
+                self.out,
+                listed(self.run.logger),
+            )
+            for name, section in {**sections, "train": "training"}.items()
+        }
+        if isinstance(encoder, PretrainedSettings) and not self.run.resume:  # which may be offline
+            read_config(encoder.name)
+        self.trainer = self.stages["train"].trainer
+
+    def identity(self, data_digest: str) -> dict[str, Any]:
+        """What decides the weights, by setting. It holds no path."""
+        sections = ["seed", "model", "loss", "optimizer", "training"]
+        sections += ["pretraining"] * ("pretrain" in self.stages)
+        sections += ["distillation"] * bool(self.teacher)
+        settings = dict(flat({key: self._values.get(key) for key in sections}))
+        for key in _FREE:
+            settings.pop(key, None)
+        return {**settings, "processes": self.trainer.world_size, "data": data_digest}

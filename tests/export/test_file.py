@@ -1,0 +1,149 @@
+import importlib.util
+import io
+import json
+import random
+import subprocess
+import sys
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+import reorder
+from reorder.core.dependency import DependencyTree
+from reorder.core.sentence import Sentence
+from reorder.encoders.vocabulary import fold
+from reorder.export.charts import ChartExport
+from reorder.export.file import EXPORT_VERSION, export
+from reorder.export.swap import best_linear_order
+from reorder.structs.linear_ordering import branch_and_bound
+from tests.toy_language import WORDS, as_conllu, pairs
+
+ROOT = Path(__file__).parents[2]
+SCRIPT = ROOT / "scripts" / "run_exported.py"
+
+
+@pytest.fixture(scope="module")
+def script():
+    spec = importlib.util.spec_from_file_location("run_exported", SCRIPT)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@pytest.fixture
+def run_exported(script, monkeypatch, capfd):
+    def run(file, text):
+        capfd.readouterr()
+        monkeypatch.setattr(sys, "argv", ["run_exported.py", str(file)])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+        monkeypatch.setattr(script.signal, "signal", lambda *_: None)
+        script.main()
+        return capfd.readouterr().out
+
+    return run
+
+
+def sentences():
+    """Toy ones, and random words on random forests, which may cross."""
+    rng, found = random.Random(0), [sentence for sentence, _ in pairs(20, 7)]
+    words = [*(word for group in WORDS.values() for word in group), "FOX", "\u3000", "é" * 99]
+    for length in (1, 2, 3, 7, 12, 25, 300):
+        order, heads = rng.sample(range(length), length), [-1] * length
+        for place in range(2, length):
+            heads[order[place]] = rng.choice(order[max(0, place - 5) : place])
+        tags, relations = rng.choices(list(WORDS), k=length), rng.choices(["obj", "obl"], k=length)
+        tree = DependencyTree(tuple(heads), tuple(relations), tuple(tags), tuple(tags))
+        found.append(Sentence(tuple(rng.choices(words, k=length)), tree))
+    return found
+
+
+@pytest.mark.parametrize("experiment", ["btg", "stir", "swap", "btg_pretrained", "stir_pretrained"])
+def test_the_file_gives_the_orders_of_apply(cli, trained, run_exported, experiment):
+    if experiment == "swap":
+        text = "# text =\n\n" + "".join(f"{as_conllu(one)}\n" for one in sentences())
+    else:
+        text = "\n" + "".join(" ".join(one.tokens) + "\r\n" for one in sentences())
+    run = cli("export", "-m", trained(experiment), "-o", "my model.pt")
+    assert (run.status, run.out, run.err.count("\n")) == (0, "", 1)
+    expected = cli("apply", "-m", trained(experiment), "--output", "order", stdin=text).out
+    assert run_exported("my model.pt", text) == expected
+
+
+@pytest.mark.parametrize("setting", ["model.max_terminal=1", "model.max_terminal=4"])
+def test_stirs_terminals_of_every_width(cli, toy_arguments, setting):
+    cli(*toy_arguments("stir"), "out=model", setting)
+    model = reorder.load("model")
+    for layer in (model.network.span_ends, model.network.pair_ends):
+        torch.nn.init.normal_(layer.weight)
+    agreed, checked = export(model, "model.pt")
+    assert agreed == checked > 100
+
+
+def test_a_byte_level_encoder(cli, toy_arguments, transformer, run_exported):
+    cli(*toy_arguments("btg_pretrained"), "out=model", f"encoder.name={transformer('roberta')}")
+    assert cli("export", "-m", "model", "-o", "model.pt").status == 0
+    text = "Fox sees </s> old cat .\n"
+    expected = cli("apply", "-m", "model", "--output", "order", stdin=text).out
+    assert run_exported("model.pt", text) == expected
+
+
+def test_the_built_in_model_runs_where_this_package_cannot_be_imported(cli):
+    text = "She bought a book in Kyoto .\nYes\n\nGo home\n"
+    Path("text").write_text(text)
+    assert "145 of 145" in cli("export", "-o", "en-ja.pt", "--check", "text").err
+    absent = dict.fromkeys(["reorder", "numba", "safetensors", "tokenizers", "hydra"])
+    program = (
+        f"import runpy, sys; sys.modules.update({absent});"
+        f"runpy.run_path({str(SCRIPT)!r}, run_name='__main__')"
+    )
+    command = [sys.executable, "-c", program, "en-ja.pt"]
+    run = subprocess.run(command, input=text, text=True, capture_output=True)
+    assert (run.stdout, run.stderr) == (cli("apply", "text", "--output", "order").out, "")
+
+
+def test_a_file_that_differs_from_its_model_is_not_written(cli, trained, monkeypatch):
+    class Mirrored(ChartExport):
+        def forward(self, sentences: list[list[list[int]]]) -> list[list[int]]:
+            return [list(range(len(words)))[::-1] for words in sentences]
+
+    monkeypatch.setattr("reorder.export.file.ChartExport", Mirrored)
+    Path("old.pt").write_text("mine")
+    assert cli("export", "-m", trained(), "-o", "old.pt").refused("not written")
+    assert Path("old.pt").read_text() == "mine"
+
+
+def test_mistakes_are_refused(cli, trained):
+    assert cli("export", "-m", trained("stir_features"), "-o", "x.pt").refused("btg, stir and swap")
+    assert cli("export", "-m", trained(), "-o", "no/x.pt").refused("cannot be written")
+    assert cli("export").refused("-o")
+
+
+@pytest.mark.parametrize("word", ["Straße", "\u0131I\u0130", "ﬁ", "e\u0301", "x" * 99, "\u3000"])
+def test_the_script_folds_as_the_models_do(script, word):
+    assert all(script.fold(word, lower) == fold(word, lower) for lower in (False, True))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_scripted_search_equals_enumeration_and_the_compiled_search(seed):
+    rng, search = np.random.default_rng(seed), torch.jit.script(best_linear_order)
+    before = rng.standard_normal((seed % 6 + 1,) * 2)
+    best = max(permutations(range(len(before))), key=lambda o: np.triu(before[np.ix_(o, o)]).sum())
+    assert search(torch.tensor(before), 10**6) == list(best)
+    wide = rng.integers(3, size=(14, 14)).astype(float)  # with ties, and cut short
+    assert search(torch.tensor(wide), 200) == branch_and_bound(wide, 1, 200).orders[0].tolist()
+
+
+@pytest.mark.parametrize("version", range(1, EXPORT_VERSION + 1))
+def test_saved_exports_still_run(script, run_exported, version):
+    files = list((ROOT / "tests/saved" / f"export-v{version}").glob("*.pt"))
+    assert files
+    assert script.NEWEST_VERSION == EXPORT_VERSION
+    for file in files:
+        saved = ROOT / "tests/saved" / file.stem
+        lines = (saved / "expected.jsonl").read_text().splitlines()
+        expected = [json.loads(line)["orders"][0]["order"] for line in lines]
+        found = run_exported(file, next(saved.glob("input.*")).read_text())
+        assert [list(map(int, line.split())) for line in found.splitlines()] == expected
