@@ -1,128 +1,177 @@
-"""Measure `reorder apply` beside Google's top-down preorderer, and print the tables.
+"""Measure our models beside the C++ preorderers, and print the tables of docs/results.md.
 
-usage: python scripts/benchmarks/speed.py --peer DIR --data DIR
+usage: python scripts/benchmarks/speed.py --data DIR --google DIR --hiera DIR [--model NAME=DIR ...]
 
-Every figure is of a whole process on one thread. A system's start-up, which is its time on one
-short sentence, is subtracted before its rate is computed.
+Figures are of whole processes, on Linux, and on one thread unless they say otherwise. A system's
+start-up, which is its time on one short sentence, is subtracted before its rate is computed.
 """
 
 import argparse
 import os
 import platform
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
+from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 from typing import NamedTuple
 
-import topdown_peer
+import peers
+import stages
+from timing import (
+    REORDER,
+    Command,
+    apply_command,
+    measure,
+    net_of_start_up,
+    print_row,
+    write_lines,
+)
 
 from reorder.formats.lines import read_lines
 from reorder.formats.order import read_orders
 from reorder.formats.pharaoh import read_links
 from reorder.metrics.order import score_corpus
 
-REORDER = str(Path(sys.executable).with_name("reorder"))
+GOOGLE, BUILT_IN = "Google, beam 20", "built-in en-ja"
 
 
-class Usage(NamedTuple):
-    seconds: float
-    megabytes: float
+class System(NamedTuple):
+    command: Command
+    records: list[str]  # KFTT's manually aligned sentences as it reads them, the dev set first
 
 
-def measure(command: list[str]) -> Usage:
-    """Wall time and peak resident memory of one process."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"failed: {' '.join(command)}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return Usage(time.perf_counter() - start, usage.ru_maxrss * unit / 1e6)
-
-
-def median_seconds(command: list[str], repeats: int) -> float:
-    return statistics.median(measure(command).seconds for _ in range(repeats))
-
-
-def write_lines(path: Path, lines: list[str]) -> Path:
-    path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
-    return path
-
-
-def apply_command(model: str, text: Path, orders: Path) -> list[str]:
-    options = ["-m", model, "--threads", "1", "--output", "order", "-o", str(orders)]
-    return [REORDER, "apply", str(text), *options]
-
-
-def compare(options: argparse.Namespace, work: Path) -> None:
-    """Accuracy on the dev set, and speed on all the manually aligned sentences."""
-    kftt, orders = options.data / "kftt", work / "orders"
-    stems = [kftt / "dev", kftt / "train"]
-    classes = topdown_peer.word_classes(kftt / "auto.en")
-    peer_model = options.peer_model or work / "peer.model"
-    if not peer_model.exists():
-        topdown_peer.train(options.peer, kftt / "train", classes, peer_model)
-    systems = {
-        "Google's top-down preorderer": (
-            lambda file: topdown_peer.parse_command(options.peer, peer_model, file, orders),
-            [line for stem in stems for line in topdown_peer.annot_lines(stem, classes)],
-        ),
-        f"`reorder apply -m {options.model}`": (
-            lambda file: apply_command(options.model, file, orders),
-            [line for stem in stems for line in read_lines(f"{stem}.en")],
-        ),
+def systems(options: argparse.Namespace, work: Path) -> dict[str, System]:
+    """Train the peers if that is still to do, and export the built-in model."""
+    kftt, kept = options.data / "kftt", options.peer_models or work
+    stems, classes = [kftt / "dev", kftt / "train"], peers.word_classes(kftt / "auto.en")
+    annot = [line for stem in stems for line in peers.annot_lines(stem, classes)]
+    text = [line for stem in stems for line in read_lines(f"{stem}.en")]
+    treebanks = (Path(f"{stem}.en.conllu").read_text(encoding="utf-8") for stem in stems)
+    trees = [f"{block}\n" for bank in treebanks for block in bank.strip().split("\n\n")]
+    files = peers.training_files(kftt / "train", classes, work)
+    google, hiera, exported = kept / "google.model", kept / "hiera.model", work / "en-ja.pt"
+    if not google.exists():
+        peers.train_google(options.google, *files, google)
+    if not hiera.exists():
+        peers.train_hiera(options.hiera, *files, hiera)
+    subprocess.run([REORDER, "export", "-o", exported], check=True, capture_output=True)
+    runner = [sys.executable, Path(__file__).parents[1] / "run_exported.py", exported, 1]
+    found = {
+        GOOGLE: System(partial(peers.google_command, options.google, google, 20), annot),
+        BUILT_IN: System(apply_command("en-ja"), text),
+        "the same, exported": System(lambda _: runner, text),
+        "Google, beam 1": System(partial(peers.google_command, options.google, google, 1), annot),
+        "HieraParser": System(partial(peers.hiera_command, options.hiera, hiera), annot),
     }
-    print("| system | FRS | τ | start-up, s | sentences a second | times the peer |")
-    print("|---|---|---|---|---|---|")
-    rates = []
-    for name, (command, lines) in systems.items():
-        # The shortest line that needs the search, so that loading its compiled code is counted.
-        short = min((line for line in lines if " " in line), key=len)
-        one, whole = command(write_lines(work / "one", [short])), write_lines(work / "all", lines)
-        measure(one)
-        start_up = median_seconds(one, options.repeats)
-        rates.append(len(lines) / (median_seconds(command(whole), options.repeats) - start_up))
-        score = score_corpus(zip(read_links(kftt / "dev.align"), read_orders(orders), strict=False))
-        print(
-            f"| {name} | {score.frs:.1f} | {score.tau:.1f} | {start_up:.2f} | {rates[-1]:.0f} "
-            f"| {rates[-1] / rates[0]:.1f} |",
-            flush=True,
-        )
-    print(f"\n{len(lines)} sentences; medians of {options.repeats} runs.")
+    for name, _, folder in (one.partition("=") for one in options.model):
+        manifest = Path(folder, "model.json").read_text()
+        parsed = '"swap"' in manifest or '"stir_features"' in manifest
+        found[name] = System(apply_command(folder), trees if parsed else text)
+    return found
 
 
-def scale(options: argparse.Namespace, work: Path) -> None:
-    """Memory as the corpus grows."""
-    kftt = options.data / "kftt"
-    lines = [line for split in ("train", "auto") for line in read_lines(kftt / f"{split}.en")]
-    print("\n| lines | seconds, start-up included | peak memory, MB |\n|---|---|---|")
-    for count in (10_000, 100_000):
-        text = write_lines(work / "corpus", list(islice(cycle(lines), count)))
-        usage = measure(apply_command(options.model, text, work / "orders"))
-        print(f"| {count:,} | {usage.seconds:.1f} | {usage.megabytes:.0f} |", flush=True)
+def tiny_file(system: System, work: Path) -> Path:
+    """The shortest sentence that needs a search, so that loading its compiled code is counted."""
+    records = (one for one in system.records if one.count(" ") > 3 and one.count("\n") != 3)
+    return write_lines(work / "tiny", [min(records, key=len)])
+
+
+def compare(
+    found: dict[str, System], options: argparse.Namespace, work: Path
+) -> dict[str, tuple[float, float]]:
+    """Returns each system's rate and FRS."""
+    speed = "sentences a second", "times Google's", "start-up, s", "peak memory, MB"
+    print_row("system", "FRS / τ", *speed, header=True)
+    points, orders = {}, work / "orders"
+    for name, system in found.items():
+        tiny, whole = tiny_file(system, work), write_lines(work / "all", system.records)
+        measure(system.command, tiny)  # compiles the kernels, and fills the file cache
+        start_up, usage = net_of_start_up(system.command, tiny, whole, options.budget, orders)
+        links = read_links(options.data / "kftt/dev.align")
+        score = score_corpus(zip(links, read_orders(orders), strict=False))
+        rate = len(system.records) / usage.seconds
+        points[name] = rate, score.frs
+        times = f"{rate / points[GOOGLE][0]:.1f}"
+        costs = f"{start_up:.2f}", f"{usage.megabytes:.0f}"
+        print_row(name, f"{score.frs:.1f} / {score.tau:.1f}", f"{rate:.0f}", times, *costs)
+    return points
+
+
+def by_length(found: dict[str, System], options: argparse.Namespace, work: Path) -> None:
+    """The same running text, cut into sentences of one length."""
+    print_row("words", *(f"{name}, ms a sentence" for name in (GOOGLE, BUILT_IN)), header=True)
+    for length in (10, 30, 100, 300, 1000):
+        cells = []
+        for name, words in ((GOOGLE, 20_000), (BUILT_IN, 200_000)):
+            fields = zip(*(record.split("\t") for record in found[name].records), strict=True)
+            streams = [cycle(" ".join(field).split(" ")) for field in fields]
+            count = max(1, min(words // 10, 10 * words // length) // length)
+            lines = [
+                "\t".join(" ".join(islice(stream, length)) for stream in streams)
+                for _ in range(count)
+            ]
+            files = tiny_file(found[name], work), write_lines(work / "cut", lines)
+            usage = net_of_start_up(found[name].command, *files, options.budget / 4)[1]
+            cells.append(f"{1000 * usage.seconds / count:,.2f}")
+        print_row(f"{length:,}", *cells)
+
+
+def by_size(system: System, options: argparse.Namespace, work: Path) -> None:
+    """The manually aligned sentences, again and again. Nothing of a sentence is cached."""
+    columns = "lines", "threads", "seconds", "sentences a second", "peak memory, MB"
+    print_row(*columns, header=True)
+    threads = [count for count in (1, 2, 4, 8, 16) if count <= (os.cpu_count() or 1)]
+    for lines, count in ((100_000, 1), *((10_000, count) for count in threads)):
+        corpus = write_lines(work / "corpus", list(islice(cycle(system.records), lines)))
+        command, tiny = apply_command("en-ja", count), tiny_file(system, work)
+        usage = net_of_start_up(command, tiny, corpus, options.budget)[1]
+        rate, memory = f"{lines / usage.seconds:.0f}", f"{usage.megabytes:.0f}"
+        print_row(f"{lines:,}", count, f"{usage.seconds:.1f}", rate, memory)
+
+
+def plot(points: dict[str, tuple[float, float]], path: Path) -> None:
+    """Accuracy against speed."""
+    from matplotlib import pyplot
+
+    pyplot.rcParams |= {"svg.fonttype": "none", "svg.hashsalt": "reorder"}
+    figure, axes = pyplot.subplots(figsize=(7, 3.8), layout="constrained")
+    for name, point in points.items():
+        peer = name.startswith(("Google", "Hiera"))
+        axes.scatter(*point, color="#777777" if peer else "#1f6fb2", marker="s" if peer else "o")
+        axes.annotate(name, point, (0, 6), textcoords="offset points", ha="center", fontsize=9)
+    axes.set(xscale="log", xlabel="sentences a second on one thread", ylabel="FRS on kftt/dev")
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.margins(0.12)
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--peer", type=Path, required=True, help="holds tdbtg_preorderer_parse")
     parser.add_argument("--data", type=Path, required=True, help="holds the folder kftt")
-    parser.add_argument("--peer-model", type=Path, help="keeps the peer's model for the next run")
-    parser.add_argument("--model", default="en-ja")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--google", "--peer", type=Path, required=True, help="holds its programs")
+    parser.add_argument("--hiera", type=Path, required=True, help="holds its train and parse")
+    parser.add_argument("--peer-models", type=Path, help="keeps the peers' models for next time")
+    parser.add_argument("--model", action="append", default=[], metavar="NAME=DIR")
+    parser.add_argument("--budget", type=float, default=30, help="seconds to repeat a timing for")
+    parser.add_argument("--plot", type=Path, metavar="FILE.svg", help="needs matplotlib")
     options = parser.parse_args()
-    for needed in (options.peer / "tdbtg_preorderer_parse", options.data / "kftt/train.en"):
+    programs = options.google / "tdbtg_preorderer_parse", options.hiera / "parse"
+    for needed in (*programs, options.data / "kftt/train.en"):
         if not needed.exists():
             parser.error(f"{needed} does not exist")
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    with tempfile.TemporaryDirectory() as work:
-        compare(options, Path(work))
-        scale(options, Path(work))
-    print(f"\n`reorder --help`: {median_seconds([REORDER, '--help'], 5):.2f} s")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    with tempfile.TemporaryDirectory() as folder:
+        work = Path(folder)
+        found = systems(options, work)
+        points = compare(found, options, work)
+        if options.plot:
+            plot(points, options.plot)
+        by_length(found, options, work)
+        by_size(found[BUILT_IN], options, work)
+        stages.report(write_lines(work / "all", found[BUILT_IN].records))
 
 
 if __name__ == "__main__":

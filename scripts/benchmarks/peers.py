@@ -1,4 +1,4 @@
-"""Run Google's top-down BTG preorderer, built elsewhere, on the corpora that we measure on."""
+"""Run Google's top-down preorderer and HieraParser, built elsewhere, on our corpora."""
 
 import subprocess
 from collections import Counter
@@ -33,7 +33,7 @@ def word_classes(text: Path, contexts: int = 300, rounds: int = 20) -> dict[str,
 
 
 def annot_lines(stem: Path, classes: dict[str, int]) -> list[str]:
-    """The peer's input: lowercased words, the tags in column 5 of the trees, and word classes."""
+    """The peers' input: lowercased words, the tags in column 5 of the trees, and word classes."""
     blocks = Path(f"{stem}.en.conllu").read_text(encoding="utf-8").strip().split("\n\n")
     lines = []
     for block in blocks:
@@ -44,19 +44,35 @@ def annot_lines(stem: Path, classes: dict[str, int]) -> list[str]:
     return lines
 
 
-def train(peer: Path, stem: Path, classes: dict[str, int], model: Path) -> None:
-    """Train with the peer's defaults. Its input files are written beside `model`."""
-    annot, align = model.with_suffix(".annot"), model.with_suffix(".align")
+def training_files(stem: Path, classes: dict[str, int], folder: Path) -> tuple[Path, Path]:
+    """Both peers read the same two. Sentences with no link would abort them, and KFTT has none."""
+    annot, align = folder / "train.annot", folder / "train.align"
     annot.write_text("\n".join(annot_lines(stem, classes)) + "\n", encoding="utf-8")
     pairs = zip(
         read_text(f"{stem}.en"), read_text(f"{stem}.ja"), read_lines(f"{stem}.align"), strict=True
     )
     align.write_text("".join(f"{len(en)}-{len(ja)} ||| {links}\n" for en, ja, links in pairs))
-    command = [peer / "tdbtg_preorderer_train", "-input_annot", annot, "-input_align", align]
-    subprocess.run([*command, "-output_model", model], check=True, capture_output=True)
+    return annot, align
 
 
-def parse_command(peer: Path, model: Path, annot: Path, orders: Path) -> list[str]:
-    """The command that reorders `annot`, at the default beam of 20."""
-    files = ["-input_model", model, "-input_annot", annot, "-output_result", orders]
-    return list(map(str, [peer / "tdbtg_preorderer_parse", *files]))
+def train_google(programs: Path, annot: Path, align: Path, model: Path) -> None:
+    """With its defaults."""
+    files = ["-input_annot", annot, "-input_align", align, "-output_model", model]
+    subprocess.run([programs / "tdbtg_preorderer_train", *files], check=True, capture_output=True)
+
+
+def train_hiera(programs: Path, annot: Path, align: Path, model: Path) -> None:
+    """With its defaults, which are mini-batches, on one thread."""
+    files = ["-input", annot, "-align", align, "-model", model]
+    subprocess.run([programs / "train", *files, "-threads", "1"], check=True, capture_output=True)
+
+
+def google_command(programs: Path, model: Path, beam: int, annot: Path) -> list[object]:
+    """Prints the orders."""
+    files = ["-input_model", model, "-input_annot", annot, "-output_result", "/dev/stdout"]
+    return [programs / "tdbtg_preorderer_parse", *files, "-beam_width", beam]
+
+
+def hiera_command(programs: Path, model: Path, annot: Path) -> list[object]:
+    """Prints the orders, at its default beam of 20."""
+    return [programs / "parse", "-input", annot, "-model", model, "-threads", 1]

@@ -1,0 +1,19 @@
+# @package _global_
+# The teacher of the built-in model. Its card, checkpoints/en-ja/README.md, describes the corpora.
+defaults:
+  - btg_pretrained
+
+corpora: ???  # the folder that holds kftt, pud and tanaka
+threads: 2    # the weights depend on it
+data:
+  source: en
+  target: ja
+  train: ["${corpora}/kftt/train", "${corpora}/pud/en-ja/train"]
+  dev: ["${corpora}/kftt/dev", "${corpora}/pud/en-ja/dev"]
+  exclude: ["${corpora}/kftt/dev.en", "${corpora}/pud/en-ja/dev.en", "${corpora}/tanaka/dev.en"]
+encoder:
+  depth: 0.5  # as good as two thirds, and quicker at labelling
+  mixed: 3
+training:
+  max_epochs: 10
+  check_every: 130
