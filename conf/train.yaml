@@ -19,7 +19,7 @@ threads: null     # CPU threads; null leaves the choice to torch
 
 teacher: null     # a model that orders data.text; see experiment=btg_distilled
 distillation:
-  labels: marginals  # marginals of word pairs, where the teacher has them, or its best order
+  labels: order      # its best order, or its marginals of word pairs where it has them
   cache: null        # the folder for its labels; null is reorder/labels in the user's cache folder
   words: 18000       # a pretrained teacher lends its embeddings, and this many more words
   repeat: 1          # times that data.train is mixed into each epoch on the text

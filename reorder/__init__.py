@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 from reorder.core.errors import InputError
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
-    from reorder.core.sentence import Sentence
+    from reorder.core.sentence import Sentence, SentenceLike
     from reorder.models.neural import NeuralModel
 
-__all__ = ["DEFAULT_MODEL", "InputError", "__version__", "load", "read"]
+__all__ = ["DEFAULT_MODEL", "InputError", "__version__", "constrain", "load", "read"]
 __version__ = "0.1.0"
 
 DEFAULT_MODEL = "en-ja"
@@ -32,7 +32,21 @@ def load(model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "cpu") -> 
 def read(
     file: str | os.PathLike[str], encoding: str = "utf-8", form: str = "auto"
 ) -> Iterator[Sentence]:
-    """The sentences of a file. `form` is "text", "conllu", or "auto" to tell from the content."""
-    from reorder.formats.sentences import numbered_blocks
+    """The sentences of a file. `form` is one of the choices of `reorder apply --input`."""
+    from reorder.formats.sentences import read_sentences
 
-    return (sentence for block in numbered_blocks(file, encoding, form) for _, sentence in block)
+    return read_sentences(file, encoding, form)
+
+
+def constrain(
+    sentence: SentenceLike, zones: Iterable[tuple[int, int]] = (), walls: Iterable[int] = ()
+) -> Sentence:
+    """A sentence whose words [i, j) stay together and in order, for each zone (i, j), and in which
+    no word crosses the wall before word k. A string may mark these as `--constraints` reads them.
+    """
+    from reorder.core.sentence import Sentence
+    from reorder.formats.markup import parse_markup
+
+    if isinstance(sentence, str):
+        sentence = parse_markup(sentence.rstrip("\r\n"))
+    return Sentence.of(sentence).constrained(zones, walls)

@@ -1,10 +1,14 @@
 # A STEM names the files STEM.<source>, STEM.<target> and STEM.align, each plain or with .gz.
+# It may also be one TSV file, or name STEM.src-tgt and STEM.gold; see docs/formats.md.
 # train, dev and pretrain each take a stem or a list of stems.
 train: ???
 dev: ???         # chooses the weights to keep and when to stop; never trained on
 pretrain: null   # trained on first; for a large corpus with automatic links
-source: ???      # file endings, such as en and ja
-target: ???
+source: null     # file endings, such as en and ja
+target: null
+first_index: null  # of the links: 0 or 1; null tells from what fits the text
+direction: null    # source-target or target-source; the same
+possible: null     # links such as 3p4: ignore or use; null ignores them, and says so
 encoding: utf-8  # of files that have no byte-order mark
 skip_long: false # leave out sentences of over 1,000 words instead of refusing them
 text: null       # plain source text for `teacher` to order: a file or a list

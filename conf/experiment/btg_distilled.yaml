@@ -8,14 +8,16 @@ teacher: ???
 data:
   text: ???
 encoder:
-  hidden: 96
-  dropout: 0.15
+  hidden: 88
+  dropout: 0.2
   word_dropout: 0.05
+loss:
+  short: 10  # or the titles and names of a corpus would all fall into two or three batches
 distillation:
   repeat: 2
 pretraining:
   rate: 0.004
-  max_epochs: 10
+  max_epochs: 8
   patience: 20
   decay: true
 training:

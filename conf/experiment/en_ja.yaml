@@ -3,13 +3,23 @@
 defaults:
   - btg_distilled
 
-corpora: ???  # the folder that holds kftt, pud and tanaka
+corpora: ???  # the folder that holds kftt, pud, tanaka and formats
 threads: 1    # the weights depend on it
 data:
   source: en
   target: ja
-  text: ["${corpora}/kftt/auto.en", "${corpora}/pud/en-ja/train.en", "${corpora}/kftt/train.en"]
+  text:
+    - ${corpora}/formats/gum-news.conllu
+    - ${corpora}/formats/propositions-en.conllu
+    - ${corpora}/kftt/auto.en
+    - ${corpora}/kftt/train.en
+    - ${corpora}/pud/en-ja/train.en
   pretrain: ${corpora}/tanaka/train
   train: ["${corpora}/kftt/train", "${corpora}/pud/en-ja/train"]
   dev: ["${corpora}/kftt/dev", "${corpora}/pud/en-ja/dev"]
   exclude: ["${corpora}/kftt/dev.en", "${corpora}/pud/en-ja/dev.en", "${corpora}/tanaka/dev.en"]
+  filter:  # a third of tanaka is enough, and its automatic links are the least reliable
+    corpora: [pretrain]
+    resample: 0.3
+    length_mean: 9
+    length_deviation: 3

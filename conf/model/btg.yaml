@@ -8,3 +8,4 @@ model:
 loss:
   sharpness: 5.0    # how much each wrongly ordered pair discounts an order as a target
   pair_weight: 1.0  # of the logistic loss on the pair scores alone
+  short: 1          # a shorter sentence weighs as much as one of this many words

@@ -8,11 +8,20 @@ from contextlib import contextmanager
 
 from reorder.cli.options import add_encoding, add_model, open_model, positive
 from reorder.cli.output import DEFAULT_K, add_output, record_writer
-from reorder.cli.sentences import add_input, check_ahead, is_stream, sentence_blocks
+from reorder.cli.sentences import (
+    add_input,
+    add_preparation,
+    check_ahead,
+    is_stream,
+    sentence_blocks,
+)
 from reorder.core.errors import InputError
-from reorder.core.sentence import MAX_WORDS
+from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.formats.lines import STANDARD_INPUT
+from reorder.formats.raw_text import looks_untokenized
 from reorder.formats.sentences import EVERYTHING, count_sentences
+
+_HINT_SENTENCES = 50  # of each block
 
 logger = logging.getLogger(__name__)
 
@@ -43,20 +52,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_model(parser)
     add_input(parser)
+    add_preparation(parser)
     add_encoding(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     """Write one record for each input sentence, in the same order."""
     k, min_risk = _orders_wanted(options), options.decoder == "min-risk"
-    part, unchanged = _part(options), 0
+    part, unchanged, hinted = _part(options), 0, False
     with record_writer(options, part.start) as write:
         total = check_ahead(options.file, options, part)
         model = open_model(options)
+        if (options.constraints or options.keep) and not model.constrainable:
+            raise InputError(model.no_constraints)
         if options.file == STANDARD_INPUT and sys.stdin.isatty():
             logger.info("Type one tokenized sentence a line. End with Ctrl-D.")
         with _progress(options, total) as advance:
             for block in sentence_blocks(options.file, options, model.tree_user, part):
+                hinted = hinted or _hint(block[:_HINT_SENTENCES], options)
                 if k:
                     write(model.iter_nbest(block, k))
                 else:
@@ -65,6 +78,21 @@ def run(options: argparse.Namespace) -> None:
                 advance(len(block))
     if unchanged:
         logger.warning("sentences of over %d words, left unchanged: %d", MAX_WORDS, unchanged)
+
+
+def _hint(sentences: list[Sentence], options: argparse.Namespace) -> bool:
+    """Say so if the input seems not to be what the flags take it for. Returns whether it did."""
+    words = [sentence.tokens for sentence in sentences if not sentence.conllu]
+    if options.input == "auto" and len(words) > 1 and all("|||" in one for one in words):
+        hint = "is source ||| target; add --input bitext to reorder the source alone"
+    elif not options.constraints and any("<zone>" in one or "<wall/>" in one for one in words):
+        hint = "has <zone> or <wall/>; add --constraints to honour them"
+    elif not options.tokenize and looks_untokenized(words):
+        hint = "looks untokenized; add --tokenize to split off its punctuation"
+    else:
+        return False
+    logger.warning("hint: the input %s", hint)
+    return True
 
 
 def _shard(text: str) -> tuple[int, int]:
@@ -102,6 +130,8 @@ def _progress(options: argparse.Namespace, total: int | None) -> Iterator[Callab
 
 def _orders_wanted(options: argparse.Namespace) -> int | None:
     """How many scored orders each sentence needs; None for a single order without a score."""
+    if options.output == "html" and (options.k or 1) == 1:  # it shows the order's probability
+        return 1 if options.decoder == "best" else None
     default = DEFAULT_K.get(options.output)
     if default is None and (options.k or 1) > 1:
         raise InputError(

@@ -2,74 +2,261 @@
 
 import argparse
 import json
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from reorder.cli.lines import line_writer
-from reorder.cli.options import add_align, add_encoding, add_model, open_model
+from reorder.cli.options import (
+    add_align,
+    add_encoding,
+    add_model,
+    link_options,
+    open_model,
+    whole,
+)
 from reorder.cli.sentences import add_input, aligned_sentences
-from reorder.core.errors import InputError
-from reorder.core.reference import RANK_RULES
-from reorder.formats.corpus import with_links
-from reorder.formats.lines import source_name
+from reorder.core.alignment import AlignedSentence
+from reorder.core.errors import InputError, error_at
+from reorder.core.oracle import oracle_order
+from reorder.core.permutation import Permutation, Reordering
+from reorder.core.sentence import Sentence
+from reorder.formats.corpus import holds_sentences, with_links
+from reorder.formats.html_page import Scored, format_report
+from reorder.formats.lines import in_step, source_name
 from reorder.formats.order import read_orders
+from reorder.formats.spreadsheet import format_row
 from reorder.metrics import MEASURES
-from reorder.metrics.order import NothingToScoreError, score_corpus
+from reorder.metrics.order import (
+    RULES,
+    NothingToScoreError,
+    SentenceScore,
+    column,
+    score_sentence,
+    summarize,
+)
+
+_NAMES = ("FRS", "tau", "tau -1..1", "exact", "R", "crossings")  # of SentenceScore's fields
+
+
+class _Corpus(NamedTuple):
+    examples: list[AlignedSentence]
+    results: list[Reordering]
+    own: dict[str, Any]  # a model's measures of its own
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The command's flags."""
     add_align(parser)
-    scored = parser.add_mutually_exclusive_group(required=True)
-    scored.add_argument(
+    parser.add_argument(
         "--order",
         metavar="FILE",
-        help="what `reorder apply --output order` wrote; - reads standard input",
-    )
-    scored.add_argument(
-        "--source",
-        metavar="FILE",
-        help="text or CoNLL-U to score the model -m on, with any measures of its own",
+        help="what `reorder apply --output order` wrote, or - ; without it, the model -m is scored",
     )
     parser.add_argument(
+        "--source",
+        metavar="FILE",
+        help="the sentences, for a model or a report (default: those in a TSV or GIZA++ --align)",
+    )
+    parser.add_argument("words", nargs="?", metavar="SOURCE", help="the same as --source")
+    parser.add_argument(
         "--rule",
-        choices=list(RANK_RULES),
+        choices=RULES,
         default="nakagawa",
         help="how links become a reference order (default: %(default)s)",
     )
+    parser.add_argument(
+        "--compare", metavar="FILE", help="other orders, and whether the difference is significant"
+    )
+    parser.add_argument(
+        "--draws",
+        type=whole,
+        default=1000,
+        metavar="N",
+        help="for the intervals and the test; 0 leaves them out (default: %(default)s)",
+    )
+    parser.add_argument("--seed", type=whole, default=0, metavar="N", help="(default: 0)")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--per-sentence", metavar="FILE", help="write each one's scores as CSV")
+    parser.add_argument("--html", metavar="FILE", help="write a page that draws each sentence")
     add_model(parser)
     add_input(parser)
     add_encoding(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    """Print FRS, Kendall's tau and STIR's measures."""
-    try:
-        scores = _score_orders(options) if options.source is None else _score_model(options)
-    except NothingToScoreError as error:
-        raise InputError(f"{source_name(options.align)}: {error}") from None
-    frs, tau, *others = (
-        f"{name} {scores[key]:.2f}" for key, name in MEASURES.items() if key in scores
-    )
-    summary = f"{frs}  {tau}  scored {scores['scored']} of {scores['sentences']}"
-    with line_writer(None) as write:
-        write(
-            [json.dumps(scores)]
-            if options.json
-            else [summary, "  ".join(others), scores["signature"]]
+    """Print the scores beside those of the unchanged order, and write the files asked for."""
+    with ExitStack() as files:
+        write, write_table, write_page = (
+            files.enter_context(line_writer(path)) if path else None
+            for path in ("-", options.per_sentence, options.html)
         )
+        try:
+            corpus = _read(options)
+            scores = _scores(corpus, options)
+            summary = _summary(scores, corpus.own, options)
+        except NothingToScoreError as error:
+            raise InputError(f"{source_name(options.align)}: {error}") from None
+        if write_table:
+            write_table(map(format_row, _per_sentence(corpus, scores["scored"], options)))
+        if write_page:
+            pairs = zip(corpus.examples, corpus.results, strict=True)
+            sentences = [
+                Scored(result, _reference(example, options.rule), now.frs, now.tau, before.tau)
+                for (example, result), now, before in zip(
+                    pairs, scores["scored"], scores["unchanged"], strict=True
+                )
+            ]
+            write_page(format_report(sentences, _table(summary), summary["signature"]))
+        assert write
+        write([json.dumps(summary)] if options.json else _lines(summary))
 
 
-def _score_orders(options: argparse.Namespace) -> dict[str, Any]:
-    if options.model is not None:
+def _read(options: argparse.Namespace) -> _Corpus:
+    options.source = options.source or options.words
+    if options.order and options.model is not None:
         raise InputError("-m scores a model on --source FILE; with --order, leave it out")
-    orders = read_orders(options.order, options.encoding)
-    corpus = with_links(options.order, orders, options.align, options.encoding)
-    return asdict(score_corpus(corpus, options.rule))
+    if not options.source and holds_sentences(options.align, options.encoding):
+        options.source = None if options.order and not _needs_words(options) else options.align
+    if not options.order:
+        return _from_model(options)
+    if options.source:
+        examples = list(aligned_sentences(options.source, options.align, options))
+        orders = list(_orders_for(examples, options.order, options))
+    else:
+        read = read_orders(options.order, options.encoding)
+        pairs = list(
+            with_links(
+                options.order, read, options.align, options.encoding, None, link_options(options)
+            )
+        )
+        orders = [order for _, order in pairs]
+        # With no words at hand, a report shows their indices.
+        examples = [
+            AlignedSentence(Sentence(tuple(map(str, range(len(order))))), links)
+            for links, order in pairs
+        ]
+    results = list(map(Reordering, (example.sentence for example in examples), orders))
+    return _Corpus(examples, results, {})
 
 
-def _score_model(options: argparse.Namespace) -> dict[str, Any]:
+def _needs_words(options: argparse.Namespace) -> bool:
+    return bool(options.html or options.per_sentence)
+
+
+def _from_model(options: argparse.Namespace) -> _Corpus:
+    if not options.source:
+        raise InputError("give the orders with --order FILE, or a model's input with --source FILE")
     model = open_model(options)
-    examples = aligned_sentences(options.source, options.align, options, model.tree_user)
-    return model.evaluate(list(examples), options.rule)
+    examples = list(aligned_sentences(options.source, options.align, options, model.tree_user))
+    sentences = [example.sentence for example in examples]
+    if options.html:  # which shows the model's confidence
+        results = [orders[0] for orders in model.iter_nbest(sentences, 1)]
+    else:
+        results = model.reorder(sentences, pass_long=True)
+    return _Corpus(examples, results, model.own_measures(examples))
+
+
+def _orders_for(
+    examples: Sequence[AlignedSentence], file: str, options: argparse.Namespace
+) -> Iterator[Permutation]:
+    rows = list(
+        in_step((options.align, iter(examples)), (file, read_orders(file, options.encoding)))
+    )
+    for line, (example, order) in enumerate(rows, 1):
+        if len(order) != len(example.sentence):
+            sizes = f"the order has {len(order)} words and its sentence {len(example.sentence)}"
+            raise error_at(source_name(file), line, f"{sizes}; reorder the same tokenized text")
+        yield order
+
+
+def _scores(corpus: _Corpus, options: argparse.Namespace) -> dict[str, list[SentenceScore]]:
+    systems = {
+        "scored": [result.permutation for result in corpus.results],
+        "unchanged": [Permutation.identity(len(one.sentence)) for one in corpus.examples],
+    }
+    if options.compare:
+        systems["compared"] = list(_orders_for(corpus.examples, options.compare, options))
+    return {
+        name: [
+            score_sentence(example.alignment, order, options.rule)
+            for example, order in zip(corpus.examples, orders, strict=True)
+        ]
+        for name, orders in systems.items()
+    }
+
+
+def _summary(
+    scores: dict[str, list[SentenceScore]], own: dict[str, Any], options: argparse.Namespace
+) -> dict[str, Any]:
+    """What `--json` prints."""
+    summary = asdict(summarize(scores["scored"], options.rule))
+    summary["signature"] += "|possible:used" * (options.possible == "use")
+    for name in list(scores)[1:]:
+        means = summarize(scores[name], options.rule)
+        summary[name] = {measure: getattr(means, measure) for measure in SentenceScore._fields}
+    if options.draws:
+        from reorder.metrics.bootstrap import interval, paired_p_value  # late: it imports numpy
+
+        chance = options.draws, options.seed
+        ours = {measure: column(scores["scored"], measure) for measure in SentenceScore._fields}
+        summary["intervals"] = {key: interval(values, *chance) for key, values in ours.items()}
+        if options.compare:
+            summary["p_values"] = {
+                key: paired_p_value(
+                    [a - b for a, b in zip(values, column(scores["compared"], key), strict=True)],
+                    *chance,
+                )
+                for key, values in ours.items()
+            }
+    return summary | own
+
+
+def _table(summary: dict[str, Any]) -> list[list[str]]:
+    rows = [["", *_NAMES]]
+    parts = {
+        "unchanged order": summary["unchanged"],
+        "these orders": summary,
+        "95% interval": summary.get("intervals"),
+        "compared orders": summary.get("compared"),
+        "p of the difference": summary.get("p_values"),
+    }
+    for name, values in parts.items():
+        if values:
+            cells = []
+            for key in SentenceScore._fields:
+                digits = 3 if key == "tau_signed" or values is summary.get("p_values") else 2
+                ends = values[key] if isinstance(values[key], tuple) else [values[key]]
+                cells.append(" to ".join(f"{end:.{digits}f}" for end in ends))
+            rows.append([name, *cells])
+    return rows
+
+
+def _lines(summary: dict[str, Any]) -> list[str]:
+    frs, tau, *others = (
+        f"{name} {summary[key]:.2f}" for key, name in MEASURES.items() if key in summary
+    )
+    first = f"{frs}  {tau}  scored {summary['scored']} of {summary['sentences']}"
+    table = _table(summary)
+    widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
+    rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+    return [first, "  ".join(others), summary["signature"], "", *rows]
+
+
+def _per_sentence(
+    corpus: _Corpus, scores: list[SentenceScore], options: argparse.Namespace
+) -> Iterator[list[Any]]:
+    yield ["sentence", "words", *SentenceScore._fields, "source", "reordered"]
+    for number, (result, score) in enumerate(zip(corpus.results, scores, strict=True), 1):
+        values = [value and round(value, 4) for value in score]
+        texts = [" ".join(result.source.tokens), result.text] if options.source else ["", ""]
+        yield [number, len(result.source), *values, *texts]
+
+
+def _reference(example: AlignedSentence, rule: str) -> Permutation | None:
+    if not example.alignment.links:
+        return None
+    return oracle_order(
+        example.alignment, len(example.sentence), rule.replace("equation4", "nakagawa")
+    )

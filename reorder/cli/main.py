@@ -17,6 +17,7 @@ _COMMANDS = {
     "apply": "reorder tokenized text or CoNLL-U with a model",
     "evaluate": "score word orders against word alignments",
     "train": "train a model on word-aligned text",
+    "align": "link the words of a parallel text, with eflomal",
     "export": "write a model as one TorchScript file that needs nothing of reorder",
     "oracle": "put the source into the order that its links ask for",
     "trees": "write the binary trees that STIR induces from the links",

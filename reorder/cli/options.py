@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import reorder
 from reorder.core.cores import usable_cores
+from reorder.formats.conventions import DIRECTIONS, POSSIBLE, LinkOptions
 
 if TYPE_CHECKING:
     from reorder.models.base import Model
@@ -32,8 +33,22 @@ def add_align(parser: argparse.ArgumentParser, repeated: bool = False) -> None:
         action="append" if repeated else "store",
         required=True,
         metavar="FILE",
-        help="source-target links, counted from 0" + "; repeat it to compare corpora" * repeated,
+        help="Pharaoh, gold, lader or GIZA++ links, or TSV" + "; repeat it to compare" * repeated,
     )
+    add_link_flags(parser)
+
+
+def add_link_flags(parser: argparse.ArgumentParser) -> None:
+    """The flags that `link_options` reads."""
+    told = "(default: tell from what fits the text)"
+    parser.add_argument("--first-index", type=int, choices=(0, 1), help=f"of the links {told}")
+    parser.add_argument("--direction", choices=DIRECTIONS, help=f"of the links {told}")
+    parser.add_argument("--possible", choices=POSSIBLE, help="links such as 3p4 (default: ignore)")
+
+
+def link_options(options: argparse.Namespace) -> LinkOptions:
+    """What the flags say of the links."""
+    return LinkOptions(options.first_index, options.direction, options.possible)
 
 
 def add_destination(parser: argparse.ArgumentParser) -> None:

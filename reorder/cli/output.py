@@ -12,6 +12,7 @@ from reorder.core.permutation import Reordering
 from reorder.formats.brackets import format_tree
 from reorder.formats.conllu_writer import format_conllu
 from reorder.formats.fst import SymbolTable, format_fst
+from reorder.formats.html_page import format_figure, page_end, page_start
 from reorder.formats.json_lines import format_json
 from reorder.formats.moses import format_nbest
 from reorder.formats.order import format_indices
@@ -32,7 +33,7 @@ DEFAULT_K = {"json": 1, "nbest": 10, "plf": 100, "fst": 100}
 
 def add_output(parser: argparse.ArgumentParser) -> None:
     """The flags that `record_writer` reads."""
-    choices = [*_ONE_ORDER, *DEFAULT_K]
+    choices = [*_ONE_ORDER, *DEFAULT_K, "html"]
     parser.add_argument(
         "--output",
         choices=choices,
@@ -72,7 +73,9 @@ def record_writer(
                     write_symbols(symbols.new_lines(orders[0].source))
                 yield renderer.render(orders)
 
+        write([page_start()] * (options.output == "html"))
         yield lambda results: write(records(results))
+        write([page_end(renderer.count)] * (options.output == "html"))
     renderer.warn_of_jumps()
 
 
@@ -81,22 +84,24 @@ class _Renderer:
 
     def __init__(self, form: str, weighted: bool, first: int) -> None:
         self._form, self._weighted, self._first = form, weighted, first
-        self._count = self._long_jumps = self._longest_jump = 0
+        self.count = self._long_jumps = self._longest_jump = 0
 
     def render(self, orders: Sequence[Reordering]) -> str:
-        self._count += 1
+        self.count += 1
         if not orders[0].exact:
             logger.warning(
                 "sentence %d: the search ran out of its budget at a head with many dependents; "
                 "its orders are the best found",
-                self._first + self._count,
+                self._first + self.count,
             )
         if self._form in _ONE_ORDER:
             return _ONE_ORDER[self._form](orders[0])
+        if self._form == "html":
+            return format_figure(self.count - 1, self._first + self.count, orders[0])
         if self._form == "json":
             return format_json(orders)
         if self._form == "nbest":
-            return format_nbest(self._first + self._count - 1, orders)
+            return format_nbest(self._first + self.count - 1, orders)
         from reorder.structs import pack  # late, because it imports numba
 
         lattice = pack(orders, self._weighted)
@@ -112,5 +117,5 @@ class _Renderer:
             logger.warning(
                 "%d of %d lattices have an edge that jumps more than %d nodes, which Moses "
                 "rejects; run it with -max-phrase-length %d, or lower -k",
-                *(self._long_jumps, self._count, MOSES_MAX_JUMP, self._longest_jump),
+                *(self._long_jumps, self.count, MOSES_MAX_JUMP, self._longest_jump),
             )

@@ -2,15 +2,20 @@
 
 import argparse
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 
+from reorder.cli.options import link_options
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError, error_at
-from reorder.core.sentence import Sentence
+from reorder.core.sentence import Sentence, split_words
 from reorder.formats.corpus import with_links
 from reorder.formats.lines import STANDARD_INPUT, source_name
-from reorder.formats.sentences import EVERYTHING, INPUT_FORMATS, numbered_blocks
+from reorder.formats.markup import keep_matches, parse_markup
+from reorder.formats.raw_text import tokenizer
+from reorder.formats.sentences import ANY, EVERYTHING, INPUT_FORMATS, numbered_blocks
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +33,43 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_preparation(parser: argparse.ArgumentParser) -> None:
+    """More flags that `sentence_blocks` reads, for text that has no links to stay in step with."""
+    parser.add_argument(
+        "--tokenize", action="store_true", help="split raw text into words, as Moses does"
+    )
+    parser.add_argument(
+        "--language", default="en", metavar="CODE", help="for --tokenize (default: en)"
+    )
+    parser.add_argument(
+        "--constraints",
+        action="store_true",
+        help="keep <zone> words </zone> together and in order, and let none cross a <wall/>",
+    )
+    parser.add_argument(
+        "--keep",
+        action="append",
+        type=_pattern,
+        metavar="REGEX",
+        help="make a zone of each match, as in '<b>.*?</b>'; may be repeated",
+    )
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text)
+    except (re.error, RecursionError, OverflowError) as error:
+        raise argparse.ArgumentTypeError(f"not a regular expression ({error})") from None
+
+
+def _line_parser(options: argparse.Namespace) -> Callable[[str], Sentence]:
+    raw, marked = (getattr(options, flag, False) for flag in ("tokenize", "constraints"))
+    if not raw and not marked:
+        return Sentence.split
+    split = tokenizer(options.language) if raw else split_words
+    return partial(parse_markup, split=split) if marked else lambda line: Sentence(split(line))
+
+
 def sentence_blocks(
     source: str,
     options: argparse.Namespace,
@@ -38,7 +80,9 @@ def sentence_blocks(
 
     The sentences before a fault still come out.
     """
-    for numbered in numbered_blocks(source, options.encoding, options.input, part):
+    form = ANY if options.input == "auto" and "align" in options else options.input
+    patterns = getattr(options, "keep", None)
+    for numbered in numbered_blocks(source, options.encoding, form, part, _line_parser(options)):
         block: list[Sentence] = []
         for line, sentence in numbered:
             try:
@@ -49,7 +93,7 @@ def sentence_blocks(
             except InputError as error:
                 yield block
                 raise error_at(source_name(source), line, error) from None
-            block.append(sentence)
+            block.append(keep_matches(sentence, patterns) if patterns else sentence)
         yield block
 
 
@@ -58,7 +102,7 @@ def aligned_sentences(
 ) -> Iterator[AlignedSentence]:
     """The sentences of `sentence_blocks`, one at a time, each with its line of `links`."""
     sentences = chain.from_iterable(sentence_blocks(source, options, tree_user))
-    pairs = with_links(source, sentences, links, options.encoding)
+    pairs = with_links(source, sentences, links, options.encoding, None, link_options(options))
     return (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
 
 

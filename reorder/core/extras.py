@@ -9,6 +9,7 @@ from reorder.core.errors import InputError
 _REQUIREMENTS = {
     "transformers": "transformers>=5,<6",
     "tokenizers": "transformers>=5,<6",
+    "eflomal": "eflomal",
     "tensorboard": "tensorboard",
     "hydra/launcher/joblib": "hydra-joblib-launcher",
     "hydra/launcher/submitit_local": "hydra-submitit-launcher",

@@ -77,5 +77,11 @@ class Reordering:
         """The words in their new order, joined by spaces."""
         return " ".join(self.words)
 
+    def _repr_html_(self) -> str:
+        """How a notebook shows it."""
+        from reorder.core.drawing import confidence, draw  # late, because it imports this module
+
+        return f'<div style="overflow-x: auto">{draw(self)}</div><small>{confidence(self)}</small>'
+
     def __str__(self) -> str:
         return self.text

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sized
+from dataclasses import dataclass, field, replace
 
+from reorder.core.constraints import Constraints
 from reorder.core.dependency import DependencyTree
 from reorder.core.errors import InputError
 
@@ -13,16 +14,24 @@ from reorder.core.errors import InputError
 MAX_WORDS = 1000
 
 
+def split_words(text: str) -> tuple[str, ...]:
+    """Split at ASCII spaces and tabs only: U+3000 and U+00A0 occur as words and inside them."""
+    return tuple(filter(None, text.replace("\t", " ").split(" ")))
+
+
 @dataclass(frozen=True, slots=True)
 class Sentence:
     """Words in source order, exactly as they were typed.
 
-    One read from CoNLL-U also has its lines in `conllu` and, if it was parsed, its tree.
+    One read from CoNLL-U also has its lines in `conllu` and, if it was parsed, its tree. One read
+    from a parallel file knows the length of its translation.
     """
 
     tokens: tuple[str, ...]
     tree: DependencyTree | None = field(default=None, repr=False)
     conllu: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    constraints: Constraints | None = field(default=None, repr=False)
+    target_length: int | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.tree is not None and len(self.tree.heads) != len(self.tokens):
@@ -44,8 +53,8 @@ class Sentence:
 
     @classmethod
     def split(cls, text: str) -> Sentence:
-        """Split at ASCII spaces and tabs only: U+3000 and U+00A0 occur as words and inside them."""
-        return cls(tuple(filter(None, text.replace("\t", " ").split(" "))))
+        """By `split_words`."""
+        return cls(split_words(text))
 
     @classmethod
     def of(cls, sentence: SentenceLike) -> Sentence:
@@ -59,6 +68,18 @@ class Sentence:
             if all(isinstance(token, str) for token in tokens):
                 return cls(tokens)
         raise InputError(f"a sentence is a string or a list of strings, not {sentence!r:.60}")
+
+    def constrained(
+        self, zones: Iterable[tuple[int, int]] = (), walls: Iterable[int] = ()
+    ) -> Sentence:
+        """The same, with these `Constraints` as well as any that it has."""
+        own = self.constraints or Constraints()
+        joined = Constraints.of(len(self), [*own.zones, *zones], [*own.walls, *walls])
+        return replace(self, constraints=joined)
+
+    def beside(self, target: Sized | None) -> Sentence:
+        """The same, knowing the length of its translation."""
+        return self if target is None else replace(self, target_length=len(target))
 
     def shared(self) -> Sentence:
         """The same, with one string in memory for all uses of a word. For keeping a corpus."""

@@ -1,19 +1,28 @@
 """Sentences together with their links."""
 
+import logging
 import os
 from collections.abc import Iterator, Sized
-from typing import Literal, TypeVar
+from itertools import chain, islice
+from typing import Any, Literal, TypeVar
 
 from reorder.core.alignment import AlignedSentence, Alignment
 from reorder.core.errors import InputError, error_at, located
-from reorder.core.sentence import Sentence
 from reorder.formats.conllu import parse_conllu
+from reorder.formats.conventions import DIRECTIONS, LinkOptions, Row, choose_reading
 from reorder.formats.lines import Source, in_step, read_blocks, source_name
-from reorder.formats.pharaoh import read_links
+from reorder.formats.links import read_written_links
+from reorder.formats.parallel import layout_of
+from reorder.formats.sentences import ANY, read_sentences
 from reorder.formats.text import read_text
 
 Trees = Literal["unused", "optional", "required"]
 Words = TypeVar("Words", bound=Sized)
+
+_UNSTATED = LinkOptions()
+_EVIDENCE = 5000  # sentences that are looked at to tell how the links are counted
+
+logger = logging.getLogger(__name__)
 
 
 def with_links(
@@ -22,51 +31,128 @@ def with_links(
     links: Source,
     encoding: str = "utf-8",
     target: Source | None = None,
+    options: LinkOptions = _UNSTATED,
 ) -> Iterator[tuple[Alignment, Words]]:
-    """Pair the sentences, or orders, read from `source` with their lines in `links`.
+    """Pair the sentences, or orders, read from `source` with their links, in any layout.
 
     Links are checked against each record's length, and against the text `target` if it is given.
     """
-    files = [(source, records), (links, read_links(links, encoding))]
+    files: list[tuple[Source, Iterator[Any]]] = [
+        (source, records),
+        (links, read_written_links(links, encoding)),
+    ]
     if target is not None:
         files.append((target, read_text(target, encoding)))
-    rows = in_step(*files)
-    for number, (record, alignment, *translation) in enumerate(rows, 1):
+    rows = (
+        (Row(written, len(record), next(map(len, translation), _target_length(record))), record)
+        for record, written, *translation in in_step(*files)
+    )
+    return interpreted(source_name(links), rows, options)
+
+
+def _target_length(record: object) -> int | None:
+    return getattr(record, "target_length", None)
+
+
+def interpreted(
+    name: str, rows: Iterator[tuple[Row, Words]], options: LinkOptions
+) -> Iterator[tuple[Alignment, Words]]:
+    """Each row's links, source-target and counted from 0. `name` is their file's."""
+    head = list(islice(rows, _EVIDENCE))
+    reading, told = choose_reading(name, [row for row, _ in head], options), options.possible
+    for row, record in chain(head, rows):
         try:
-            alignment.check_range(len(record), *map(len, translation))
+            reading.check(row)
         except InputError as error:
             for _ in rows:  # a missing line also puts links out of range, and is the real fault
                 pass
-            raise error_at(source_name(links), number, error) from None
-        yield alignment, record
+            flags = (
+                options.spelt("first_index", 1 - reading.first_index),
+                options.spelt("direction", DIRECTIONS[not reading.reversed]),
+            )
+            cure = f"; the links are read as {reading}. Mend them, or add {' or '.join(flags)}"
+            message = f"{error}{cure * ('out of range' in str(error))}"
+            raise error_at(name, row.written.line, message) from None
+        if row.written.possible and not told:
+            told = options.spelt("possible", "use")
+            logger.warning("%s: possible links are ignored, unless you add %s", name, told)
+        yield reading.alignment(row.written, options.possible == "use"), record
 
 
 def read_corpus(
-    stem: str, source: str, target: str, encoding: str = "utf-8", trees: Trees = "unused"
+    stem: str,
+    source: str | None,
+    target: str | None,
+    encoding: str = "utf-8",
+    trees: Trees = "unused",
+    options: LinkOptions = _UNSTATED,
 ) -> Iterator[AlignedSentence]:
-    """The files STEM.source, STEM.target and STEM.align. The target side only checks the links.
+    """The corpus that `find_corpus` finds. The target side only checks the links.
 
     Unless `trees` are unused, the sentences are those of STEM.source.conllu, if it exists.
-    Each name may also end in .gz.
     """
-    text, translation, links = (_or_gzipped(f"{stem}.{end}") for end in (source, target, "align"))
-    sentences = read_text(text, encoding)
-    if trees != "unused":
-        sentences = _parsed(text, _or_gzipped(f"{stem}.{source}.conllu"), encoding, trees)
-    pairs = with_links(text, sentences, links, encoding, translation)
-    return (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
+    text, translation, links = find_corpus(stem, source, target)
+    if translation and not os.path.exists(translation) and _states_lengths(links, encoding):
+        translation = None
+    pairs = with_links(
+        text, read_sentences(text, encoding, ANY), links, encoding, translation, options
+    )
+    examples = (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
+    if trees == "unused":
+        return examples
+    treebank = _existing(f"{stem}.{source}.conllu", f"{stem}.conllu") or f"{stem}.{source}.conllu"
+    return _parsed(examples, text, treebank, encoding, trees)
 
 
-def _or_gzipped(path: str) -> str:
-    return f"{path}.gz" if not os.path.exists(path) and os.path.exists(f"{path}.gz") else path
+def find_corpus(stem: str, source: str | None, target: str | None) -> tuple[str, str | None, str]:
+    """The files of the source, the target and the links. No target means it is with the source.
+
+    These are STEM.source and STEM.target, or STEM.src-tgt, with STEM.align, STEM.gold or
+    STEM.A3.final; or one file that has all three. Each name may also end in .gz.
+    """
+    stem = os.fspath(stem)
+    links = _existing(*(f"{stem}.{end}" for end in ("align", "gold", "A3.final")))
+    text = source and _existing(f"{stem}.{source}")
+    if not text or not links:
+        if whole := _existing(stem, f"{stem}.tsv"):
+            return whole, None, whole
+        if bitext := _existing(f"{stem}.src-tgt", f"{stem}.{source}-{target}"):
+            return bitext, None, links or f"{stem}.align"
+        if not text and (giza := _existing(f"{stem}.A3.final")):
+            return giza, None, giza
+    if not source or not target:
+        raise InputError(
+            f"missing settings: data.source, data.target. There is no {stem}, {stem}.tsv or "
+            f"{stem}.src-tgt, so give the endings of the two texts, as in data.source=en "
+            "data.target=ja"
+        )
+    translation = _existing(f"{stem}.{target}") or f"{stem}.{target}"
+    return text or f"{stem}.{source}", translation, links or f"{stem}.align"
 
 
-def _parsed(text: str, path: str, encoding: str, need: Trees) -> Iterator[Sentence]:
+def holds_sentences(links: str, encoding: str) -> bool:
+    """Whether a file of links has the text too. A stream is not looked at."""
+    head = next(read_blocks(links, encoding), []) if os.path.isfile(links) else []
+    return layout_of(head) in ("tsv", "giza")
+
+
+def _states_lengths(links: str, encoding: str) -> bool:
+    first = islice(read_written_links(links, encoding), 1) if os.path.isfile(links) else ()
+    return any(one.lengths for one in first)
+
+
+def _existing(*paths: str) -> str | None:
+    names = (f"{path}{end}" for path in paths for end in ("", ".gz"))
+    return next((name for name in names if os.path.exists(name) and not os.path.isdir(name)), None)
+
+
+def _parsed(
+    examples: Iterator[AlignedSentence], text: str, path: str, encoding: str, need: Trees
+) -> Iterator[AlignedSentence]:
     """One tree for each line of `text`. Parsers differ on whether an empty line gets one."""
-    plain = read_text(text, encoding)
     if not os.path.exists(path):
         if need == "optional" or not os.path.exists(text):
-            yield from plain
+            yield from examples
             return
         raise InputError(
             f"{path}: no such file, and this experiment needs dependency trees; "
@@ -75,8 +161,8 @@ def _parsed(text: str, path: str, encoding: str, need: Trees) -> Iterator[Senten
     blocks = parse_conllu(path, read_blocks(path, encoding))
     trees = (numbered for block in blocks for numbered in block if numbered[1].tokens)
     cure = "parse the tokenized text as it is, one sentence a line"
-    for number, sentence in enumerate(plain, 1):
-        if sentence.tokens:
+    for number, example in enumerate(examples, 1):
+        if sentence := example.sentence:
             line, parsed = next(trees, (0, None))
             if parsed is None:
                 raise InputError(f"{path} ends before line {number} of {text}; {cure}")
@@ -86,7 +172,7 @@ def _parsed(text: str, path: str, encoding: str, need: Trees) -> Iterator[Senten
             if need == "required":
                 with located(path, line):
                     parsed.check_tree("this experiment")
-            sentence = parsed
-        yield sentence
+            example = AlignedSentence(parsed, example.alignment)
+        yield example
     for line, _ in trees:
         raise error_at(path, line, f"this tree has no line in {text}; {cure}")

@@ -21,6 +21,11 @@ STANDARD_INPUT = "-"
 MAX_LINE_CHARACTERS = 10_000_000
 _BLOCK_BYTES = 1 << 20
 _BLOCK_LINES = 4000
+_SAMPLE_BYTES = 20_000
+_CODE_PAGES = [
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "koi8_r", "cp932"),
+    *("euc_jp", "gb18030", "big5", "cp949", "utf_16_le", "utf_16_be", "utf_32_le"),
+]
 _GZIP = b"\x1f\x8b"
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
@@ -52,7 +57,7 @@ def read_blocks(source: Source, encoding: str = "utf-8") -> Iterator[list[str]]:
     `encoding`.
     """
     name, count, rest = source_name(source), 0, ""
-    for text in _decode(_read_bytes(source), encoding):
+    for chunk, text in _decode(_read_bytes(source), encoding):
         text = rest + text
         fault = _NOT_TEXT.search(text)
         *lines, rest = text[: fault.start() if fault else None].split("\n")
@@ -61,12 +66,7 @@ def read_blocks(source: Source, encoding: str = "utf-8") -> Iterator[list[str]]:
             yield [line.removeprefix("\ufeff") for line in lines[start : start + _BLOCK_LINES]]
         count += len(lines)
         if fault:
-            raise error_at(
-                name,
-                count + 1,
-                f"this is not {encoding} text; if it is text, name its encoding with --encoding "
-                "(data.encoding= in training), such as cp1252, shift_jis or utf-16-le",
-            )
+            raise error_at(name, count + 1, f"this is not {encoding} text; {_cure(chunk)}")
         if len(rest) > MAX_LINE_CHARACTERS:
             raise error_at(
                 name,
@@ -93,7 +93,7 @@ def in_step(*files: tuple[Source, Iterator[Any]]) -> Iterator[tuple[Any, ...]]:
         yield records
 
 
-def _decode(chunks: Iterator[bytes], encoding: str) -> Iterator[str]:
+def _decode(chunks: Iterator[bytes], encoding: str) -> Iterator[tuple[bytes, str]]:
     try:
         "".encode(encoding)
     except LookupError:
@@ -105,11 +105,33 @@ def _decode(chunks: Iterator[bytes], encoding: str) -> Iterator[str]:
             characters = codecs.getincrementaldecoder(next(marked, encoding))("reorder.mark")
             decoder = io.IncrementalNewlineDecoder(characters, translate=True)
         try:
-            yield decoder.decode(chunk)
+            yield chunk, decoder.decode(chunk)
         except UnicodeError:  # utf-16 and utf-32 refuse a stream that has no mark
-            yield "\udcff"
+            yield chunk, "\udcff"
     if decoder is not None:
-        yield decoder.decode(b"", final=True)
+        yield chunk, decoder.decode(b"", final=True)
+
+
+def _cure(chunk: bytes) -> str:
+    """Bytes prove no code page, so the likeliest is named and the user has the last word."""
+    from charset_normalizer import from_bytes  # late, because it is seldom needed
+
+    sample = chunk[:_SAMPLE_BYTES] if b"\x00" in chunk else _odd_lines(chunk)
+    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
+    if not (best := matches.best()):
+        return "it looks binary. If it is text, name its encoding with --encoding or data.encoding="
+    # Western text is the commonest, and a few accents fit several code pages equally well.
+    tied = {
+        name for one in matches if one.chaos <= best.chaos for name in one.could_be_from_charset
+    }
+    plain = 3 * sum(byte > 127 for byte in sample) < len(sample)
+    guess = "cp1252" if "cp1252" in tied and plain else best.encoding.replace("_", "-")
+    return f"it may be {guess}. If so, add --encoding {guess}, or data.encoding={guess} in training"
+
+
+def _odd_lines(chunk: bytes) -> bytes:
+    odd = b"\n".join(line for line in chunk.splitlines() if not line.isascii())
+    return odd if len(odd) <= _SAMPLE_BYTES else odd[:_SAMPLE_BYTES].rpartition(b"\n")[0] or odd
 
 
 def _read_bytes(source: Source) -> Iterator[bytes]:

@@ -1,57 +1,102 @@
-"""Sentences from tokenized text or from CoNLL-U, told apart by their content."""
+"""Sentences from tokenized text, CoNLL-U or a parallel file, told apart by their content."""
 
 import re
 import sys
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
 from typing import Any
 
+from reorder.core.errors import InputError, error_at
 from reorder.core.sentence import Sentence
+from reorder.formats import giza
 from reorder.formats.conllu import SENTENCE_COMMENT, parse_conllu
 from reorder.formats.lines import Source, read_blocks, source_name
+from reorder.formats.parallel import layout_of, split_pair
 
-INPUT_FORMATS = ("auto", "text", "conllu")
+INPUT_FORMATS = ("auto", "text", "conllu", "bitext", "tsv", "giza", "annot")
+# "auto" for a file that comes with links. Without those, `|||` is as likely to be a word.
+ANY = "any"
 EVERYTHING = range(sys.maxsize)
 
 _CONLLU_NAME = re.compile(r"\.conllu(\.gz)?$", re.IGNORECASE)
 _METADATA = re.compile(r"#\s*(newdoc|newpar|sent_id|[\w.:-]+( id)?\s*=)")
 _FIRST_ROW = re.compile(r"[0-9]+([-.][0-9]+)?(\t[^\t]*){5}\t([0-9]+|_)(\t|$)")
 _MAX_HEADER = 10_000  # lines
+_PAIRS_A_BLOCK = 1000
+
+Numbered = tuple[int, Sentence]
 
 
 def numbered_blocks(
-    source: Source, encoding: str, form: str, part: range = EVERYTHING
-) -> Iterator[list[tuple[int, Sentence]]]:
+    source: Source,
+    encoding: str,
+    form: str,
+    part: range = EVERYTHING,
+    parse: Callable[[str], Sentence] = Sentence.split,
+) -> Iterator[list[Numbered]]:
     """Sentences in blocks as they arrive, each with the number of its first line.
 
-    Only those in `part`, which counts sentences from 0. Text outside it is not split into words.
+    Only those in `part`, which counts sentences from 0. `parse` reads a line of text, or the source
+    side of one, and is not called outside `part`.
     """
+    form, blocks = _records(source, encoding, form)
     count = 0
-    for block in _records(source, encoding, form):
+    for block in blocks:
         first = max(part.start - count, 0)
-        if own := block[first : part.stop - count]:
-            is_text = isinstance(own[0], str)
-            yield list(enumerate(map(Sentence.split, own), count + first + 1)) if is_text else own
+        own = block[first : part.stop - count]
+        if form in ("conllu", "giza"):
+            yield own
+        else:
+            yield from _parsed(source_name(source), own, count + first + 1, form, parse)
         count += len(block)
         if count >= part.stop:
             return
 
 
+def read_sentences(source: Source, encoding: str, form: str) -> Iterator[Sentence]:
+    """The same, one at a time."""
+    return (one for block in numbered_blocks(source, encoding, form) for _, one in block)
+
+
 def count_sentences(source: Source, encoding: str, form: str) -> int:
     """How many `numbered_blocks` would give."""
-    return sum(map(len, _records(source, encoding, form)))
+    return sum(map(len, _records(source, encoding, form)[1]))
 
 
-def _records(source: Source, encoding: str, form: str) -> Iterator[list[Any]]:
-    """Blocks of numbered sentences for CoNLL-U, and of lines for text."""
+def _parsed(
+    name: str, lines: list[str], first: int, form: str, parse: Callable[[str], Sentence]
+) -> Iterator[list[Numbered]]:
+    block: list[Numbered] = []
+    for number, line in enumerate(lines, first):
+        try:
+            if form == "text":
+                block.append((number, parse(line)))
+            else:
+                words, target = split_pair(line, form)
+                block.append((number, parse(" ".join(words)).beside(target)))
+        except InputError as error:
+            yield block  # what came before a fault is not lost
+            raise error_at(name, number, error) from None
+    yield block
+
+
+def _records(source: Source, encoding: str, form: str) -> tuple[str, Iterator[list[Any]]]:
+    """The form, and blocks of its lines or, where a sentence has several, of numbered sentences."""
+    if form not in (*INPUT_FORMATS, ANY):
+        raise InputError(f"unknown form {form!r}; choose from {', '.join(INPUT_FORMATS)}")
     name, blocks = source_name(source), read_blocks(source, encoding)
-    if form == "auto":
+    if form in ("auto", ANY):
         head = next(blocks, [])
         while _is_header(head) and (more := next(blocks, None)):
             head += more
-        form = "conllu" if _CONLLU_NAME.search(name) or _is_conllu(head) else "text"
+        plain = (form == ANY and layout_of(head)) or "text"
+        form = "conllu" if _CONLLU_NAME.search(name) or _is_conllu(head) else plain
         blocks = chain([head], blocks)
-    return parse_conllu(name, blocks) if form == "conllu" else blocks
+    if form == "giza":
+        pairs = giza.parse_pairs(name, chain.from_iterable(blocks))
+        numbered = ((one.line - 2, Sentence(one.source).beside(one.target)) for one in pairs)
+        return form, iter(lambda: list(islice(numbered, _PAIRS_A_BLOCK)), [])
+    return form, parse_conllu(name, blocks) if form == "conllu" else blocks
 
 
 def _is_header(lines: list[str]) -> bool:

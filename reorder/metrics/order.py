@@ -1,14 +1,19 @@
-"""Fuzzy reordering score and Kendall's tau (Nakagawa 2015, section 4.1), and STIR's R."""
+"""Fuzzy reordering score and Kendall's tau (Nakagawa 2015, section 4.1), and their neighbours."""
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import pairwise
+from statistics import fmean
+from typing import NamedTuple
 
 from reorder.core.alignment import Alignment
 from reorder.core.errors import InputError
 from reorder.core.oracle import oracle_order
 from reorder.core.permutation import Permutation
 from reorder.core.reference import RANK_RULES, Ranks
+
+RULES = (*RANK_RULES, "stir", "zhu")
 
 
 class NothingToScoreError(InputError):
@@ -17,9 +22,10 @@ class NothingToScoreError(InputError):
 
 @dataclass(frozen=True, slots=True)
 class CorpusScore:
-    """Means from 0 to 100 over the `scored` sentences that have a reference order.
+    """Means over the `scored` sentences that have a reference order, from 0 to 100.
 
-    `r` has its own reference order, which every sentence with a link has.
+    `tau_signed` runs from -1 to 1. `r`, and the `crossings` of a sentence's links, are means over
+    every sentence with a link.
     """
 
     frs: float
@@ -28,6 +34,20 @@ class CorpusScore:
     sentences: int
     scored: int
     signature: str
+    exact: float = 0.0
+    tau_signed: float = 0.0
+    crossings: float = 0.0
+
+
+class SentenceScore(NamedTuple):
+    """The same for one sentence. A measure is None where the sentence does not count for it."""
+
+    frs: float | None = None
+    tau: float | None = None
+    tau_signed: float | None = None
+    exact: float | None = None
+    r: float | None = None
+    crossings: int | None = None
 
 
 def fuzzy_reordering_score(reference: Ranks, permutation: Permutation) -> float:
@@ -40,8 +60,7 @@ def fuzzy_reordering_score(reference: Ranks, permutation: Permutation) -> float:
 def kendall_tau(reference: Ranks, permutation: Permutation) -> float:
     """The share of word pairs that are not in the wrong order, from 0 to 1."""
     ranks = _output_ranks(reference, permutation)
-    pairs = len(ranks) * (len(ranks) - 1) // 2
-    return 1 - sum(before > after for before, after in combinations(ranks, 2)) / max(pairs, 1)
+    return 1 - inversions(ranks) / max(len(ranks) * (len(ranks) - 1) // 2, 1)
 
 
 def reordering_score(alignment: Alignment, permutation: Permutation) -> float:
@@ -51,31 +70,73 @@ def reordering_score(alignment: Alignment, permutation: Permutation) -> float:
     return 1 - breaks / max(len(ranks) - 1, 1)
 
 
+def crossing_links(alignment: Alignment, permutation: Permutation) -> int:
+    """The pairs of links that still cross once the source is reordered."""
+    return inversions([target for _, target in alignment.reordered(permutation).links])
+
+
+def inversions(values: Sequence[int]) -> int:
+    """The pairs in which the earlier is the greater."""
+    seen: list[int] = []
+    total = 0
+    for value in values:
+        place = bisect_right(seen, value)
+        total += len(seen) - place
+        seen.insert(place, value)
+    return total
+
+
 def _output_ranks(reference: Ranks, permutation: Permutation) -> list[int]:
     return [reference[word] for word in permutation.order if word in reference]
+
+
+def reference_ranks(alignment: Alignment, length: int, rule: str) -> Ranks | None:
+    """The rules `stir` and `zhu` rank every word, with no ties."""
+    if rule in RANK_RULES:
+        return RANK_RULES[rule](alignment)
+    return (
+        dict(enumerate(oracle_order(alignment, length, rule).positions))
+        if alignment.links
+        else None
+    )
+
+
+def score_sentence(
+    alignment: Alignment, permutation: Permutation, rule: str = "nakagawa"
+) -> SentenceScore:
+    """`rule` gives the reference order of all but R and the crossings."""
+    if not alignment.links:
+        return SentenceScore()
+    r, crossings = reordering_score(alignment, permutation), crossing_links(alignment, permutation)
+    if not (reference := reference_ranks(alignment, len(permutation), rule)):
+        return SentenceScore(r=100 * r, crossings=crossings)
+    frs, tau = fuzzy_reordering_score(reference, permutation), kendall_tau(reference, permutation)
+    return SentenceScore(100 * frs, 100 * tau, 2 * tau - 1, 100.0 * (tau == 1), 100 * r, crossings)
+
+
+def column(scores: Iterable[SentenceScore], measure: str) -> list[float]:
+    """One measure, of the sentences that count for it."""
+    return [value for score in scores if (value := getattr(score, measure)) is not None]
+
+
+def summarize(scores: Sequence[SentenceScore], rule: str) -> CorpusScore:
+    """Average each measure over sentences."""
+    if not (scored := len(column(scores, "frs"))):
+        raise NothingToScoreError(
+            f"none of the {len(scores)} sentences can be scored; "
+            "give at least one whose links put its words in an order"
+        )
+    unaligned = "dropped" if rule in RANK_RULES else "attached"
+    return CorpusScore(
+        sentences=len(scores),
+        scored=scored,
+        signature=f"reference:{rule}|unaligned:{unaligned}|mean:sentence|scale:0-100",
+        **{measure: fmean(column(scores, measure)) for measure in SentenceScore._fields},
+    )
 
 
 def score_corpus(
     corpus: Iterable[tuple[Alignment, Permutation]], rule: str = "nakagawa"
 ) -> CorpusScore:
-    """Average each measure over sentences. `rule` gives the reference order of FRS and tau."""
-    frs = tau = r = 0.0
-    sentences = scored = linked = 0
-    for alignment, permutation in corpus:
-        sentences += 1
-        if alignment.links:
-            linked += 1
-            r += reordering_score(alignment, permutation)
-        if reference := RANK_RULES[rule](alignment):
-            scored += 1
-            frs += fuzzy_reordering_score(reference, permutation)
-            tau += kendall_tau(reference, permutation)
-    if not scored:
-        raise NothingToScoreError(
-            f"none of the {sentences} sentences can be scored; "
-            "give at least one whose links put its words in an order"
-        )
-    signature = f"reference:{rule}|unaligned:dropped|mean:sentence|scale:0-100"
-    return CorpusScore(
-        100 * frs / scored, 100 * tau / scored, 100 * r / linked, sentences, scored, signature
-    )
+    """Score and `summarize`."""
+    return summarize([score_sentence(*pair, rule) for pair in corpus], rule)

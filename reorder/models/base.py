@@ -35,12 +35,18 @@ class Model(ABC):
 
     system: ClassVar[str]
     trees: ClassVar[Trees] = "unused"
+    constrainable: ClassVar[bool] = False  # honours zones and walls
     light: ClassVar[bool] = False  # runs without torch, in place of the system's torch model
 
     @property
     def tree_user(self) -> str | None:
         """What messages call a model that needs trees; None if it needs none."""
         return f"a {self.system} model" if self.trees == "required" else None
+
+    @property
+    def no_constraints(self) -> str:
+        """What a model that is not `constrainable` says to them."""
+        return f"a {self.system} model cannot honour zones or walls; use a btg or stir model"
 
     def reorder(
         self, sentences: Iterable[SentenceLike], *, min_risk: bool = False, pass_long: bool = False
@@ -86,10 +92,14 @@ class Model(ABC):
     def evaluate(
         self, examples: Sequence[AlignedSentence], rule: str = "nakagawa"
     ) -> dict[str, Any]:
-        """The fields of `CorpusScore` for the best orders, and any measures of the system's own."""
+        """The fields of `CorpusScore` for the best orders, and `own_measures`."""
         results = self.reorder([example.sentence for example in examples], pass_long=True)
         pairs = zip((e.alignment for e in examples), (r.permutation for r in results), strict=True)
-        return asdict(score_corpus(pairs, rule))
+        return asdict(score_corpus(pairs, rule)) | self.own_measures(examples)
+
+    def own_measures(self, examples: Sequence[AlignedSentence]) -> dict[str, float]:
+        """What only this system can be scored on."""
+        return {}
 
     @abstractmethod
     def _best(self, batch: list[Sentence]) -> list[Reordering]: ...
@@ -129,6 +139,8 @@ class Model(ABC):
                 sentence = Sentence.of(given)
                 if not pass_long:
                     sentence.check_length("keep it unchanged with pass_long=True")
+                if sentence.constraints and not self.constrainable:
+                    raise InputError(self.no_constraints)
                 if self.tree_user:
                     sentence.check_tree(self.tree_user)
             except InputError as error:

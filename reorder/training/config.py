@@ -10,6 +10,7 @@ from omegaconf.errors import ConfigKeyError, OmegaConfBaseException
 
 from reorder.core.errors import InputError
 from reorder.core.settings import check_range
+from reorder.formats.conventions import DIRECTIONS, POSSIBLE, LinkOptions
 
 Settings = TypeVar("Settings")
 
@@ -71,13 +72,26 @@ class DataSettings:
     train: Any
     dev: Any
     pretrain: Any
-    source: str
-    target: str
+    source: str | None
+    target: str | None
     encoding: str
     skip_long: bool
     text: Any = None
     exclude: Any = None
     filter: FilterSettings = field(default_factory=FilterSettings)
+    first_index: int | None = None
+    direction: str | None = None
+    possible: str | None = None
+
+    def __post_init__(self) -> None:
+        check_range(self, "first_index", 0, 2)
+        check_choices("direction", self.direction, DIRECTIONS)
+        check_choices("possible", self.possible, POSSIBLE)
+
+    @property
+    def links(self) -> LinkOptions:
+        """What the config says of every file of links."""
+        return LinkOptions(self.first_index, self.direction, self.possible, in_config=True)
 
 
 @dataclass

@@ -10,7 +10,7 @@ from reorder.core.errors import InputError, located
 from reorder.core.reference import nakagawa
 from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.encoders.vocabulary import fold
-from reorder.formats.corpus import Trees, read_corpus
+from reorder.formats.corpus import Trees, find_corpus, read_corpus
 from reorder.formats.sentences import numbered_blocks
 from reorder.training.config import DataSettings, listed
 from reorder.training.filters import apply_filters
@@ -75,7 +75,7 @@ def read_training_set(settings: DataSettings, key: str, trees: Trees, seed: int 
     if not usable:
         raise InputError(
             f"data.{key}={getattr(settings, key)} has no sentence to learn from; "
-            "its .align file needs links such as 0-0 1-2"
+            "it needs links such as 0-0 1-2"
         )
     kept, filtered = usable, {}
     if settings.exclude:
@@ -96,7 +96,7 @@ def read_dev_set(settings: DataSettings, trees: Trees) -> list[AlignedSentence]:
     if not any(nakagawa(example.alignment) for example in examples):
         raise InputError(
             f"data.dev={settings.dev} has no sentence that can be scored; "
-            "its .align file needs links that put a sentence's words in an order"
+            "it needs links that put a sentence's words in an order"
         )
     return examples
 
@@ -129,10 +129,12 @@ def digest(corpora: Iterable[Iterable[AlignedSentence]]) -> str:
 def _read(settings: DataSettings, key: str, trees: Trees) -> list[AlignedSentence]:
     examples = []
     for stem in listed(getattr(settings, key)):
-        corpus = read_corpus(stem, settings.source, settings.target, settings.encoding, trees)
+        corpus = read_corpus(
+            stem, settings.source, settings.target, settings.encoding, trees, settings.links
+        )
         for number, example in enumerate(corpus, 1):
             if len(example.sentence) > MAX_WORDS and not settings.skip_long:
-                with located(f"{stem}.{settings.source}", number):
+                with located(find_corpus(stem, settings.source, settings.target)[0], number):
                     example.sentence.check_length(_LONG_CURE)
             examples.append(AlignedSentence(example.sentence.shared(), example.alignment))
     return examples

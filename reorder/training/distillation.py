@@ -37,7 +37,7 @@ logger = logging.getLogger(__name__)
 class DistillationSettings:
     """The config section `distillation`; `conf/train.yaml` explains each field."""
 
-    labels: str = "marginals"
+    labels: str = "order"
     cache: str | None = None
     words: int = 0
     repeat: int = 1

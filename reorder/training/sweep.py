@@ -3,8 +3,6 @@
 A launcher may run a job on another machine, so each job leaves its outcome in its own folder.
 """
 
-import csv
-import io
 import json
 import logging
 import os
@@ -16,6 +14,7 @@ from typing import Any
 
 from reorder.core.errors import InputError
 from reorder.formats.atomic import atomic_file
+from reorder.formats.spreadsheet import format_row
 from reorder.training.config import resolved
 from reorder.training.processes import log_to_stderr, run_apart
 
@@ -80,10 +79,8 @@ def report(folder: Path, sweep: str, complete: bool) -> None:
         rows.append(
             list(map(str, [*scores, run.get("seconds", ""), path, *settings, run["error"]]))
         )
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
     with atomic_file(folder / TABLE) as stream:
-        stream.write(text.getvalue().encode(errors="surrogateescape"))
+        stream.writelines(f"{format_row(row)}\n".encode(errors="surrogateescape") for row in rows)
     if runs[0][1]["error"]:
         if complete:
             raise InputError(f"every run of the sweep failed; {folder / TABLE} says why")

@@ -1,3 +1,4 @@
+import csv
 import json
 import random
 import runpy
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.link_layouts import LINKS, SOURCES, write
 from tests.toy_language import write_corpus
 
 PUD = [f"pud/en-{language}" for language in ("ar", "fr", "ja", "ko", "ru", "zh")]
@@ -29,9 +31,10 @@ def test_text_and_json(evaluate):
     )
     score = json.loads(evaluate(*files, "--json", "--rule", "equation4").out)
     assert score.pop("signature").startswith("reference:equation4|")
-    assert score == pytest.approx(
-        {"frs": 62.5, "tau": 200 / 3, "r": 75, "sentences": 3, "scored": 2}
-    )
+    assert score.pop("intervals")["frs"] == [25, 100]
+    means = {"frs": 62.5, "tau": 200 / 3, "tau_signed": 1 / 3, "exact": 50, "r": 75, "crossings": 1}
+    assert score.pop("unchanged") == pytest.approx(means)
+    assert score == pytest.approx({**means, "sentences": 3, "scored": 2})
 
 
 @pytest.mark.parametrize(
@@ -69,7 +72,7 @@ def test_help_and_scoring_import_no_torch(tmp_path):
         run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
         imported = {line.split()[-1] for line in run.stderr.splitlines()}
         assert "reorder.cli.main" in imported
-        assert not imported & {"torch", "numpy", "hydra"}
+        assert not imported & {"torch", "numba", "hydra"}
 
 
 @pytest.mark.corpora
@@ -86,3 +89,37 @@ def test_it_agrees_with_the_independent_scorer(evaluate, shared, corpus, noise):
     lines = "".join(" ".join(map(str, order)) + "\n" for order in orders)
     score = json.loads(evaluate(links, lines, "--json").out)
     assert (score["frs"], score["tau"], score["scored"]) == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_table_has_the_unchanged_order_and_intervals(evaluate):
+    lines = evaluate("0-1 1-0\n" * 4, "1 0\n" * 3 + "0 1\n").out.splitlines()
+    assert lines[5].split()[2:] == ["0.00", "0.00", "-1.000", "0.00", "0.00", "1.00"]
+    assert lines[6].split()[2:] == ["75.00", "75.00", "0.500", "75.00", "75.00", "0.25"]
+    assert lines[7].split()[2:5] == ["25.00", "to", "100.00"]
+    assert "interval" not in evaluate("0-1 1-0\n", "1 0\n", "--draws", 0).out
+
+
+@pytest.mark.parametrize(("worse", "low", "high"), [(0, 1, 1), (2, 0.4, 0.6), (15, 0, 0.01)])
+def test_comparing_two_files(evaluate, worse, low, high):
+    Path("other").write_text("0 1\n" * worse + "1 0\n" * (20 - worse))
+    run = evaluate("0-1 1-0\n" * 20, "1 0\n" * 20, "--compare", "other", "--json")
+    score = json.loads(run.out)
+    assert score["compared"]["tau"] == 100 - 5 * worse
+    assert low <= score["p_values"]["frs"] <= high
+    assert evaluate("0-0\n" * 20, "0\n" * 20, "--compare", "other").refused("other, line 1")
+
+
+def test_each_sentences_scores_with_words_that_stay_text(evaluate):
+    Path("source").write_text('=1+1 "a,b"\nc\n')
+    evaluate("0-1 1-0\n\n", "1 0\n0\n", "--source", "source", "--per-sentence", "scores.csv")
+    with open("scores.csv") as file:
+        first, second = csv.DictReader(file)
+    assert (first["tau"], first["crossings"], second["tau"]) == ("100.0", "0", "")
+    assert (first["source"], first["reordered"]) == ('\'=1+1 "a,b"', '"a,b" =1+1')
+
+
+def test_a_model_needs_no_source_where_the_links_have_it(cli):
+    write("source", SOURCES["text"]), write("links", LINKS["pharaoh"]), write("tsv", LINKS["tsv"])
+    expected = cli("evaluate", "--align", "links", "source")
+    assert cli("evaluate", "--align", "tsv", "-m", "en-ja") == expected
+    assert cli("evaluate", "--align", "links", "-m", "en-ja").refused("--source")

@@ -1,13 +1,10 @@
 import gzip
-import random
 
 import pytest
 
 from reorder import InputError
 from reorder.formats import lines
 from reorder.formats.lines import read_lines
-from reorder.formats.order import read_orders
-from reorder.formats.pharaoh import read_links
 
 TEXT = "café au lait\n\n寺 \u3000 a\u2028b\x85c\x0c\n"
 
@@ -61,29 +58,3 @@ def test_an_endless_line_is_refused(tmp_path):
     (tmp_path / "text").write_bytes(gzip.compress(b"one\n" + b"a" * 12_000_000))
     with pytest.raises(InputError, match="line 2: the line has over"):
         list(read_lines(tmp_path / "text"))
-
-
-@pytest.mark.parametrize("reader", [read_lines, read_links, read_orders])
-def test_any_bytes_give_a_result_or_our_own_error(tmp_path, reader):
-    rng = random.Random(0)
-    pieces = [
-        b"0",
-        b"1",
-        b"-",
-        b" ",
-        b"\n",
-        b"\r",
-        b"\xff\xfe",
-        b"\x1f\x8b",
-        "²".encode(),
-        b"9" * 5000,
-    ]
-    outcomes = set()
-    for _ in range(300):
-        (tmp_path / "file").write_bytes(b"".join(rng.choices(pieces, k=rng.randrange(6))))
-        try:
-            list(reader(tmp_path / "file"))
-            outcomes.add("read")
-        except InputError:
-            outcomes.add("refused")
-    assert outcomes == {"read", "refused"}

@@ -20,6 +20,7 @@ from reorder.models.base import Model, Result
 from reorder.models.batching import batch_by_length
 from reorder.models.results import scored_orders, single_orders
 from reorder.structs.chart import arrays
+from reorder.structs.chart.constraints import btg_forbidden
 from reorder.structs.chart.tables import fold_swaps, unfold_swaps
 
 _BATCH_WORDS = 1000
@@ -29,7 +30,7 @@ class LightBTGModel(Model):
     """Gives the orders of `BTGModel`. It cannot be trained or saved."""
 
     system = "btg"
-    light = True
+    light = constrainable = True
 
     def __init__(
         self,
@@ -68,6 +69,8 @@ class LightBTGModel(Model):
         size = len(sentences[0]) + 1
         tables = np.zeros((len(sentences), 6, size, size))
         kernels.btg_tables(spans, pairs, self._by_width, self._rank, starts, tables)
+        if any(constraints := [sentence.constraints for sentence in sentences]):
+            tables[btg_forbidden(constraints, size)] = -np.inf
         return tables
 
     def _grouped(self, indices: Sequence[int], sentences: Sequence[Sentence]) -> list[list[int]]:
@@ -88,7 +91,7 @@ class LightBTGModel(Model):
 
     def _min_risk(self, batch: list[Sentence]) -> list[Reordering]:
         tables, lengths = self._tables(batch), list(map(len, batch))
-        marginals, gains = np.zeros_like(tables), np.zeros_like(tables)
+        marginals, gains = np.zeros_like(tables), np.where(np.isneginf(tables), -np.inf, 0.0)
         arrays.sum_over_trees(tables, lengths, 1, marginals=marginals)
         fold_swaps(np, gains, 2 * unfold_swaps(np, marginals) - 1)
         return single_orders(batch, arrays.best_orders(gains, lengths))

@@ -14,12 +14,14 @@ from reorder.models.devices import on_device
 from reorder.models.results import scored_orders, single_orders
 from reorder.models.span_model import AnyVocabulary, SpanModel, new_parts, saved_parts
 from reorder.structs import BTG
+from reorder.structs.chart.constraints import btg_forbidden
 
 
 class BTGModel(SpanModel):
     """A network scores spans and word pairs, and a chart finds the best orders exactly."""
 
     system = "btg"
+    constrainable = True
 
     def __init__(
         self, settings: SpanSettings, vocabulary: AnyVocabulary, transformer: Any = None
@@ -42,6 +44,9 @@ class BTGModel(SpanModel):
         scores, swaps = self.network(inputs)
         if device.type == "cpu":  # so that log-probabilities come out with all their digits
             scores = scores.double()
+        if any(constraints := [sentence.constraints for sentence in sentences]):
+            forbidden = torch.from_numpy(btg_forbidden(constraints, scores.shape[-1]))
+            scores = scores.masked_fill(forbidden.to(device), -torch.inf)
         return BTG(scores.unflatten(1, (2, 3)), inputs.lengths, swaps)
 
     def with_marginals(self, sentences: list[Sentence]) -> list[tuple[Reordering, ndarray]]:

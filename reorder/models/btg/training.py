@@ -23,9 +23,11 @@ class BTGLossSettings:
 
     sharpness: float
     pair_weight: float
+    short: int = 1
 
     def __post_init__(self) -> None:
         check_range(self, "sharpness pair_weight", 0)
+        check_range(self, "short", 1)
 
 
 class BTGBatch(NamedTuple):
@@ -49,7 +51,8 @@ class BTGTraining(TrainingModule):
             words = self.model.inputs([example.sentence for example in chosen])
             return BTGBatch(words, pair_agreement(chosen))
 
-        return TrainingItems([len(example.sentence) for example in examples], collate)
+        short = self.loss_settings.short
+        return TrainingItems([max(len(example.sentence), short) for example in examples], collate)
 
     def loss(self, batch: BTGBatch) -> Tensor:
         """Per word: -log E[exp(-sharpness * errors)], plus a logistic loss on the pair scores.
@@ -66,4 +69,5 @@ class BTGTraining(TrainingModule):
         unchanged_errors = agreement.clamp(min=0).sum((1, 2))
         chart = everything - faithful + settings.sharpness * unchanged_errors
         pairs = pair_loss(swaps, agreement, lengths)
-        return (chart + settings.pair_weight * pairs).sum() / lengths.sum()
+        sizes = lengths.clamp(min=settings.short)
+        return ((chart + settings.pair_weight * pairs) * (sizes / lengths)).sum() / sizes.sum()

@@ -4,12 +4,14 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import logsigmoid
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.binary_tree import BinaryTree
+from reorder.core.constraints import Constraints
 from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
 from reorder.metrics.stir import StirScore
@@ -20,6 +22,7 @@ from reorder.models.stir.parallel import parallel_parse
 from reorder.models.stir.statistics import Statistics
 from reorder.models.stir.tables import PARSER, inversion_logits, terminal_logits, terminal_orders
 from reorder.structs import STIR
+from reorder.structs.chart.constraints import crossing_spans
 from reorder.structs.choices import Choice, k_best_choices
 
 STATISTICS_FILE = "statistics.safetensors"
@@ -32,6 +35,7 @@ class StirModel(NeuralModel):
     for swapping pairs of words or None.
     """
 
+    constrainable = True
     max_terminal: int
     statistics: Statistics
 
@@ -39,10 +43,8 @@ class StirModel(NeuralModel):
     def inputs(self, sentences: Sequence[Sentence], own: Sequence[AlignedSentence] = ()) -> Any:
         """A named tuple of tensors on the CPU. Training also gives the sentences' `own` links."""
 
-    def evaluate(
-        self, examples: Sequence[AlignedSentence], rule: str = "nakagawa"
-    ) -> dict[str, Any]:
-        """Adds the measures of section 5.1, against the parallel parser's trees."""
+    def own_measures(self, examples: Sequence[AlignedSentence]) -> dict[str, float]:
+        """Those of section 5.1, against the parallel parser's trees."""
         score = StirScore()
         usable = [example for example in examples if example.alignment.links]
         for batch in self._batches([example.sentence for example in usable]):
@@ -62,7 +64,7 @@ class StirModel(NeuralModel):
                 score.add(
                     example.alignment, parallel, induced, order.permutation, self.max_terminal
                 )
-        return {**super().evaluate(examples, rule), **score.measures()}
+        return score.measures()
 
     def _best(self, batch: list[Sentence]) -> list[Reordering]:
         return [
@@ -78,7 +80,11 @@ class StirModel(NeuralModel):
 
     def _choices(self, batch: list[Sentence]) -> list[list[Choice]]:
         tables = self._tables(batch)
-        return self._classify(tables, self._parse(tables, batch))
+        found = self._classify(tables, self._parse(tables, batch))
+        return [
+            [_allowed(one, sentence.constraints) for one in own] if sentence.constraints else own
+            for sentence, own in zip(batch, found, strict=True)
+        ]
 
     @torch.no_grad()
     def _tables(self, batch: list[Sentence]) -> Tensor:
@@ -86,7 +92,11 @@ class StirModel(NeuralModel):
 
     def _parse(self, tables: Tensor, batch: list[Sentence]) -> list[BinaryTree]:
         lengths = [len(sentence) for sentence in batch]
-        best = STIR(tables[:, PARSER], lengths, self.max_terminal).best()
+        scores, constraints = tables[:, PARSER], [sentence.constraints for sentence in batch]
+        if any(constraints):
+            crossing = torch.from_numpy(crossing_spans(constraints, scores.shape[-1]))
+            scores = scores.masked_fill(crossing[:, None].to(scores.device), -torch.inf)
+        best = STIR(scores, lengths, self.max_terminal).best()
         return list(map(BinaryTree.of, lengths, best.tolist()))
 
     def _classify(self, tables: Tensor, trees: list[BinaryTree]) -> list[list[Choice]]:
@@ -121,3 +131,14 @@ def _choice(blocks: Sequence[Sequence[int]], logprobs: list[float]) -> Choice:
     orders = terminal_orders(len(blocks))
     ranked = sorted(range(len(orders)), key=lambda index: -logprobs[index])
     return Choice(blocks, [orders[i] for i in ranked], [logprobs[i] for i in ranked])
+
+
+def _allowed(choice: Choice, constraints: Constraints) -> Choice:
+    """Only the orders that the constraints allow, sharing all the probability."""
+    kept = [
+        (order, score)
+        for order, score in zip(choice.orders, choice.scores, strict=True)
+        if constraints.allow([word for block in order for word in choice.blocks[block]])
+    ]
+    total = float(np.logaddexp.reduce([score for _, score in kept]))
+    return Choice(choice.blocks, [order for order, _ in kept], [one - total for _, one in kept])

@@ -1,0 +1,44 @@
+"""Constraints written into a sentence, with Moses's tags or by a pattern."""
+
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+
+from reorder.core.errors import InputError
+from reorder.core.sentence import Sentence, split_words
+
+_TAG = re.compile(r"(<zone>|</zone>|<wall ?/>)")
+
+
+def parse_markup(line: str, split: Callable[[str], Sequence[str]] = split_words) -> Sentence:
+    """Take out `<zone>`, `</zone>` and `<wall/>`. As in Moses, a wall inside a zone is its own."""
+    words: list[str] = []
+    opened, zones, walls = [], [], []
+    for index, part in enumerate(_TAG.split(line)):
+        if index % 2 == 0:
+            words += split(part)
+        elif part == "<zone>":
+            opened.append(len(words))
+        elif part != "</zone>":
+            walls += [] if opened else [len(words)]
+        elif opened:
+            zones.append((opened.pop(), len(words)))
+        else:
+            raise InputError("a </zone> closes nothing; put <zone> before the words to keep")
+    if opened:
+        raise InputError("a <zone> is never closed; put </zone> after the words to keep")
+    return Sentence(tuple(words)).constrained(zones, walls)
+
+
+def keep_matches(sentence: Sentence, patterns: Sequence[re.Pattern[str]]) -> Sentence:
+    """Make a zone of the words that each match touches, in the words joined by single spaces."""
+    text = " ".join(sentence.tokens)
+    starts = list(accumulate((len(word) + 1 for word in sentence.tokens), initial=0))
+    zones = [
+        (bisect_right(starts, match.start() + 1) - 1, bisect_left(starts, match.end()))
+        for pattern in patterns
+        for match in pattern.finditer(text)
+        if match[0].strip(" ")
+    ]
+    return sentence.constrained(zones)

@@ -1,0 +1,112 @@
+"""Text as people save it gives the clean file's order, and comes back as it was typed."""
+
+import gzip
+import os
+import random
+import re
+import subprocess
+import sys
+import unicodedata
+from pathlib import Path
+
+import pytest
+
+from reorder.core.sentence import split_words
+from reorder.formats.raw_text import tokenizer
+
+TEXT = (
+    "José met the naïve monk at a café .\n\nShe wrote \u3000 a\u00a0b c\u2028d e\x85f in Kyoto .\n"
+)
+TYPED = {
+    "tabs": TEXT.replace(" ", "\t"),
+    "spaces": TEXT.replace(" ", "   ").replace("\n", " \n "),
+    "decomposed": unicodedata.normalize("NFD", TEXT),
+    "mixed case": TEXT.swapcase(),
+}
+SAVED = {
+    "bom": TEXT.encode("utf-8-sig"),
+    "utf-16": TEXT.encode("utf-16"),
+    "crlf": TEXT.replace("\n", "\r\n").encode(),
+    "cr": TEXT.replace("\n", "\r").encode(),
+    "unended": TEXT[:-1].encode(),
+    "gzip": gzip.compress(TEXT.encode(), mtime=0),
+}
+
+
+@pytest.mark.parametrize("form", [*TYPED, *SAVED])
+def test_it_gives_the_clean_files_order(cli, form):
+    typed = TYPED.get(form, TEXT).rstrip(" ")
+    content = SAVED.get(form, typed.encode())
+    clean = cli("apply", "--output", "order", stdin=TEXT).out
+    assert [len(line.split()) for line in clean.splitlines()] == [9, 0, 9]
+    assert cli("apply", "--output", "order", stdin=content).out == clean
+    rows = zip(map(split_words, typed.split("\n")), clean.split("\n"), strict=True)
+    expected = "\n".join(" ".join(words[int(i)] for i in order.split()) for words, order in rows)
+    assert cli("apply", stdin=content).out == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("José met the naïve monk at a café .", "cp1252"),
+        ("Она читает старые книги в саду каждый вечер .", "cp1251"),
+        ("彼女 は 京都 で 本 を 買い まし た 。", "shift_jis"),
+        ("She bought a book in Kyoto .", "utf-16-le"),
+    ],
+)
+def test_a_code_page_is_refused_with_the_flag_that_reads_it(cli, text, encoding):
+    refusal = cli("apply", stdin=f"{text}\n".encode(encoding))
+    assert refusal.refused("line 1")
+    flag = re.search(r"--encoding [\w-]+", refusal.err)[0].split()
+    assert cli("apply", *flag, stdin=f"{text}\n".encode(encoding)) == cli("apply", stdin=text)
+
+
+def test_a_binary_file_is_refused(cli):
+    assert cli("apply", stdin=random.Random(0).randbytes(3_000_000)).refused("line 1", "binary")
+
+
+def test_output_is_utf_8_in_any_locale(tmp_path):
+    surroundings = {**os.environ, "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONIOENCODING": "ascii"}
+    (tmp_path / "links").write_text("0-1 1-0\n")
+    command = [sys.executable, "-m", "reorder", "oracle", "-", "--align", tmp_path / "links"]
+    out = subprocess.check_output(command, input="é 寺\n".encode(), env=surroundings)
+    assert out == "寺 é\n".encode()
+
+
+@pytest.mark.parametrize(
+    ("raw", "words"),
+    [
+        ('He said: "I can\'t, Dr. Li."', 'He said : " I can \'t , Dr. Li . "'),
+        ("Honen\u2019s book & more.", "Honen \u2019s book & more ."),
+        (
+            "See https://a.example/x?y=1, or a@b.example.",
+            "See https://a.example/x?y=1 , or a@b.example .",
+        ),
+        ("Save <b>{name}</b> as %s!", "Save <b> {name} </b> as %s !"),
+        (
+            "A cafe\u0301, 1\u00a0000 \u3000 a\u2028b.",
+            "A cafe\u0301 , 1\u00a0000 \u3000 a\u2028b .",
+        ),
+    ],
+)
+def test_tokenizing(raw, words):
+    assert tokenizer()(raw) == tuple(words.split(" "))
+
+
+def test_tokenizing_only_ever_adds_spaces():
+    rng, split = random.Random(0), tokenizer()
+    pieces = [*"ab .,'\u2019\"<>&\t\x07\u3000\x85", "...", "DOTMULTI", "kept0x", "www.", "{x}"]
+    for _ in range(500):
+        line = "".join(rng.choices(pieces, k=rng.randrange(12)))
+        words = split(line)
+        assert all(words)
+        assert "".join(words) == "".join(split_words(line))
+
+
+def test_raw_text_gets_one_hint_or_is_tokenized(cli):
+    raw, clean = "She bought a book, in Kyoto.\n" * 3, "She bought a book , in Kyoto .\n" * 3
+    assert cli("apply", stdin=clean + "Mr. Li left .\n").err == ""
+    hinted = cli("apply", stdin=raw)
+    assert (hinted.status, hinted.err.count("\n"), "--tokenize" in hinted.err) == (0, 1, True)
+    Path("raw").write_text(raw)
+    assert cli("apply", "raw", "--tokenize") == cli("apply", stdin=clean)
