@@ -1,5 +1,6 @@
 import gc
 import io
+import os
 import sys
 from functools import cache
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 import pytest
 import torch
+from filelock import FileLock
 
 from reorder.cli.main import main
 from tests.tiny_transformer import save_transformer
@@ -96,12 +98,14 @@ def toy_arguments(tmp_path_factory, transformer):
 @pytest.fixture(scope="session")
 def trained(toy_arguments, tmp_path_factory):
     """The folder of an experiment's model of the toy language, trained when first asked for."""
-    root = tmp_path_factory.mktemp("models")
+    root = tmp_path_factory.getbasetemp()
+    root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root  # for all the workers
 
     def folder(experiment="btg"):
-        out = root / experiment
-        if not out.exists():
-            assert main([*toy_arguments(experiment, epochs=10), f"out={out}"]) == 0
+        out = root / "models" / experiment
+        with FileLock(root / f"{experiment}.lock"):
+            if not (out / "model.json").exists():
+                assert main([*toy_arguments(experiment, epochs=6), f"out={out}"]) == 0
         return out
 
     return folder

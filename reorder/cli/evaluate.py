@@ -4,7 +4,6 @@ import argparse
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from reorder.cli.lines import line_writer
@@ -16,6 +15,7 @@ from reorder.cli.options import (
     open_model,
     whole,
 )
+from reorder.cli.scoreboard import lines_of, summary_of, table_of
 from reorder.cli.sentences import add_input, aligned_sentences
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError, error_at
@@ -27,17 +27,12 @@ from reorder.formats.html_page import Scored, format_report
 from reorder.formats.lines import in_step, source_name
 from reorder.formats.order import read_orders
 from reorder.formats.spreadsheet import format_row
-from reorder.metrics import MEASURES
 from reorder.metrics.order import (
     RULES,
     NothingToScoreError,
     SentenceScore,
-    column,
     score_sentence,
-    summarize,
 )
-
-_NAMES = ("FRS", "tau", "tau -1..1", "exact", "R", "crossings")  # of SentenceScore's fields
 
 
 class _Corpus(NamedTuple):
@@ -95,7 +90,7 @@ def run(options: argparse.Namespace) -> None:
         try:
             corpus = _read(options)
             scores = _scores(corpus, options)
-            summary = _summary(scores, corpus.own, options)
+            summary = summary_of(scores, corpus.own, options)
         except NothingToScoreError as error:
             raise InputError(f"{source_name(options.align)}: {error}") from None
         if write_table:
@@ -108,9 +103,9 @@ def run(options: argparse.Namespace) -> None:
                     pairs, scores["scored"], scores["unchanged"], strict=True
                 )
             ]
-            write_page(format_report(sentences, _table(summary), summary["signature"]))
+            write_page(format_report(sentences, table_of(summary), summary["signature"]))
         assert write
-        write([json.dumps(summary)] if options.json else _lines(summary))
+        write([json.dumps(summary)] if options.json else lines_of(summary))
 
 
 def _read(options: argparse.Namespace) -> _Corpus:
@@ -185,63 +180,6 @@ def _scores(corpus: _Corpus, options: argparse.Namespace) -> dict[str, list[Sent
         ]
         for name, orders in systems.items()
     }
-
-
-def _summary(
-    scores: dict[str, list[SentenceScore]], own: dict[str, Any], options: argparse.Namespace
-) -> dict[str, Any]:
-    """What `--json` prints."""
-    summary = asdict(summarize(scores["scored"], options.rule))
-    summary["signature"] += "|possible:used" * (options.possible == "use")
-    for name in list(scores)[1:]:
-        means = summarize(scores[name], options.rule)
-        summary[name] = {measure: getattr(means, measure) for measure in SentenceScore._fields}
-    if options.draws:
-        from reorder.metrics.bootstrap import interval, paired_p_value  # late: it imports numpy
-
-        chance = options.draws, options.seed
-        ours = {measure: column(scores["scored"], measure) for measure in SentenceScore._fields}
-        summary["intervals"] = {key: interval(values, *chance) for key, values in ours.items()}
-        if options.compare:
-            summary["p_values"] = {
-                key: paired_p_value(
-                    [a - b for a, b in zip(values, column(scores["compared"], key), strict=True)],
-                    *chance,
-                )
-                for key, values in ours.items()
-            }
-    return summary | own
-
-
-def _table(summary: dict[str, Any]) -> list[list[str]]:
-    rows = [["", *_NAMES]]
-    parts = {
-        "unchanged order": summary["unchanged"],
-        "these orders": summary,
-        "95% interval": summary.get("intervals"),
-        "compared orders": summary.get("compared"),
-        "p of the difference": summary.get("p_values"),
-    }
-    for name, values in parts.items():
-        if values:
-            cells = []
-            for key in SentenceScore._fields:
-                digits = 3 if key == "tau_signed" or values is summary.get("p_values") else 2
-                ends = values[key] if isinstance(values[key], tuple) else [values[key]]
-                cells.append(" to ".join(f"{end:.{digits}f}" for end in ends))
-            rows.append([name, *cells])
-    return rows
-
-
-def _lines(summary: dict[str, Any]) -> list[str]:
-    frs, tau, *others = (
-        f"{name} {summary[key]:.2f}" for key, name in MEASURES.items() if key in summary
-    )
-    first = f"{frs}  {tau}  scored {summary['scored']} of {summary['sentences']}"
-    table = _table(summary)
-    widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
-    rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-    return [first, "  ".join(others), summary["signature"], "", *rows]
 
 
 def _per_sentence(

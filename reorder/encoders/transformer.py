@@ -100,7 +100,7 @@ def download(name: str, depth: float, window: int) -> tuple[Any, Blueprint]:
 
 def rebuild(blueprint: Blueprint) -> Any:
     """The model with arbitrary weights, for a folder's to be loaded into. It needs no network."""
-    with _quiet_library() as library:
+    with quiet_library() as library:
         from transformers.initialization import no_init_weights
 
         config = library.AutoConfig.for_model(**blueprint.config)
@@ -126,7 +126,7 @@ def _first_id(tokenizer: Any, kinds: str) -> int:
 
 @contextmanager
 def _fetching(name: str) -> Iterator[Any]:
-    with _quiet_library() as library:
+    with quiet_library() as library:
         try:
             yield library
         except Exception as error:  # the hub, the file formats and the models each have their own
@@ -135,8 +135,8 @@ def _fetching(name: str) -> Iterator[Any]:
 
 
 @contextmanager
-def _quiet_library() -> Iterator[Any]:
-    """Its reports are of the layers that we leave out on purpose."""
+def quiet_library() -> Iterator[Any]:
+    """`transformers`, without its reports, such as of the layers that we leave out on purpose."""
     library = import_extra("transformers", _USER)
     loggers = [logging.getLogger(name) for name in ("transformers", "huggingface_hub")]
     levels = [logger.level for logger in loggers]

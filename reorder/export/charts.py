@@ -7,6 +7,7 @@ from torch import Tensor, nn
 
 from reorder.core.sentence import MAX_WORDS
 from reorder.encoders.pretrained import PretrainedVocabulary
+from reorder.encoders.transformer import quiet_library
 from reorder.encoders.vocabulary import END, START, UNKNOWN
 from reorder.encoders.windows import in_windows
 from reorder.models.span_model import SpanModel
@@ -97,7 +98,8 @@ class _PretrainedScores(nn.Module):
         transformer = model.network.get_submodule("encoder.transformer")
         words = [[blueprint.unknown]] * 2
         padded = in_windows([words, words[:1]], self.window, self.start, self.end)
-        traced = torch.jit.trace(transformer, (padded.windows, padded.mask), check_trace=False)
+        with quiet_library():
+            traced = torch.jit.trace(transformer, (padded.windows, padded.mask), check_trace=False)
         # The memo puts the trace in the transformer's place, and spares copying it.
         self.network = copy.deepcopy(model.network, {id(transformer): traced})
 

@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Sequence
 from typing import Any
+from zipfile import ZipFile, ZipInfo
 
 import sentencepiece
 import torch
@@ -45,7 +46,7 @@ def export(
         content = _compiled(model)
         files = {VOCABULARY_FILE: b""}
         loaded = torch.jit.load(io.BytesIO(content), _extra_files=files)
-        with torch.jit.optimized_execution(False):
+        with torch.jit.optimized_execution(False):  # type: ignore[attr-defined]
             found = loaded(_inputs(model, files[VOCABULARY_FILE], samples))
         agreed = sum(ours == theirs for ours, theirs in zip(found, expected, strict=True))
         if agreed < _MIN_AGREEMENT * len(samples):
@@ -78,7 +79,17 @@ def _compiled(model: SpanModel | SwapModel) -> bytes:
             raise
         reason = str(error).strip().partition("\n")[0]
         raise InputError(f"TorchScript cannot trace this encoder ({reason}); try another") from None
-    return content.getvalue()
+    return _without_source_paths(content)
+
+
+def _without_source_paths(archive: io.BytesIO) -> bytes:
+    """The records for tracebacks name the folders of the machine that exported."""
+    clean = io.BytesIO()
+    with ZipFile(archive) as source, ZipFile(clean, "w") as target:
+        for entry in source.infolist():
+            if not entry.filename.endswith(".debug_pkl"):
+                target.writestr(ZipInfo(entry.filename), source.read(entry))
+    return clean.getvalue()
 
 
 def _inputs(model: SpanModel | SwapModel, vocabulary: bytes, sentences: list[Sentence]) -> Any:

@@ -15,7 +15,7 @@ from reorder.training.distillation import DistillationSettings
 from reorder.training.stage import Stage
 
 # Settings that a resumed run may change, though their sections decide its weights.
-_FREE = ("model.encoder.name", "model.encoder.cache_gb", "distillation.cache")
+_FREE = ("model.encoder.cache_gb", "distillation.cache")
 
 
 class Plan:
@@ -71,4 +71,6 @@ class Plan:
         settings = dict(flat({key: self._values.get(key) for key in sections}))
         for key in _FREE:
             settings.pop(key, None)
+        if name := settings.get("model.encoder.name"):  # a folder, which may have moved
+            settings["model.encoder.name"] = Path(name).name
         return {**settings, "processes": self.trainer.world_size, "data": data_digest}

@@ -31,10 +31,6 @@ _POLL_SECONDS = 0.1
 logger = logging.getLogger(__name__)
 
 
-class CrashError(InputError):
-    """A process ended without a result, as when the system runs out of memory."""
-
-
 def must_start_ranks(trainer: pl.Trainer) -> bool:
     """False for one device, and where `run_ranks`, torchrun or srun has started them already."""
     if trainer.num_devices * trainer.num_nodes == 1:
@@ -84,13 +80,15 @@ def run_apart(
             stack.callback(worker.kill)
         while None in (statuses := [worker.poll() for worker in workers]) and not any(statuses):
             time.sleep(_POLL_SECONDS)
-        written = [json.loads(path.read_text()) if path.exists() else {} for path in results]
+        written: list[Any] = [
+            json.loads(path.read_text()) if path.exists() else {} for path in results
+        ]
     for outcome in written:
         if "error" in outcome:
             raise InputError(outcome["error"])
     if status := next(filter(None, statuses), None):
         how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-        raise CrashError(f"a training process {how}; add resume=true to continue the run")
+        raise InputError(f"a training process {how}; add resume=true to continue the run")
     return written[0]["metrics"]
 
 

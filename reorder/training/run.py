@@ -109,7 +109,9 @@ def _fit(
 ) -> dict[str, Any]:
     """Run the stages that are left. Returns their counts, their history and the best `quality`."""
     counts = {name: corpus.counts() for name, corpus in corpora.items()}
-    done = dict(saved["done"]) if saved else {**counts, "history": [], "quality": -math.inf}
+    done: dict[str, Any] = (
+        dict(saved["done"]) if saved else {**counts, "history": [], "quality": -math.inf}
+    )
     names = list(plan.stages)
     for name in names[names.index(saved["stage"]) if saved else 0 :]:
         stage = plan.stages[name]

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from itertools import permutations
 from pathlib import Path
+from zipfile import ZipFile
 
 import numpy as np
 import pytest
@@ -70,6 +71,8 @@ def test_the_file_gives_the_orders_of_apply(cli, trained, run_exported, experime
     assert (run.status, run.out, run.err.count("\n")) == (0, "", 1)
     expected = cli("apply", "-m", trained(experiment), "--output", "order", stdin=text).out
     assert run_exported("my model.pt", text) == expected
+    with ZipFile("my model.pt") as archive:
+        assert not any(bytes(ROOT) in archive.read(name) for name in archive.namelist())
 
 
 @pytest.mark.parametrize("setting", ["model.max_terminal=1", "model.max_terminal=4"])

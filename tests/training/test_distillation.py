@@ -51,7 +51,7 @@ def labelled(monkeypatch):
     ],
 )
 def test_a_student_learns_the_language_from_plain_text(distil, teacher, setting):
-    assert distil("out=model", "pretraining.max_epochs=6", setting, teacher=teacher).status == 0
+    assert distil("out=model", "pretraining.max_epochs=3", setting, teacher=teacher).status == 0
     assert metrics("model")["tau"] > 99
     assert reorder.load("model").reorder(["fox sees old cat ."])[0].text == "fox old cat sees ."
 

@@ -10,6 +10,7 @@ import torch
 import reorder
 from reorder.training import processes
 from tests.cli.test_train import metrics
+from tests.toy_language import write_corpus
 
 # A rank that also leaves its last weights and its last batch's words where the test can see them.
 WATCHED = """
@@ -27,7 +28,7 @@ sys.exit(main())
 
 
 def test_two_machines_learn_from_different_batches_and_end_with_equal_weights(cli, toy_arguments):
-    arguments = [*toy_arguments(epochs=6), "trainer=ddp", "trainer.accelerator=cpu"]
+    arguments = [*toy_arguments(epochs=4), "trainer=ddp", "trainer.accelerator=cpu"]
     arguments += ["trainer.devices=1", "trainer.num_nodes=2", "encoder.dropout=0.1"]
     meeting = {"MASTER_ADDR": "127.0.0.1", "MASTER_PORT": processes._free_port()}
     ranks = [
@@ -55,7 +56,7 @@ def test_two_machines_learn_from_different_batches_and_end_with_equal_weights(cl
 
 def test_ddp_inside_a_sweep_trains_each_point_once(cli, toy_arguments):
     ddp = ["trainer=ddp", "trainer.accelerator=cpu", "trainer.devices=2"]
-    stages = [f"data.pretrain={toy_arguments()[4].partition('=')[2]}", "pretraining.max_epochs=1"]
+    stages = [f"data.pretrain={write_corpus('first', 50, 4)}", "pretraining.max_epochs=1"]
     run = cli(*toy_arguments(), *ddp, *stages, "out=sweep", "seed=3,4", "-m")
     assert run.status == 0
     assert run.err.count("saved ") == run.err.count("training in 2 processes") == 2
