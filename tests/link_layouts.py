@@ -48,6 +48,7 @@ LINKS = {
     "tsv": tsv,
     "tsv trimmed": lambda *pair: tsv(*pair).rstrip(),
     "tsv reversed from 1": lambda *pair: tsv(*pair, first=1, turned=True),
+    "tsv with a score": lambda *pair: f"{tsv(*pair)}\t0.5",
     "bars": lambda *pair: tsv(*pair).replace("\t", " ||| "),
 }
 SOURCES = {

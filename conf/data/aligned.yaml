@@ -2,7 +2,7 @@
 # It may also be one TSV file, or name STEM.src-tgt and STEM.gold; see docs/formats.md.
 # train, dev and pretrain each take a stem or a list of stems.
 train: ???
-dev: ???         # chooses the weights to keep and when to stop; never trained on
+dev: null        # chooses the weights and when to stop; never trained on. null takes some of train.
 pretrain: null   # trained on first; for a large corpus with automatic links
 source: null     # file endings, such as en and ja
 target: null

@@ -1,5 +1,7 @@
 """Packages that not everyone needs, and what to say when one is missing."""
 
+import shlex
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -21,7 +23,8 @@ _REQUIREMENTS = {
 def missing_extra(name: str, user: str) -> str | None:
     """The message for a missing module or Hydra plugin; None if `name` is no optional one."""
     wanted = _REQUIREMENTS.get(name)
-    return wanted and f"{user} needs a package that is not installed; run: pip install '{wanted}'"
+    command = f"{shlex.quote(sys.executable)} -m pip install '{wanted}'"
+    return wanted and f"{user} needs a package that is not installed; run: {command}"
 
 
 def import_extra(name: str, user: str) -> Any:

@@ -16,8 +16,16 @@ from numpy import ndarray
 
 from reorder.structs.jit import kernel
 
+
+def _has_avx512() -> bool:
+    try:
+        return bool(llvmlite.binding.get_host_cpu_features().get("avx512f"))
+    except RuntimeError:  # LLVM cannot tell on every platform
+        return False
+
+
 # Columns of weights that one tile covers: two of the processor's vectors, or four on ARM.
-PANEL = 32 if llvmlite.binding.get_host_cpu_features().get("avx512f") else 16
+PANEL = 32 if _has_avx512() else 16
 _BLOCK = 96  # rows that stay in the cache while all the panels pass
 
 

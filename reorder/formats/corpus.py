@@ -114,6 +114,8 @@ def find_corpus(stem: str, source: str | None, target: str | None) -> tuple[str,
     links = _existing(*(f"{stem}.{end}" for end in ("align", "gold", "A3.final")))
     text = source and _existing(f"{stem}.{source}")
     if not text or not links:
+        if source and stem.endswith(f".{source}") and _existing(stem):
+            raise InputError(f"{stem} is one file of a corpus; name the stem, without .{source}")
         if whole := _existing(stem, f"{stem}.tsv"):
             return whole, None, whole
         if bitext := _existing(f"{stem}.src-tgt", f"{stem}.{source}-{target}"):

@@ -8,9 +8,10 @@ import re
 import select
 import sys
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import Any
 
 from reorder.core.errors import InputError, error_at
@@ -24,8 +25,9 @@ _BLOCK_LINES = 4000
 _SAMPLE_BYTES = 20_000
 _CODE_PAGES = [
     *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "koi8_r", "cp932"),
-    *("euc_jp", "gb18030", "big5", "cp949", "utf_16_le", "utf_16_be", "utf_32_le"),
+    *("euc_jp", "gb18030", "big5", "cp949"),
 ]
+_WIDE = ["utf_16_le", "utf_16_be", "utf_32_le"]
 _GZIP = b"\x1f\x8b"
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
@@ -78,19 +80,28 @@ def read_blocks(source: Source, encoding: str = "utf-8") -> Iterator[list[str]]:
 
 
 def in_step(*files: tuple[Source, Iterator[Any]]) -> Iterator[tuple[Any, ...]]:
-    """One record from each of several files at a time; the files must end together."""
+    """One record from each of several files at a time.
+
+    The files must end together, but for empty records: an editor's blank lines at the end.
+    """
     ended = object()
     for count, records in enumerate(zip_longest(*(file for _, file in files), fillvalue=ended)):
-        if any(record is ended for record in records):
+        if all(record is not ended for record in records):
+            yield records
+            continue
+        surplus = [
+            Counter(map(bool, () if record is ended else chain([record], rest)))
+            for (_, rest), record in zip(files, records, strict=True)
+        ]
+        if any(kinds[True] for kinds in surplus):
             sizes = [
-                f"{source_name(source)} has {count + (record is not ended) + sum(1 for _ in rest)}"
-                for (source, rest), record in zip(files, records, strict=True)
+                f"{source_name(source)} has {count + kinds.total()}"
+                for (source, _), kinds in zip(files, surplus, strict=True)
             ]
             raise InputError(
                 f"the files differ in their number of sentences from line {count + 1} on "
                 f"({', '.join(sizes)}); each needs one line a sentence, empty lines included"
             )
-        yield records
 
 
 def _decode(chunks: Iterator[bytes], encoding: str) -> Iterator[tuple[bytes, str]]:
@@ -116,17 +127,23 @@ def _cure(chunk: bytes) -> str:
     """Bytes prove no code page, so the likeliest is named and the user has the last word."""
     from charset_normalizer import from_bytes  # late, because it is seldom needed
 
-    sample = chunk[:_SAMPLE_BYTES] if b"\x00" in chunk else _odd_lines(chunk)
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
-    if not (best := matches.best()):
+    wide = b"\x00" in chunk
+    sample = chunk[:_SAMPLE_BYTES] if wide else _odd_lines(chunk)
+    decoded = sample.decode(errors="replace")
+    if not wide and sum(not letter.isascii() for letter in decoded) > 3 * decoded.count("\ufffd"):
+        return "the rest is UTF-8, so mend or remove this line's damaged bytes"
+    matches = from_bytes(sample, cp_isolation=_WIDE if wide else _CODE_PAGES)
+    if not (best := matches.best()) or (wide and 10 * sample.count(0) < len(sample)):
         return "it looks binary. If it is text, name its encoding with --encoding or data.encoding="
     # Western text is the commonest, and a few accents fit several code pages equally well.
-    tied = {
+    tied = [
         name for one in matches if one.chaos <= best.chaos for name in one.could_be_from_charset
-    }
-    plain = 3 * sum(byte > 127 for byte in sample) < len(sample)
-    guess = "cp1252" if "cp1252" in tied and plain else best.encoding.replace("_", "-")
-    return f"it may be {guess}. If so, add --encoding {guess}, or data.encoding={guess} in training"
+    ]
+    western = "cp1252" in tied and 3 * sum(byte > 127 for byte in sample) < len(sample)
+    names = dict.fromkeys(["cp1252"] * western + [best.encoding, *tied])
+    guess, *others = (name.replace("_", "-") for name in names)
+    rivals = f" (or {', '.join(others[:3])})" if others else ""
+    return f"it may be {guess}{rivals}. Add --encoding {guess}, or data.encoding= in training"
 
 
 def _odd_lines(chunk: bytes) -> bytes:

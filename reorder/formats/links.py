@@ -32,6 +32,9 @@ class WrittenLinks(NamedTuple):
     columns: bool = False
     from_zero: bool = False  # the layout leaves no doubt
 
+    def __bool__(self) -> bool:
+        return bool(self.sure or self.possible or any(self.lengths or ()))
+
 
 def read_written_links(source: Source, encoding: str = "utf-8") -> Iterator[WrittenLinks]:
     """Pharaoh or gold links, lader's `m-n ||| links`, GIZA++'s A3, or source, target and links."""
@@ -54,11 +57,9 @@ def read_written_links(source: Source, encoding: str = "utf-8") -> Iterator[Writ
 
 
 def table_columns(line: str) -> list[str] | None:
-    """Source, target and links, if the line has them between tabs or bars."""
+    """Source, target and links, if they are the line's first columns, between tabs or bars."""
     for separator in ("\t", "|||"):
-        columns = line.split(separator, 3)
-        if len(columns) == 4 and not columns[3].strip():
-            columns.pop()
+        columns = line.split(separator, 3)[:3]
         if len(columns) == 3 and not _are_links(" ".join(columns[:2]), or_none=False):
             return columns if _are_links(columns[2], or_none=True) else None
     return None
@@ -78,6 +79,11 @@ def _parse_line(number: int, line: str) -> WrittenLinks:
     if line.strip() and (columns := table_columns(line) or _damaged_columns(line)):
         lengths = len(split_words(columns[0])), len(split_words(columns[1]))
         return WrittenLinks(number, *parse_fields(columns[2]), lengths, columns=True)
+    if not _are_links(line, or_none=True):
+        raise InputError(
+            f"{quoted(line)} is in no layout of links; write 0-0 1-2, or m-n ||| links, "
+            "or source, target and links between tabs"
+        )
     return WrittenLinks(number, *parse_fields(line))
 
 

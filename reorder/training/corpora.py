@@ -2,8 +2,9 @@
 
 import hashlib
 import logging
+import random
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError, located
@@ -16,8 +17,10 @@ from reorder.training.config import DataSettings, listed
 from reorder.training.filters import apply_filters
 
 _LONG_CURE = "leave it out with data.skip_long=true"
+_MAX_DEV = 500
 _REASONS = {
     "excluded": "held out",
+    "for_dev": "for a dev set",
     "length": "by length",
     "few_links": "with few links",
     "repeated": "with a repeated n-gram",
@@ -99,6 +102,18 @@ def read_dev_set(settings: DataSettings, trees: Trees) -> list[AlignedSentence]:
             "it needs links that put a sentence's words in an order"
         )
     return examples
+
+
+def split_off_dev(corpus: TrainingSet) -> tuple[TrainingSet, list[AlignedSentence]]:
+    """For a run with no `data.dev`: a tenth, up to 500 sentences, and the same for every seed."""
+    examples = corpus.examples
+    chosen = random.Random(0).sample(examples, min(len(examples) // 10, _MAX_DEV))
+    taken = {example.sentence.tokens for example in chosen}
+    rest = [example for example in examples if example.sentence.tokens not in taken]
+    if not rest or not any(nakagawa(example.alignment) for example in chosen):
+        raise InputError("data.train is too small to spare a dev set; name one with data.dev=STEM")
+    filtered = {**corpus.filtered, "for_dev": len(examples) - len(rest)}
+    return replace(corpus, examples=rest, filtered=filtered), chosen
 
 
 def read_sentences(

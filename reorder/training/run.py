@@ -17,7 +17,13 @@ from reorder.models.folder import save_model
 from reorder.models.neural import NeuralModel
 from reorder.models.training import TrainingModule
 from reorder.training.config import resolved
-from reorder.training.corpora import TrainingSet, digest, read_dev_set, read_training_set
+from reorder.training.corpora import (
+    TrainingSet,
+    digest,
+    read_dev_set,
+    read_training_set,
+    split_off_dev,
+)
 from reorder.training.distillation import Teacher, return_words
 from reorder.training.output import check_folder, find_checkpoint, find_finished, remove_checkpoint
 from reorder.training.plan import Plan
@@ -51,7 +57,10 @@ def _run(plan: Plan) -> dict[str, Any]:
         for name in plan.stages
         if name == "train" or plan.data.pretrain
     }
-    dev = read_dev_set(plan.data, trees)
+    if plan.data.dev:
+        dev = read_dev_set(plan.data, trees)
+    else:
+        corpora["train"], dev = split_off_dev(corpora["train"])
     teacher = (
         Teacher(plan.teacher, plan.distillation, plan.data, dev, trees) if plan.teacher else None
     )

@@ -61,7 +61,9 @@ def test_a_code_page_is_refused_with_the_flag_that_reads_it(cli, text, encoding)
     assert cli("apply", *flag, stdin=f"{text}\n".encode(encoding)) == cli("apply", stdin=text)
 
 
-def test_a_binary_file_is_refused(cli):
+def test_a_binary_or_damaged_file_is_refused(cli):
+    assert cli("apply", stdin="é ü ö ñ\nx".encode() + b"\xff").refused("line 2", "damaged bytes")
+    assert cli("apply", stdin=b"one two three four\x00 five").refused("line 1", "binary")
     assert cli("apply", stdin=random.Random(0).randbytes(3_000_000)).refused("line 1", "binary")
 
 

@@ -135,6 +135,16 @@ def test_dev_sentences_in_the_training_data_are_reported(cli, toy_arguments):
     assert "also holds 20 of the 20 dev sentences" in run.err
 
 
+def test_with_no_dev_set_some_of_the_training_set_is_set_aside(cli, toy_arguments):
+    run = cli(*toy_arguments(), "out=model", "data.dev=null")
+    saved = metrics("model")
+    assert saved["sentences"] == 30 <= saved["train"]["for_dev"] == 300 - saved["train"]["used"]
+    assert "also holds" not in run.err
+    few = f"data.train={write_corpus('few', 5, 4)}"
+    assert cli(*toy_arguments(), "out=x", "data.dev=null", few).refused("data.dev=STEM")
+    assert cli(*toy_arguments(), "out=x", f"{few}.src").refused("name the stem")
+
+
 def test_the_last_steps_are_validated_too(cli, toy_arguments):
     cli(*toy_arguments(), "out=often", "training.check_every=1")
     cli(*toy_arguments(), "out=seldom", "training.check_every=15")

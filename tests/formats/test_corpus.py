@@ -125,6 +125,11 @@ def test_mistakes(oracle, source, links, phrases):
     assert oracle(source, links).refused(*phrases)
 
 
+def test_blank_lines_at_the_end_of_one_file_do_no_harm(oracle):
+    assert oracle("a b\n\n \n", "0-1 1-0\n") == oracle("a b\n", "0-1 1-0\n\n") == (0, "b a\n", "")
+    assert oracle("a b\n\nc\n", "0-1 1-0\n").refused("source has 3", "links has 1")
+
+
 def test_a_fault_past_the_evidence_is_found(oracle, monkeypatch):
     monkeypatch.setattr("reorder.formats.corpus._EVIDENCE", 2)
     run = oracle("a b\n" * 3, "2-1\n2-1\n0-0\n")
