@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# usage: scripts/setup.sh [EXTRA]
-# Makes .venv and installs this checkout in it, with an optional extra. Does nothing if that is done.
+# usage: scripts/setup.sh [EXTRA,...]
+# Makes .venv and installs this checkout in it, with any extras. Does nothing if that is done.
 # PYTHON chooses the interpreter.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)

@@ -4,6 +4,7 @@ defaults:
   - btg_distilled
 
 corpora: ???  # the folder that holds kftt, pud, tanaka and formats
+news: ???     # the text that scripts/generate_text.py wrote
 threads: 1    # the weights depend on it
 data:
   source: en
@@ -11,6 +12,7 @@ data:
   text:
     - ${corpora}/formats/gum-news.conllu
     - ${corpora}/formats/propositions-en.conllu
+    - ${news}
     - ${corpora}/kftt/auto.en
     - ${corpora}/kftt/train.en
     - ${corpora}/pud/en-ja/train.en
@@ -18,8 +20,8 @@ data:
   train: ["${corpora}/kftt/train", "${corpora}/pud/en-ja/train"]
   dev: ["${corpora}/kftt/dev", "${corpora}/pud/en-ja/dev"]
   exclude: ["${corpora}/kftt/dev.en", "${corpora}/pud/en-ja/dev.en", "${corpora}/tanaka/dev.en"]
-  filter:  # a third of tanaka is enough, and its automatic links are the least reliable
+  filter:  # a sixth of tanaka is enough, and its automatic links are the least reliable
     corpora: [pretrain]
-    resample: 0.3
+    resample: 0.16
     length_mean: 9
     length_deviation: 3

@@ -13,8 +13,8 @@ from reorder.core.errors import InputError
 from reorder.core.extras import missing_extra
 
 _PATH_KEYS = (
-    *("out", "corpora", "teacher", "encoder.name", "distillation.cache"),
-    *("data.train", "data.dev", "data.pretrain", "data.text", "data.exclude"),
+    *("out", "corpora", "news", "teacher", "encoder.name", "distillation.cache"),
+    *("data.train", "data.dev", "data.pretrain", "data.text", "data.exclude", "data.classes"),
 )
 _MULTIRUN = ("-m", "--multirun")
 _QUOTING = "write settings as key=value, and quote a value with odd characters: \"key='a,b'\""
