@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
 
     from reorder.core.sentence import Sentence, SentenceLike
-    from reorder.models.neural import NeuralModel
+    from reorder.models.stored import StoredModel
 
 __all__ = ["DEFAULT_MODEL", "InputError", "__version__", "constrain", "load", "read"]
 __version__ = "0.1.0"
@@ -22,20 +22,27 @@ __version__ = "0.1.0"
 DEFAULT_MODEL = "en-ja"
 
 
-def load(model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "cpu") -> NeuralModel:
-    """Open a model folder, or a built-in model by its name."""
+def load(model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "cpu") -> StoredModel:
+    """Open a model folder, a built-in model by its name, or an ARPA file of tags."""
     from reorder.models.folder import load_model
 
     return load_model(model, device)
 
 
 def read(
-    file: str | os.PathLike[str], encoding: str = "utf-8", form: str = "auto"
+    file: str | os.PathLike[str],
+    encoding: str = "utf-8",
+    form: str = "auto",
+    trees: str | os.PathLike[str] | None = None,
+    roles: str | os.PathLike[str] | None = None,
 ) -> Iterator[Sentence]:
-    """The sentences of a file. `form` is one of the choices of `reorder apply --input`."""
+    """The sentences of a file. `form`, `trees` and `roles` are `reorder apply`'s `--input`,
+    `--trees` and `--roles`.
+    """
     from reorder.formats.sentences import read_sentences
+    from reorder.formats.syntax import SyntaxFiles
 
-    return read_sentences(file, encoding, form)
+    return SyntaxFiles(trees, roles, encoding).joined(read_sentences(file, encoding, form))
 
 
 def constrain(

@@ -21,6 +21,10 @@ TINY = {
     "swap": "model.embedding=4 model.hidden=[16] model.dropout=0 training.rate=0.02",
     "swap_paper": "",
     "stir_features": "model.classes=[4] model.hash_bits=12 training.rate=0.05",
+    "topdown": "model.classes=4 training.check_every=2",
+    "pet": "model.binary_splits=12 model.classes=8 model.samples=200 training.check_every=10",
+    "tag_lm": "",
+    "orientation": "training.rate=0.1",
 }
 TINY["stir"] = TINY["btg"]
 TINY["btg_distilled"] = TINY["btg"] + " pretraining.batch_size=100 pretraining.max_epochs=1"
@@ -87,8 +91,8 @@ def toy_arguments(tmp_path_factory, transformer):
             *("train", "data.source=src", "data.target=tgt"),
             *([] if "experiment=" in TINY[experiment] else [f"experiment={experiment}"]),
             *([f"encoder.name={transformer()}"] if "pretrained" in experiment else []),
-            *(f"data.train={train}", f"data.dev={dev}", *TINY[experiment].split()),
-            *("training.batch_size=100", "training.check_every=20"),
+            *(f"data.train={train}", f"data.dev={dev}", "training.batch_size=100"),
+            *("training.check_every=20", *TINY[experiment].split()),
             f"training.max_epochs={epochs}",
         ]
 
@@ -105,7 +109,8 @@ def trained(toy_arguments, tmp_path_factory):
         out = root / "models" / experiment
         with FileLock(root / f"{experiment}.lock"):
             if not (out / "model.json").exists():
-                assert main([*toy_arguments(experiment, epochs=6), f"out={out}"]) == 0
+                epochs = 30 if experiment == "pet" else 6
+                assert main([*toy_arguments(experiment, epochs), f"out={out}"]) == 0
         return out
 
     return folder

@@ -13,9 +13,11 @@ encoding: utf-8  # of files that have no byte-order mark
 skip_long: false # leave out sentences of over 1,000 words instead of refusing them
 text: null       # plain source text for `teacher` to order: a file or a list
 exclude: null    # a text file or a list; their sentences are left out of all training data
+classes: null    # for topdown: word classes, as Brown clustering or mkcls writes them
 
 filter:          # Nakagawa (2015), section 3.4. null turns a filter off; data=nakagawa has his values.
   corpora: [pretrain, train]  # which are filtered
+  forced: null         # keep what phrase pairs seen this often can derive, with those as its links
   min_words: null
   max_words: null
   min_links: null

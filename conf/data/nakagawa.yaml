@@ -1,5 +1,5 @@
 # The filters of Nakagawa (2015), section 3.4, for a large corpus with automatic links.
-# The paper counts phrase alignments where this counts links, and gives no share to resample.
+# Add data.filter.forced=2 for its forced decoding. The paper gives no share to resample.
 defaults:
   - aligned
 

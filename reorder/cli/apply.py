@@ -3,14 +3,16 @@
 import argparse
 import logging
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from reorder.cli.options import add_encoding, add_model, open_model, positive
+from reorder.cli.options import add_encoding, add_model, open_model, positive, report_notes
 from reorder.cli.output import DEFAULT_K, add_output, record_writer
 from reorder.cli.sentences import (
     add_input,
     add_preparation,
+    add_syntax,
     check_ahead,
     is_stream,
     sentence_blocks,
@@ -33,17 +35,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default=STANDARD_INPUT,
         metavar="FILE",
-        help="one tokenized sentence a line, or CoNLL-U (default: standard input)",
+        help="one tokenized sentence a line, CoNLL-U or bracketed trees (default: standard input)",
     )
     add_output(parser)
     defaults = ", ".join(f"{name}: {k}" for name, k in DEFAULT_K.items())
     parser.add_argument("-k", type=positive, metavar="N", help=f"orders a sentence ({defaults})")
     parser.add_argument(
         "--decoder",
-        choices=["best", "min-risk"],
+        choices=["best", "min-risk", "beam"],
         default="best",
-        help="the most probable order (default), or the one with the best expected Kendall's tau",
+        help="the most probable order (default), the one with the best expected Kendall's tau, "
+        "or top-down beam search, which is quicker on very long sentences",
     )
+    parser.add_argument(
+        "--beam", type=positive, metavar="N", help="states in the beam (default: 20, or as trained)"
+    )
+    parser.add_argument(
+        "--seed-words",
+        action="store_true",
+        help="in text, add va_nsubj, va_nsubjpass and va_dobj after such phrases; needs trees",
+    )
+    parser.add_argument("--drop-articles", action="store_true", help="in text, omit a, an and the")
     parser.add_argument(
         "--shard",
         type=_shard,
@@ -52,6 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_model(parser)
     add_input(parser)
+    add_syntax(parser)
     add_preparation(parser)
     add_encoding(parser)
 
@@ -59,30 +72,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     """Write one record for each input sentence, in the same order."""
     k, min_risk = _orders_wanted(options), options.decoder == "min-risk"
-    part, unchanged, hinted = _part(options), 0, False
+    part, unchanged, hinted, notes = _part(options), 0, False, Counter[str]()
+    if min_risk and options.beam:
+        raise InputError("--beam is for --decoder beam; leave out one of them")
     with record_writer(options, part.start) as write:
         total = check_ahead(options.file, options, part)
         model = open_model(options)
+        if options.decoder == "beam" or options.beam:
+            model = model.with_beam(options.beam)
+        tree_user = model.tree_user or ("--seed-words" if options.seed_words else None)
         if (options.constraints or options.keep) and not model.constrainable:
             raise InputError(model.no_constraints)
         if options.file == STANDARD_INPUT and sys.stdin.isatty():
             logger.info("Type one tokenized sentence a line. End with Ctrl-D.")
         with _progress(options, total) as advance:
-            for block in sentence_blocks(options.file, options, model.tree_user, part):
+            for block in sentence_blocks(options.file, options, tree_user, part):
                 hinted = hinted or _hint(block[:_HINT_SENTENCES], options)
                 if k:
                     write(model.iter_nbest(block, k))
                 else:
                     write([one] for one in model.reorder(block, min_risk=min_risk, pass_long=True))
                 unchanged += sum(len(sentence) > MAX_WORDS for sentence in block)
+                notes += model.notes(block)
                 advance(len(block))
+    report_notes(notes)
     if unchanged:
         logger.warning("sentences of over %d words, left unchanged: %d", MAX_WORDS, unchanged)
 
 
 def _hint(sentences: list[Sentence], options: argparse.Namespace) -> bool:
     """Say so if the input seems not to be what the flags take it for. Returns whether it did."""
-    words = [sentence.tokens for sentence in sentences if not sentence.conllu]
+    words = [sentence.tokens for sentence in sentences if not sentence.tags and not sentence.conllu]
     if options.input == "auto" and len(words) > 1 and all("|||" in one for one in words):
         hint = "is source ||| target; add --input bitext to reorder the source alone"
     elif not options.constraints and any("<zone>" in one or "<wall/>" in one for one in words):
@@ -131,7 +151,7 @@ def _progress(options: argparse.Namespace, total: int | None) -> Iterator[Callab
 def _orders_wanted(options: argparse.Namespace) -> int | None:
     """How many scored orders each sentence needs; None for a single order without a score."""
     if options.output == "html" and (options.k or 1) == 1:  # it shows the order's probability
-        return 1 if options.decoder == "best" else None
+        return 1 if options.decoder != "min-risk" else None
     default = DEFAULT_K.get(options.output)
     if default is None and (options.k or 1) > 1:
         raise InputError(

@@ -15,8 +15,8 @@ from reorder.cli.options import (
     open_model,
     whole,
 )
-from reorder.cli.scoreboard import lines_of, summary_of, table_of
-from reorder.cli.sentences import add_input, aligned_sentences
+from reorder.cli.scoreboard import lines_of, notes_of, summary_of, table_of
+from reorder.cli.sentences import add_input, add_syntax, aligned_sentences
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError, error_at
 from reorder.core.oracle import oracle_order
@@ -77,6 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--html", metavar="FILE", help="write a page that draws each sentence")
     add_model(parser)
     add_input(parser)
+    add_syntax(parser)
     add_encoding(parser)
 
 
@@ -103,7 +104,13 @@ def run(options: argparse.Namespace) -> None:
                     pairs, scores["scored"], scores["unchanged"], strict=True
                 )
             ]
-            write_page(format_report(sentences, table_of(summary), summary["signature"]))
+            write_page(
+                format_report(
+                    sentences,
+                    table_of(summary),
+                    "; ".join([summary["signature"], *notes_of(summary)]),
+                )
+            )
         assert write
         write([json.dumps(summary)] if options.json else lines_of(summary))
 
@@ -150,7 +157,8 @@ def _from_model(options: argparse.Namespace) -> _Corpus:
         results = [orders[0] for orders in model.iter_nbest(sentences, 1)]
     else:
         results = model.reorder(sentences, pass_long=True)
-    return _Corpus(examples, results, model.own_measures(examples))
+    notes = {"notes": dict(found)} if (found := model.notes(sentences)) else {}
+    return _Corpus(examples, results, model.own_measures(examples) | notes)
 
 
 def _orders_for(

@@ -21,6 +21,8 @@ _COMMANDS = {
     "export": "write a model as one TorchScript file that needs nothing of reorder",
     "oracle": "put the source into the order that its links ask for",
     "trees": "write the binary trees that STIR induces from the links",
+    "restructure": "write head-restructured trees, or their tags in target order",
+    "rescore": "add an orientation model's four features to an n-best list, and rerank it",
     "entropy": "measure how freely the target language orders the source's heads and dependents",
 }
 

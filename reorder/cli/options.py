@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 import gc
+import logging
+from collections import Counter
 from typing import TYPE_CHECKING
 
 import reorder
@@ -12,6 +14,8 @@ from reorder.formats.conventions import DIRECTIONS, POSSIBLE, LinkOptions
 
 if TYPE_CHECKING:
     from reorder.models.base import Model
+
+logger = logging.getLogger(__name__)
 
 
 def whole(text: str, least: int = 0) -> int:
@@ -96,14 +100,25 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 
 def open_model(options: argparse.Namespace, light: bool = True) -> Model:
-    """Load the model; with `light`, without torch if it can run without."""
+    """Load the model; with `light`, without torch if it can run without.
+
+    From then on, `options` read the input as that model wants it.
+    """
     # Imports create many objects and no garbage; collecting among them is a quarter of their time.
     gc.disable()
     try:
-        return _open_model(options, light)
+        model = _open_model(options, light)
     finally:
         gc.freeze()
         gc.enable()
+    options.annotated, options.own_roles = model.annotated, model.reads_phrases
+    return model
+
+
+def report_notes(notes: Counter[str]) -> None:
+    """Say how often a model had to make do."""
+    for note, count in (+notes).items():
+        logger.warning("%s: %d", note, count)
 
 
 def _open_model(options: argparse.Namespace, light: bool) -> Model:

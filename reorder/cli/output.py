@@ -17,6 +17,7 @@ from reorder.formats.json_lines import format_json
 from reorder.formats.moses import format_nbest
 from reorder.formats.order import format_indices
 from reorder.formats.plf import MOSES_MAX_JUMP, format_plf
+from reorder.syntax.seed_words import marked_words
 
 logger = logging.getLogger(__name__)
 
@@ -62,6 +63,10 @@ def record_writer(
         raise InputError("--weighted is for lattices; add --output plf or --output fst")
     if options.symbols and options.output != "fst":
         raise InputError("--symbols is for OpenFst; add --output fst")
+    seeds, no_articles = (getattr(options, flag, False) for flag in ("seed_words", "drop_articles"))
+    if (seeds or no_articles) and options.output != "text":
+        logger.warning("--seed-words and --drop-articles change --output text only")
+        seeds = no_articles = False
     renderer, symbols = _Renderer(options.output, options.weighted, first), SymbolTable()
     with ExitStack() as files:
         write = files.enter_context(line_writer(options.destination))
@@ -71,7 +76,10 @@ def record_writer(
             for orders in results:
                 if write_symbols:
                     write_symbols(symbols.new_lines(orders[0].source))
-                yield renderer.render(orders)
+                record = renderer.render(orders)
+                if seeds or no_articles:
+                    record = " ".join(marked_words(orders[0], seeds, no_articles))
+                yield record
 
         write([page_start()] * (options.output == "html"))
         yield lambda results: write(records(results))

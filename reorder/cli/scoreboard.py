@@ -66,4 +66,21 @@ def lines_of(summary: dict[str, Any]) -> list[str]:
     table = table_of(summary)
     widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
     rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-    return [first, "  ".join(others), summary["signature"], "", *rows]
+    classifiers = [
+        f"{name}: accuracy {value:.2f}, majority {summary['majority'][name]:.2f}"
+        for name, value in summary.get("accuracy", {}).items()
+    ]
+    return [
+        first,
+        "  ".join(others),
+        summary["signature"],
+        *classifiers,
+        *notes_of(summary),
+        "",
+        *rows,
+    ]
+
+
+def notes_of(summary: dict[str, Any]) -> list[str]:
+    """What the model had to make do with, such as approximated trees."""
+    return [f"{note}: {count}" for note, count in summary.get("notes", {}).items()]

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, count
 
 from reorder.cli.options import link_options
 from reorder.core.alignment import AlignedSentence
@@ -14,8 +14,18 @@ from reorder.core.sentence import Sentence, split_words
 from reorder.formats.corpus import with_links
 from reorder.formats.lines import STANDARD_INPUT, source_name
 from reorder.formats.markup import keep_matches, parse_markup
+from reorder.formats.propositions import with_own_roles
 from reorder.formats.raw_text import tokenizer
-from reorder.formats.sentences import ANY, EVERYTHING, INPUT_FORMATS, numbered_blocks
+from reorder.formats.sentences import (
+    ANY,
+    EVERYTHING,
+    INPUT_FORMATS,
+    PARSED,
+    TAGGED,
+    Numbered,
+    numbered_blocks,
+)
+from reorder.formats.syntax import SyntaxFiles
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +40,20 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         "--pass-long",
         action="store_true",
         help="do not stop at a sentence of over 1,000 words; a model leaves it in its order",
+    )
+
+
+def add_syntax(parser: argparse.ArgumentParser) -> None:
+    """More flags that `sentence_blocks` reads, for the models that use phrases."""
+    parser.add_argument(
+        "--trees",
+        metavar="FILE",
+        help="bracketed trees of the same sentences (default: project them from the dependencies)",
+    )
+    parser.add_argument(
+        "--roles",
+        metavar="FILE",
+        help="their semantic roles (default: the CoNLL-U's own, or else approximate them)",
     )
 
 
@@ -80,9 +104,8 @@ def sentence_blocks(
 
     The sentences before a fault still come out.
     """
-    form = ANY if options.input == "auto" and "align" in options else options.input
-    patterns = getattr(options, "keep", None)
-    for numbered in numbered_blocks(source, options.encoding, form, part, _line_parser(options)):
+    patterns, own_roles = (getattr(options, name, None) for name in ("keep", "own_roles"))
+    for numbered in _numbered(source, options, _form(options, tree_user), part):
         block: list[Sentence] = []
         for line, sentence in numbered:
             try:
@@ -90,11 +113,38 @@ def sentence_blocks(
                     sentence.check_length("let such lines through with --pass-long")
                 if tree_user:
                     sentence.check_tree(tree_user)
+                if own_roles:
+                    sentence = with_own_roles(sentence)
             except InputError as error:
                 yield block
                 raise error_at(source_name(source), line, error) from None
             block.append(keep_matches(sentence, patterns) if patterns else sentence)
         yield block
+
+
+def _form(options: argparse.Namespace, tree_user: str | None) -> str:
+    if options.input != "auto":
+        return options.input
+    if tree_user:
+        return PARSED
+    if getattr(options, "align", None):
+        return ANY
+    return TAGGED if getattr(options, "annotated", False) else "auto"
+
+
+def _numbered(
+    source: str, options: argparse.Namespace, form: str, part: range
+) -> Iterator[list[Numbered]]:
+    trees, roles = (getattr(options, name, None) for name in ("trees", "roles"))
+    read = partial(numbered_blocks, source, options.encoding, form, parse=_line_parser(options))
+    if not trees and not roles:
+        yield from read(part)
+        return
+    files, index = SyntaxFiles(trees, roles, options.encoding), count()
+    for block in read(EVERYTHING):  # so that the files stay in step
+        joined = [(line, files(sentence)) for line, sentence in block]
+        yield [one for one in joined if next(index) in part]
+    files.check_ended()
 
 
 def aligned_sentences(
@@ -116,6 +166,7 @@ def check_ahead(source: str, options: argparse.Namespace, part: range = EVERYTHI
 
     Returns its number of sentences. A stream is left alone.
     """
-    if is_stream(source):
+    files = source, getattr(options, "trees", None), getattr(options, "roles", None)
+    if any(map(is_stream, filter(None, files))):
         return None
     return sum(map(len, sentence_blocks(source, options, part=part)))

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 from reorder.core.permutation import Permutation
 
@@ -48,3 +50,48 @@ def _reduce(stack: list[Node]) -> bool:
             stack[depth:] = [Node(block.start, top.end, low, tuple(stack[depth:]))]
             return True
     return False
+
+
+class ForestNode(NamedTuple):
+    """A span of some permutation tree. Each of its `ways` lists children, by their indices."""
+
+    start: int
+    end: int
+    pattern: tuple[int, ...]
+    ways: list[tuple[int, ...]]
+
+
+def forest(permutation: Permutation) -> list[ForestNode]:
+    """Every permutation tree of at least one word, packed: the words first, and the root last.
+
+    Trees differ only in how they bracket a run of blocks that all keep, or all swap, their order.
+    """
+    nodes = [ForestNode(word, word + 1, (), []) for word in range(len(permutation))]
+    index = {(word, word + 1): word for word in range(len(permutation))}
+
+    def add(start: int, end: int, pattern: tuple[int, ...], ways: list[tuple[int, ...]]) -> None:
+        index[start, end] = len(nodes)
+        nodes.append(ForestNode(start, end, pattern, ways))
+
+    for pattern, bounds in reversed(_runs(factorize(permutation))):
+        if len(pattern) > 2:
+            add(bounds[0], bounds[-1], pattern, [tuple(index[span] for span in pairwise(bounds))])
+            continue
+        for size in range(2, len(bounds)):
+            for first in range(len(bounds) - size):
+                start, *cuts, end = bounds[first : first + size + 1]
+                add(start, end, pattern, [(index[start, cut], index[cut, end]) for cut in cuts])
+    return nodes
+
+
+def _runs(root: Node) -> list[tuple[tuple[int, ...], list[int]]]:
+    """Top down, each pattern with its children's bounds. Like binary nodes are merged."""
+    runs, pending = [], [root]
+    for node in pending:
+        if node.children:
+            pattern, children = node.pattern, list(reversed(node.children))
+            while len(pattern) == 2 and children[-1].pattern == pattern:
+                children += reversed(children.pop().children)
+            runs.append((pattern, [*(child.start for child in reversed(children)), node.end]))
+            pending += children
+    return runs

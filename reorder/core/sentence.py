@@ -9,9 +9,11 @@ from dataclasses import dataclass, field, replace
 from reorder.core.constraints import Constraints
 from reorder.core.dependency import DependencyTree
 from reorder.core.errors import InputError
+from reorder.core.phrases import PhraseTree, Proposition
 
 # A chart takes cubic time and quadratic memory in the number of words.
 MAX_WORDS = 1000
+HEAD_RULES = "sentences whose dependencies are approximated from their brackets, by head rules"
 
 
 def split_words(text: str) -> tuple[str, ...]:
@@ -24,7 +26,8 @@ class Sentence:
     """Words in source order, exactly as they were typed.
 
     One read from CoNLL-U also has its lines in `conllu` and, if it was parsed, its tree. One read
-    from a parallel file knows the length of its translation.
+    from a parallel file knows the length of its translation, and one from an annot file has its
+    tags and classes in `annotations`. `derived` says that the tree was made from the `phrases`.
     """
 
     tokens: tuple[str, ...]
@@ -32,6 +35,10 @@ class Sentence:
     conllu: tuple[str, ...] = field(default=(), repr=False, compare=False)
     constraints: Constraints | None = field(default=None, repr=False)
     target_length: int | None = field(default=None, repr=False, compare=False)
+    annotations: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
+    phrases: PhraseTree | None = field(default=None, repr=False)
+    propositions: tuple[Proposition, ...] | None = field(default=None, repr=False)
+    derived: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.tree is not None and len(self.tree.heads) != len(self.tokens):
@@ -43,12 +50,22 @@ class Sentence:
     @property
     def tags(self) -> tuple[str, ...] | None:
         """Each word's universal tag, or its own where it has none; None if it was not tagged."""
+        return self._tags(0)
+
+    @property
+    def own_tags(self) -> tuple[str, ...] | None:
+        """The same, but the treebank's own tag comes first."""
+        return self._tags(1)
+
+    def _tags(self, first: int) -> tuple[str, ...] | None:
+        if self.annotations:
+            return self.annotations[0]
         if self.tree is not None:
             pairs = list(zip(self.tree.upos, self.tree.xpos, strict=True))
         else:
             rows = (line.split("\t") for line in self.conllu)
             pairs = [(row[3], row[4]) for row in rows if row[0].isdecimal()]
-        tags = tuple(own if universal == "_" else universal for universal, own in pairs)
+        tags = tuple(pair[1 - first if pair[first] == "_" else first] for pair in pairs)
         return tags if set(tags) - {"_"} else None
 
     @classmethod
@@ -83,7 +100,10 @@ class Sentence:
 
     def shared(self) -> Sentence:
         """The same, with one string in memory for all uses of a word. For keeping a corpus."""
-        return Sentence(tuple(map(sys.intern, self.tokens)), self.tree, self.conllu)
+        tokens, *annotations = (
+            tuple(map(sys.intern, column)) for column in (self.tokens, *self.annotations)
+        )
+        return replace(self, tokens=tokens, annotations=tuple(annotations), target_length=None)
 
     def check_length(self, cure: str) -> None:
         """Refuse a sentence of more than `MAX_WORDS` words; `cure` is the caller's way round."""

@@ -8,7 +8,17 @@ that over the classes' counts. The exchange algorithm moves one word at a time t
 import numpy as np
 from numpy import ndarray
 
+from reorder.encoders.hashing import find
 from reorder.structs.jit import kernel
+
+
+def classes_by_word(text: ndarray, count: int) -> tuple[ndarray, ndarray]:
+    """From a text of hashes: the sorted words seen twice, and their classes, then any other's."""
+    words, counts = np.unique(text, return_counts=True)
+    words = words[counts > 1]
+    rows = find(words, text)
+    rank = (-np.bincount(rows, minlength=len(words) + 1)).argsort(kind="stable").argsort()
+    return words, induce_classes(rank[rows], count).take(rank, mode="clip")
 
 
 def induce_classes(text: ndarray, count: int, rounds: int = 8) -> ndarray:

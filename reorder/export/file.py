@@ -20,7 +20,7 @@ from reorder.export.charts import ChartExport
 from reorder.export.samples import sample_sentences
 from reorder.export.swap import SwapExport
 from reorder.formats.atomic import atomic_file
-from reorder.models.neural import NeuralModel
+from reorder.models.base import Model
 from reorder.models.span_model import SpanModel
 from reorder.models.swap.model import SwapModel
 
@@ -31,7 +31,7 @@ _MIN_AGREEMENT = 0.99
 
 
 def export(
-    model: NeuralModel, path: str | os.PathLike[str], sentences: Sequence[Sentence] = ()
+    model: Model, path: str | os.PathLike[str], sentences: Sequence[Sentence] = ()
 ) -> tuple[int, int]:
     """Write the file, unless it fails on `sentences` and on some made up from the vocabulary.
 

@@ -10,10 +10,13 @@ from reorder.core.alignment import AlignedSentence, Alignment
 from reorder.core.errors import InputError, error_at, located
 from reorder.formats.conllu import parse_conllu
 from reorder.formats.conventions import DIRECTIONS, LinkOptions, Row, choose_reading
-from reorder.formats.lines import Source, in_step, read_blocks, source_name
+from reorder.formats.giza import parse_pairs
+from reorder.formats.lines import Source, in_step, read_blocks, read_lines, source_name
 from reorder.formats.links import read_written_links
-from reorder.formats.parallel import layout_of
+from reorder.formats.parallel import layout_of, split_pair
+from reorder.formats.propositions import with_own_roles
 from reorder.formats.sentences import ANY, read_sentences
+from reorder.formats.syntax import SyntaxFiles
 from reorder.formats.text import read_text
 
 Trees = Literal["unused", "optional", "required"]
@@ -86,10 +89,12 @@ def read_corpus(
     encoding: str = "utf-8",
     trees: Trees = "unused",
     options: LinkOptions = _UNSTATED,
+    phrases: bool = False,
 ) -> Iterator[AlignedSentence]:
     """The corpus that `find_corpus` finds. The target side only checks the links.
 
-    Unless `trees` are unused, the sentences are those of STEM.source.conllu, if it exists.
+    Unless `trees` are unused, the sentences are those of STEM.source.conllu, if it exists. With
+    `phrases`, they also get the trees of STEM.source.ptb and the roles of STEM.source.props.
     """
     text, translation, links = find_corpus(stem, source, target)
     if translation and not os.path.exists(translation) and _states_lengths(links, encoding):
@@ -101,13 +106,48 @@ def read_corpus(
     if trees == "unused":
         return examples
     treebank = _existing(f"{stem}.{source}.conllu", f"{stem}.conllu") or f"{stem}.{source}.conllu"
-    return _parsed(examples, text, treebank, encoding, trees)
+    if not phrases:
+        return _parsed(examples, text, treebank, encoding, trees)
+    brackets, roles = (
+        _existing(*(f"{start}.{end}" for start in (f"{stem}.{source}", stem) for end in ends))
+        for ends in (("ptb", "mrg"), ("props",))
+    )
+    parsed = _parsed(examples, text, treebank, encoding, "optional" if brackets else trees)
+    return _with_syntax(parsed, SyntaxFiles(brackets, roles, encoding), treebank)
+
+
+def _with_syntax(
+    examples: Iterator[AlignedSentence], files: SyntaxFiles, treebank: str
+) -> Iterator[AlignedSentence]:
+    for number, example in enumerate(examples, 1):
+        sentence = files(example.sentence)
+        try:
+            sentence = with_own_roles(sentence)
+        except InputError as error:
+            raise InputError(f"{treebank}, sentence {number}: {error}") from None
+        yield AlignedSentence(sentence, example.alignment)
+    files.check_ended()
+
+
+def read_targets(
+    stem: str, source: str | None, target: str | None, encoding: str = "utf-8"
+) -> Iterator[tuple[str, ...]]:
+    """The target side of the corpus that `read_corpus` has checked."""
+    text, translation, _ = find_corpus(stem, source, target)
+    if translation:
+        return (sentence.tokens for sentence in read_text(translation, encoding))
+    layout, lines = layout_of(next(read_blocks(text, encoding), [])), read_lines(text, encoding)
+    if layout == "giza":
+        return (pair.target for pair in parse_pairs(text, lines))
+    if layout not in ("bitext", "tsv"):
+        raise InputError(f"{text} has no target side; name its ending with data.target")
+    return (split_pair(line, layout)[1] or () for line in lines)
 
 
 def find_corpus(stem: str, source: str | None, target: str | None) -> tuple[str, str | None, str]:
     """The files of the source, the target and the links. No target means it is with the source.
 
-    These are STEM.source and STEM.target, or STEM.src-tgt, with STEM.align, STEM.gold or
+    These are STEM.source and STEM.target, STEM.src-tgt or STEM.annot, with STEM.align, STEM.gold or
     STEM.A3.final; or one file that has all three. Each name may also end in .gz.
     """
     stem = os.fspath(stem)
@@ -120,6 +160,8 @@ def find_corpus(stem: str, source: str | None, target: str | None) -> tuple[str,
             return whole, None, whole
         if bitext := _existing(f"{stem}.src-tgt", f"{stem}.{source}-{target}"):
             return bitext, None, links or f"{stem}.align"
+        if not text and (annot := _existing(f"{stem}.annot")):
+            return annot, target and _existing(f"{stem}.{target}"), links or f"{stem}.align"
         if not text and (giza := _existing(f"{stem}.A3.final")):
             return giza, None, giza
     if not source or not target:

@@ -36,6 +36,14 @@ def _most(truths: list[bool]) -> bool:
     return 2 * sum(truths) > len(truths)
 
 
+def annotations_of(line: str) -> tuple[Words, ...]:
+    """An annot line's tags and classes."""
+    words, *others = map(split_words, line.rstrip(" \t").split("\t"))
+    if wrong := [len(column) for column in others if len(column) != len(words)]:
+        raise InputError(f"{len(words)} words have {wrong[0]} tags or classes; give each word one")
+    return tuple(others)
+
+
 def split_pair(line: str, layout: str) -> tuple[Words, Words | None]:
     """The source and, but for annot, the target. Either may be empty."""
     if layout == "annot":

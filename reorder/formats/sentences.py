@@ -1,8 +1,9 @@
-"""Sentences from tokenized text, CoNLL-U or a parallel file, told apart by their content."""
+"""Sentences from tokenized text, a treebank or a parallel file, told apart by their content."""
 
 import re
 import sys
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
@@ -11,18 +12,23 @@ from reorder.core.sentence import Sentence
 from reorder.formats import giza
 from reorder.formats.conllu import SENTENCE_COMMENT, parse_conllu
 from reorder.formats.lines import Source, read_blocks, source_name
-from reorder.formats.parallel import layout_of, split_pair
+from reorder.formats.parallel import annotations_of, layout_of, split_pair
+from reorder.formats.treebank import parse_trees
+from reorder.syntax.heads import dependencies
 
-INPUT_FORMATS = ("auto", "text", "conllu", "bitext", "tsv", "giza", "annot")
+INPUT_FORMATS = ("auto", "text", "conllu", "bitext", "tsv", "giza", "annot", "brackets")
 # "auto" for a file that comes with links. Without those, `|||` is as likely to be a word.
 ANY = "any"
+# "auto" for a model that needs trees, or reads tags: brackets or tabs then mean what they seem.
+PARSED, TAGGED = "parsed", "tagged"
 EVERYTHING = range(sys.maxsize)
 
-_CONLLU_NAME = re.compile(r"\.conllu(\.gz)?$", re.IGNORECASE)
+_ENDING = re.compile(r"\.(conllu|annot|ptb|mrg)(\.gz)?$", re.IGNORECASE)
+_FIRST_BRACKET = re.compile(r"\s*\(\s*(\(|[A-Z][^\s()]*\s*\()")
 _METADATA = re.compile(r"#\s*(newdoc|newpar|sent_id|[\w.:-]+( id)?\s*=)")
 _FIRST_ROW = re.compile(r"[0-9]+([-.][0-9]+)?(\t[^\t]*){5}\t([0-9]+|_)(\t|$)")
 _MAX_HEADER = 10_000  # lines
-_PAIRS_A_BLOCK = 1000
+_PAIRS_A_BLOCK, _TREES_A_BLOCK = 1000, 100
 
 Numbered = tuple[int, Sentence]
 
@@ -44,7 +50,7 @@ def numbered_blocks(
     for block in blocks:
         first = max(part.start - count, 0)
         own = block[first : part.stop - count]
-        if form in ("conllu", "giza"):
+        if form in ("conllu", "giza", "brackets"):
             yield own
         else:
             yield from _parsed(source_name(source), own, count + first + 1, form, parse)
@@ -73,7 +79,10 @@ def _parsed(
                 block.append((number, parse(line)))
             else:
                 words, target = split_pair(line, form)
-                block.append((number, parse(" ".join(words)).beside(target)))
+                sentence = parse(" ".join(words)).beside(target)
+                if form == "annot" and sentence.tokens == words:
+                    sentence = replace(sentence, annotations=annotations_of(line))
+                block.append((number, sentence))
         except InputError as error:
             yield block  # what came before a fault is not lost
             raise error_at(name, number, error) from None
@@ -82,21 +91,39 @@ def _parsed(
 
 def _records(source: Source, encoding: str, form: str) -> tuple[str, Iterator[list[Any]]]:
     """The form, and blocks of its lines or, where a sentence has several, of numbered sentences."""
-    if form not in (*INPUT_FORMATS, ANY):
+    if form not in (*INPUT_FORMATS, ANY, PARSED, TAGGED):
         raise InputError(f"unknown form {form!r}; choose from {', '.join(INPUT_FORMATS)}")
     name, blocks = source_name(source), read_blocks(source, encoding)
-    if form in ("auto", ANY):
+    if form not in INPUT_FORMATS[1:]:
         head = next(blocks, [])
         while _is_header(head) and (more := next(blocks, None)):
             head += more
-        plain = (form == ANY and layout_of(head)) or "text"
-        form = "conllu" if _CONLLU_NAME.search(name) or _is_conllu(head) else plain
+        form = _form_of(name, head, form)
         blocks = chain([head], blocks)
     if form == "giza":
         pairs = giza.parse_pairs(name, chain.from_iterable(blocks))
         numbered = ((one.line - 2, Sentence(one.source).beside(one.target)) for one in pairs)
         return form, iter(lambda: list(islice(numbered, _PAIRS_A_BLOCK)), [])
+    if form == "brackets":
+        trees = _bracketed(name, chain.from_iterable(blocks))
+        return form, iter(lambda: list(islice(trees, _TREES_A_BLOCK)), [])
     return form, parse_conllu(name, blocks) if form == "conllu" else blocks
+
+
+def _form_of(name: str, head: list[str], hint: str) -> str:
+    if _is_conllu(head):
+        return "conllu"
+    if ending := _ENDING.search(name):
+        return ending[1].lower() if ending[1].lower() in INPUT_FORMATS else "brackets"
+    if hint == PARSED and _FIRST_BRACKET.match(" ".join(head[:50])):
+        return "brackets"
+    layout = layout_of(head) if hint in (ANY, TAGGED) else None
+    return layout if layout and (hint == ANY or layout == "annot") else "text"
+
+
+def _bracketed(name: str, lines: Iterator[str]) -> Iterator[Numbered]:
+    for line, words, phrases in parse_trees(name, lines):
+        yield line, Sentence(words, dependencies(phrases), phrases=phrases, derived=True)
 
 
 def _is_header(lines: list[str]) -> bool:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from itertools import chain
 from typing import Any, ClassVar, TypeVar
@@ -12,13 +14,14 @@ from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
 from reorder.core.lattice import Lattice
 from reorder.core.permutation import Permutation, Reordering
-from reorder.core.sentence import MAX_WORDS, Sentence, SentenceLike
+from reorder.core.sentence import HEAD_RULES, MAX_WORDS, Sentence, SentenceLike
 from reorder.formats.corpus import Trees
 from reorder.metrics.order import score_corpus
 from reorder.models.batching import batch_by_length
 from reorder.structs import pack
 
 MAX_K = 10_000
+DEFAULT_BEAM = 20
 _BATCH_WORDS = 1500
 _ORDERS_AT_ONCE = 10_000
 
@@ -37,6 +40,9 @@ class Model(ABC):
     trees: ClassVar[Trees] = "unused"
     constrainable: ClassVar[bool] = False  # honours zones and walls
     light: ClassVar[bool] = False  # runs without torch, in place of the system's torch model
+    annotated: ClassVar[bool] = False  # uses the tags and classes of an annot file
+    reads_phrases: ClassVar[bool] = False  # and semantic roles, where a sentence has them
+    threads = 1  # that share out the batches of a model without torch
 
     @property
     def tree_user(self) -> str | None:
@@ -63,7 +69,7 @@ class Model(ABC):
         self, sentences: Iterable[SentenceLike], k: int, *, pass_long: bool = False
     ) -> list[list[Reordering]]:
         """Up to k distinct orders of each sentence, best first, with their log-probabilities."""
-        _checked_k(k)
+        checked_count("k", k)
         checked = self._checked(sentences, pass_long)
         found = self._in_batches(checked, lambda batch: self._k_best(batch, k))
         return [
@@ -85,9 +91,23 @@ class Model(ABC):
 
     def iter_nbest(self, sentences: Sequence[Sentence], k: int) -> Iterator[list[Reordering]]:
         """`nbest` with `pass_long`, for a few sentences at a time, so that memory stays bounded."""
-        step = max(1, _ORDERS_AT_ONCE // _checked_k(k))
+        step = max(1, _ORDERS_AT_ONCE // checked_count("k", k))
         for start in range(0, len(sentences), step):
             yield from self.nbest(sentences[start : start + step], k, pass_long=True)
+
+    def with_beam(self, width: int | None = None) -> Model:
+        """The same model, decoded by top-down beam search. The default width is its own, or 20."""
+        raise InputError(f"a {self.system} model has no beam decoder; btg and topdown have")
+
+    def notes(self, sentences: Iterable[Sentence]) -> Counter[str]:
+        """How often the model must make do on these sentences, as by approximating their trees."""
+        ordered = (sentence for sentence in sentences if 2 <= len(sentence) <= MAX_WORDS)
+        return Counter(chain.from_iterable(map(self.notes_on, ordered)))
+
+    def notes_on(self, sentence: Sentence) -> Iterator[str]:
+        """The names of what `notes` counts, once for each case."""
+        if sentence.derived and self.tree_user:
+            yield HEAD_RULES
 
     def evaluate(
         self, examples: Sequence[AlignedSentence], rule: str = "nakagawa"
@@ -97,7 +117,7 @@ class Model(ABC):
         pairs = zip((e.alignment for e in examples), (r.permutation for r in results), strict=True)
         return asdict(score_corpus(pairs, rule)) | self.own_measures(examples)
 
-    def own_measures(self, examples: Sequence[AlignedSentence]) -> dict[str, float]:
+    def own_measures(self, examples: Sequence[AlignedSentence]) -> dict[str, Any]:
         """What only this system can be scored on."""
         return {}
 
@@ -121,7 +141,10 @@ class Model(ABC):
     def _map(
         self, decode: Callable[[list[Sentence]], list[Result]], batches: list[list[Sentence]]
     ) -> Iterable[list[Result]]:
-        return map(decode, batches)
+        if self.threads < 2 or len(batches) < 2:
+            return map(decode, batches)
+        with ThreadPoolExecutor(self.threads) as pool:
+            return list(pool.map(decode, batches))
 
     def _batches(self, sentences: list[Sentence]) -> list[list[int]]:
         movable = [index for index, one in enumerate(sentences) if 2 <= len(one) <= MAX_WORDS]
@@ -149,7 +172,8 @@ class Model(ABC):
         return checked
 
 
-def _checked_k(k: int) -> int:
-    if not 1 <= k <= MAX_K:
-        raise InputError(f"k must be from 1 to {MAX_K:,}, not {k}")
-    return k
+def checked_count(name: str, count: int) -> int:
+    """Refuse a list or a beam that is empty or too long."""
+    if not 1 <= count <= MAX_K:
+        raise InputError(f"{name} must be from 1 to {MAX_K:,}, not {count}")
+    return count

@@ -14,7 +14,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import safetensors.numpy
 
@@ -22,10 +22,8 @@ from reorder.core.errors import InputError
 from reorder.encoders.vocabulary import VOCABULARY_FILE
 from reorder.formats.atomic import atomic_file
 from reorder.models.base import Model
-from reorder.models.registry import light_class, model_class
-
-if TYPE_CHECKING:
-    from reorder.models.neural import NeuralModel
+from reorder.models.registry import is_neural, light_class, model_class
+from reorder.models.stored import StoredModel
 
 FORMAT_VERSION = 1
 MANIFEST = "model.json"
@@ -33,13 +31,13 @@ METRICS = "metrics.json"
 _WEIGHTS = "weights.safetensors"
 
 
-def save_model(model: NeuralModel, folder: Path, metrics: Mapping[str, Any]) -> None:
+def save_model(model: StoredModel, folder: Path, metrics: Mapping[str, Any]) -> None:
     """Write a model, replacing any in `folder` and leaving other files there alone."""
     settings, files = model.describe()
-    weights = {
-        name: value.cpu().contiguous().numpy() for name, value in model.network.state_dict().items()
-    }
-    files[_WEIGHTS] = safetensors.numpy.save(weights)
+    if network := getattr(model, "network", None):
+        weights = network.state_dict().items()
+        arrays = {name: value.cpu().contiguous().numpy() for name, value in weights}
+        files[_WEIGHTS] = safetensors.numpy.save(arrays)
     names = {role: _stored_name(role, content) for role, content in files.items()}
     manifest = {
         "format_version": FORMAT_VERSION,
@@ -63,8 +61,12 @@ def save_model(model: NeuralModel, folder: Path, metrics: Mapping[str, Any]) -> 
         path.unlink(missing_ok=True)
 
 
-def load_model(name: str | os.PathLike[str], device: str = "cpu") -> NeuralModel:
-    """Open a model folder or a built-in model, ready to apply."""
+def load_model(name: str | os.PathLike[str], device: str = "cpu") -> Any:
+    """Open a model folder, a built-in model or an ARPA file, as a `StoredModel` ready to apply."""
+    if plain := _load_plain_model(name):
+        if device != "cpu":
+            raise InputError(f"a {plain.system} model runs on the CPU only; leave out the device")
+        return plain
     # Late, so that `load_light_model` needs no torch.
     import safetensors.torch
 
@@ -74,7 +76,7 @@ def load_model(name: str | os.PathLike[str], device: str = "cpu") -> NeuralModel
     with _reading(folder):
         manifest = _checked_manifest(folder)
         files = _read_files(folder, manifest)
-        model: NeuralModel = model_class(manifest["system"]).restore(manifest["settings"], files)
+        model = model_class(manifest["system"]).restore(manifest["settings"], files)
         model.network.load_state_dict(safetensors.torch.load(files[_WEIGHTS]))
     model.network.to(target).eval()
     return model
@@ -82,6 +84,9 @@ def load_model(name: str | os.PathLike[str], device: str = "cpu") -> NeuralModel
 
 def load_light_model(name: str | os.PathLike[str], threads: int) -> Model | None:
     """Open a model for the CPU without importing torch; None if it cannot do without."""
+    if plain := _load_plain_model(name):
+        plain.threads = threads
+        return plain
     folder = _find_folder(name)
     with _reading(folder):
         manifest = _checked_manifest(folder)
@@ -94,7 +99,25 @@ def load_light_model(name: str | os.PathLike[str], threads: int) -> Model | None
 
 def model_digest(name: str | os.PathLike[str]) -> str:
     """The same for two folders if they hold the same model."""
-    return hashlib.sha256((_find_folder(name) / MANIFEST).read_bytes()).hexdigest()
+    path = Path(name) if _is_arpa(name) else _find_folder(name) / MANIFEST
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _load_plain_model(name: str | os.PathLike[str]) -> StoredModel | None:
+    """None for a model that has a network."""
+    if _is_arpa(name):
+        return model_class("tag_lm").from_arpa(name)
+    folder = _find_folder(name)
+    with _reading(folder):
+        manifest = _checked_manifest(folder)
+        if is_neural(manifest["system"]):
+            return None
+        files = _read_files(folder, manifest)
+        return model_class(manifest["system"]).restore(manifest["settings"], files)
+
+
+def _is_arpa(name: str | os.PathLike[str]) -> bool:
+    return os.fspath(name).endswith((".arpa", ".arpa.gz")) and not os.path.isdir(name)
 
 
 @contextmanager

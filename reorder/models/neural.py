@@ -1,7 +1,7 @@
-"""Models whose scores come from a torch network: the ones that can be trained and saved."""
+"""Models whose scores come from a torch network."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import torch
@@ -9,10 +9,10 @@ from torch import nn
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.sentence import Sentence
-from reorder.models.base import Model
+from reorder.models.stored import StoredModel
 
 
-class NeuralModel(Model):
+class NeuralModel(StoredModel):
     """`network` has all the weights, and the rest of the model is what `describe` gives."""
 
     network: nn.Module
@@ -26,15 +26,6 @@ class NeuralModel(Model):
     @abstractmethod
     def untrained(cls, settings: Any, examples: Sequence[AlignedSentence]) -> Self:
         """A model with random weights, and its vocabulary and statistics from `examples`."""
-
-    @classmethod
-    @abstractmethod
-    def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
-        """The inverse of `describe`, up to the weights."""
-
-    @abstractmethod
-    def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
-        """What a model folder keeps beside the weights: JSON settings, and files by name."""
 
     def expect(self, sentences: Sequence[Sentence]) -> None:
         """Training will come back to these sentences often, so work on them may be kept."""

@@ -12,8 +12,9 @@ from reorder.core.errors import InputError
 
 class _System(NamedTuple):
     model: str
-    training: str
+    training: str | None
     light: str | None = None
+    neural: bool = True
 
 
 _SYSTEMS = {
@@ -21,17 +22,33 @@ _SYSTEMS = {
     "swap": _System("swap.model:SwapModel", "swap.training:SwapTraining"),
     "stir": _System("stir.neural:NeuralStirModel", "stir.training:StirTraining"),
     "stir_features": _System("stir.linear:LinearStirModel", "stir.training:LinearStirTraining"),
+    "topdown": _System(
+        "topdown.model:TopDownModel", "topdown.training:TopDownEstimator", neural=False
+    ),
+    "pet": _System("pet.model:PetModel", "pet.training:PetEstimator", neural=False),
+    "tag_lm": _System("tag_lm.model:TagModel", "tag_lm.training:TagEstimator", neural=False),
+    "head_final": _System("tag_lm.head_final:HeadFinalModel", None, neural=False),
+    "orientation": _System(
+        "orientation.model:OrientationModel", "orientation.training:OrientationTraining"
+    ),
 }
 
 
 def model_class(system: str) -> Any:
-    """The system's subclass of `NeuralModel`."""
+    """The system's subclass of `StoredModel`."""
     return resolve_name(f"{__package__}.{_find(system).model}")
 
 
 def training_class(system: str) -> Any:
-    """The system's subclass of `TrainingModule`."""
-    return resolve_name(f"{__package__}.{_find(system).training}")
+    """The system's subclass of `TrainingModule` or, if it is not neural, of `Estimator`."""
+    if not (name := _find(system).training):
+        raise InputError(f"the system {system} has nothing to train; use it with reorder apply")
+    return resolve_name(f"{__package__}.{name}")
+
+
+def is_neural(system: str) -> bool:
+    """Whether its model is a `NeuralModel`."""
+    return _find(system).neural
 
 
 def light_class(system: str) -> Any:

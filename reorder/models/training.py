@@ -85,7 +85,11 @@ class TrainingModule(pl.LightningModule, ABC):
         for name, value in scores.items():
             if isinstance(value, float):
                 self.log(name, value, prog_bar=name in ("frs", "tau"), batch_size=1)
-        self.log("quality", (scores["frs"] + scores["tau"]) / 2, batch_size=1)
+        self.log("quality", self.quality(scores), batch_size=1)
+
+    def quality(self, scores: Mapping[str, Any]) -> float:
+        """What chooses the weights and when to stop, from 0 to 100."""
+        return (scores["frs"] + scores["tau"]) / 2
 
     def transfer_batch_to_device(
         self, batch: Any, device: torch.device, dataloader_idx: int

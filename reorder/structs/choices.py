@@ -20,6 +20,7 @@ class Choice:
     """One node of a tree: its blocks of words, and their orders with scores, best first."""
 
     exact = True
+    log_partition = 0.0  # of all its orders, where the scores are not log-probabilities already
 
     def __init__(
         self, blocks: Sequence[Sequence[int]], orders: list[tuple[int, ...]], scores: list[float]

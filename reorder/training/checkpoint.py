@@ -78,13 +78,23 @@ class Saver(Checkpoint):
     def on_save_checkpoint(
         self, trainer: pl.Trainer, pl_module: pl.LightningModule, checkpoint: dict[str, Any]
     ) -> None:
-        settings, files = cast(TrainingModule, pl_module).model.describe()
-        checkpoint[_OURS] = {
-            "format_version": CHECKPOINT_VERSION,
-            **self.context,
-            "settings": settings,
-            "files": {
-                name: torch.frombuffer(bytearray(content), dtype=torch.uint8)
-                for name, content in files.items()
-            },
-        }
+        checkpoint[_OURS] = _our_part(
+            self.context, *cast(TrainingModule, pl_module).model.describe()
+        )
+
+
+def write_checkpoint(
+    path: Path, context: Mapping[str, Any], settings: Mapping[str, Any], files: Mapping[str, bytes]
+) -> None:
+    """Our part alone, for a run that does without Lightning's loop."""
+    AtomicIO().save_checkpoint({_OURS: _our_part(context, settings, files)}, path)
+
+
+def _our_part(
+    context: Mapping[str, Any], settings: Mapping[str, Any], files: Mapping[str, bytes]
+) -> dict[str, Any]:
+    tensors = {
+        name: torch.frombuffer(bytearray(content), dtype=torch.uint8)
+        for name, content in files.items()
+    }
+    return {"format_version": CHECKPOINT_VERSION, **context, "settings": settings, "files": tensors}

@@ -51,6 +51,7 @@ class FilterSettings:
     """The config section `data.filter`; `conf/data/aligned.yaml` explains each field."""
 
     corpora: Any = None
+    forced: int | None = None
     min_words: int | None = None
     max_words: int | None = None
     min_links: int | None = None
@@ -61,7 +62,8 @@ class FilterSettings:
 
     def __post_init__(self) -> None:
         check_choices("filter.corpora", self.corpora, ("pretrain", "train"))
-        check_range(self, "min_words max_words min_links ngram length_mean length_deviation", 1)
+        check_range(self, "forced min_words max_words min_links ngram", 1)
+        check_range(self, "length_mean length_deviation", 1)
         check_range(self, "resample", 0, 1)
 
 
@@ -78,6 +80,7 @@ class DataSettings:
     skip_long: bool
     text: Any = None
     exclude: Any = None
+    classes: str | None = None
     filter: FilterSettings = field(default_factory=FilterSettings)
     first_index: int | None = None
     direction: str | None = None

@@ -3,15 +3,17 @@
 import hashlib
 import logging
 import random
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain, islice, repeat
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError, located
 from reorder.core.reference import nakagawa
 from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.encoders.vocabulary import fold
-from reorder.formats.corpus import Trees, find_corpus, read_corpus
+from reorder.formats.corpus import Trees, find_corpus, read_corpus, read_targets
 from reorder.formats.sentences import numbered_blocks
 from reorder.training.config import DataSettings, listed
 from reorder.training.filters import apply_filters
@@ -21,6 +23,7 @@ _MAX_DEV = 500
 _REASONS = {
     "excluded": "held out",
     "for_dev": "for a dev set",
+    "not_derived": "by forced decoding",
     "length": "by length",
     "few_links": "with few links",
     "repeated": "with a repeated n-gram",
@@ -70,9 +73,11 @@ class TrainingSet:
             logger.warning(message, name, seen, len(dev))
 
 
-def read_training_set(settings: DataSettings, key: str, trees: Trees, seed: int = 0) -> TrainingSet:
+def read_training_set(
+    settings: DataSettings, key: str, trees: Trees, seed: int = 0, phrases: bool = False
+) -> TrainingSet:
     """The corpus that `data.train` or `data.pretrain` names."""
-    everything = _read(settings, key, trees)
+    everything = _read(settings, key, trees, phrases)
     linked = [example for example in everything if example.alignment.links]
     usable = [example for example in linked if len(example.sentence) <= MAX_WORDS]
     if not usable:
@@ -86,16 +91,34 @@ def read_training_set(settings: DataSettings, key: str, trees: Trees, seed: int 
         kept = [example for example in usable if example.sentence not in held_out]
         filtered["excluded"] = len(usable) - len(kept)
     if key in listed(settings.filter.corpora):
-        kept, counts = apply_filters(kept, settings.filter, seed)
+        targets = _targets(settings, key, everything, kept) if settings.filter.forced else []
+        kept, counts = apply_filters(kept, settings.filter, seed, targets)
         filtered |= counts
     if not kept:
         raise InputError(f"data.{key} has no sentence left; loosen data.filter or data.exclude")
     return TrainingSet(kept, len(everything) - len(linked), len(linked) - len(usable), filtered)
 
 
-def read_dev_set(settings: DataSettings, trees: Trees) -> list[AlignedSentence]:
+def _targets(
+    settings: DataSettings, key: str, everything: list[AlignedSentence], kept: list[AlignedSentence]
+) -> list[tuple[str, ...]]:
+    """Of the sentences `kept`. Only forced decoding needs them, so they are read apart."""
+    wanted, lines = set(map(id, kept)), list[tuple[str, ...]]()
+    for stem in listed(getattr(settings, key)):
+        ends = settings.source, settings.target, settings.encoding
+        count = sum(1 for _ in read_corpus(stem, *ends, options=settings.links))
+        lines += islice(chain(read_targets(stem, *ends), repeat(())), count)
+    pairs = zip(everything, lines, strict=True)
+    return [
+        tuple(sys.intern(fold(word)) for word in words) for one, words in pairs if id(one) in wanted
+    ]
+
+
+def read_dev_set(
+    settings: DataSettings, trees: Trees, phrases: bool = False
+) -> list[AlignedSentence]:
     """The corpus that `data.dev` names, whole."""
-    examples = _read(settings, "dev", trees)
+    examples = _read(settings, "dev", trees, phrases)
     if not any(nakagawa(example.alignment) for example in examples):
         raise InputError(
             f"data.dev={settings.dev} has no sentence that can be scored; "
@@ -131,21 +154,31 @@ def read_sentences(
                 yield sentence.shared()
 
 
-def digest(corpora: Iterable[Iterable[AlignedSentence]]) -> str:
+def digest(corpora: Iterable[Iterable[AlignedSentence]], classes: Mapping[str, str] = {}) -> str:
     """Tells one run's data from another's, wherever the files are."""
     state = hashlib.sha256()
     for corpus in corpora:
         for example in corpus:
-            state.update(f"{example.sentence.tokens}{example.alignment.links}".encode())
+            sentence = example.sentence
+            given = sentence.annotations or "", sentence.phrases or "", sentence.propositions or ""
+            state.update(f"{sentence.tokens}{example.alignment.links}".encode())
+            state.update("".join(map(str, given)).encode())
         state.update(b"\n")
+    state.update("".join(map(repr, classes.items())).encode())
     return state.hexdigest()[:16]
 
 
-def _read(settings: DataSettings, key: str, trees: Trees) -> list[AlignedSentence]:
+def _read(settings: DataSettings, key: str, trees: Trees, phrases: bool) -> list[AlignedSentence]:
     examples = []
     for stem in listed(getattr(settings, key)):
         corpus = read_corpus(
-            stem, settings.source, settings.target, settings.encoding, trees, settings.links
+            stem,
+            settings.source,
+            settings.target,
+            settings.encoding,
+            trees,
+            settings.links,
+            phrases,
         )
         for number, example in enumerate(corpus, 1):
             if len(example.sentence) > MAX_WORDS and not settings.skip_long:

@@ -87,9 +87,10 @@ class Teacher:
         count = sum(map(len, self._chunks.values()))
         message = "text: %d sentences; left out %d held out and %d too long. Labels are kept in %s"
         logger.info(message, count, self._excluded, self._too_long, folder)
-        self._model.network.to(device)
+        network = self._model.network if isinstance(self._model, NeuralModel) else torch.nn.Module()
+        network.to(device)
         labels = cached_labels(self._chunks, self._labels, folder)
-        self._model.network.cpu()
+        network.cpu()
         examples = [
             example
             for name, sentences in self._chunks.items()

@@ -10,23 +10,35 @@ from reorder.core.alignment import AlignedSentence
 from reorder.core.sentence import MAX_WORDS
 from reorder.encoders.hashing import hash_words, mix
 from reorder.training.config import FilterSettings
+from reorder.training.forced import force
 
 
 def apply_filters(
-    examples: list[AlignedSentence], settings: FilterSettings, seed: int
+    examples: list[AlignedSentence],
+    settings: FilterSettings,
+    seed: int,
+    targets: Sequence[tuple[str, ...]] = (),
 ) -> tuple[list[AlignedSentence], dict[str, int]]:
-    """The sentences that pass, and how many each filter in use took out. The paper's order."""
-    counts = {}
+    """The sentences that pass, and how many each filter in use took out. The paper's order.
+
+    Forced decoding needs each sentence's `targets`.
+    """
+    counts, phrases = {}, {}
 
     def keep(name: str, passes: Sequence[bool] | ndarray) -> list[AlignedSentence]:
         counts[name] = len(examples) - int(np.sum(passes))
         return list(compress(examples, passes))
 
+    if settings.forced:
+        derived = list(force(examples, targets, settings.forced))
+        counts["not_derived"] = len(examples) - len(derived)
+        examples, phrases = [one for one, _ in derived], {id(one): count for one, count in derived}
     if settings.min_words or settings.max_words:
         low, high = settings.min_words or 0, settings.max_words or MAX_WORDS
         examples = keep("length", [low <= len(one.sentence) <= high for one in examples])
     if fewest := settings.min_links:
-        examples = keep("few_links", [len(one.alignment.links) >= fewest for one in examples])
+        sizes = (phrases.get(id(one), len(one.alignment.links)) for one in examples)
+        examples = keep("few_links", [size >= fewest for size in sizes])
     if settings.ngram and examples:
         sentences = [one.sentence.tokens for one in examples]
         examples = keep("repeated", ~shares_ngram(sentences, settings.ngram))

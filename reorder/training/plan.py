@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from reorder.core.cores import usable_cores
 from reorder.core.errors import InputError
 from reorder.encoders.pretrained import PretrainedSettings
 from reorder.encoders.spans import encoder_settings_type
 from reorder.encoders.transformer import read_config
-from reorder.models.registry import model_class, training_class
+from reorder.models.registry import is_neural, model_class, training_class
 from reorder.models.training import OptimizerSettings
 from reorder.training.config import DataSettings, RunSettings, StageSettings, flat, listed, typed
 from reorder.training.distillation import DistillationSettings
@@ -30,6 +31,7 @@ class Plan:
         model = dict(values["model"])
         system = model.pop("system")
         self.model_type, self.training_type = model_class(system), training_class(system)
+        self.neural, self.threads = is_neural(system), self.run.threads or usable_cores()
         # Even where it is unused, so that a fault in it is not passed over.
         encoder = model.get("encoder", values["encoder"])
         encoder = typed(encoder_settings_type(encoder), encoder, "encoder")
@@ -48,7 +50,10 @@ class Plan:
         )
         if bool(self.teacher) != bool(self.data.text):
             raise InputError("a teacher labels text; give both teacher=DIR and data.text=FILE")
-        sections = {"pretrain": "pretraining"} if self.data.pretrain or self.teacher else {}
+        if self.data.classes and not getattr(self.training_type, "takes_classes", False):
+            raise InputError(f"a {system} model does not read data.classes; topdown does")
+        two_stages = self.neural and (self.data.pretrain or self.teacher)
+        sections = {"pretrain": "pretraining"} if two_stages else {}
         self.stages = {
             name: Stage(
                 name,
@@ -62,6 +67,11 @@ class Plan:
         if isinstance(encoder, PretrainedSettings) and not self.run.resume:  # which may be offline
             read_config(encoder.name)
         self.trainer = self.stages["train"].trainer
+        on_cpu = self.trainer.strategy.root_device.type == "cpu"
+        if not self.neural and (
+            self.trainer.num_devices * self.trainer.num_nodes > 1 or not on_cpu
+        ):
+            raise InputError(f"a {system} model trains on the CPU, in one process; use trainer=cpu")
 
     def identity(self, data_digest: str) -> dict[str, Any]:
         """What decides the weights, by setting. It holds no path."""

@@ -13,8 +13,10 @@ from tqdm.contrib.logging import logging_redirect_tqdm
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
+from reorder.formats.word_classes import read_classes
 from reorder.models.folder import save_model
 from reorder.models.neural import NeuralModel
+from reorder.models.stored import StoredModel
 from reorder.models.training import TrainingModule
 from reorder.training.config import resolved
 from reorder.training.corpora import (
@@ -25,9 +27,12 @@ from reorder.training.corpora import (
     split_off_dev,
 )
 from reorder.training.distillation import Teacher, return_words
+from reorder.training.estimation import estimate
 from reorder.training.output import check_folder, find_checkpoint, find_finished, remove_checkpoint
 from reorder.training.plan import Plan
 from reorder.training.processes import must_start_ranks, run_ranks
+
+_SCORED_WITHOUT_DEV = 500  # training sentences
 
 logger = logging.getLogger(__name__)
 
@@ -51,37 +56,65 @@ def train(config: DictConfig | Mapping[str, Any]) -> dict[str, Any]:
 def _run(plan: Plan) -> dict[str, Any]:
     if plan.run.threads:
         torch.set_num_threads(plan.run.threads)
-    trees = plan.model_type.trees
+    trees, phrases = plan.model_type.trees, plan.model_type.reads_phrases
+    names = ["pretrain", "train"] if plan.data.pretrain else ["train"]
     corpora = {
-        name: read_training_set(plan.data, name, trees, plan.run.seed)
-        for name in plan.stages
-        if name == "train" or plan.data.pretrain
+        name: read_training_set(plan.data, name, trees, plan.run.seed, phrases) for name in names
     }
-    if plan.data.dev:
-        dev = read_dev_set(plan.data, trees)
-    else:
+    dev = read_dev_set(plan.data, trees, phrases) if plan.data.dev else []
+    if not dev and plan.neural:  # nothing else needs one to know when to stop
         corpora["train"], dev = split_off_dev(corpora["train"])
     teacher = (
         Teacher(plan.teacher, plan.distillation, plan.data, dev, trees) if plan.teacher else None
     )
+    classes = read_classes(plan.data.classes, plan.data.encoding) if plan.data.classes else {}
     for name, corpus in corpora.items():
         corpus.report(name, dev)
-    examples = {name: corpus.examples for name, corpus in corpora.items()}
-    identity = plan.identity(
-        digest([*examples.values(), dev]) + (teacher.digest if teacher else "")
-    )
+    data = digest([*(corpus.examples for corpus in corpora.values()), dev], classes)
+    identity = plan.identity(data + (teacher.digest if teacher else ""))
     saved = find_checkpoint(plan.run, identity)
     if not saved and (finished := find_finished(plan.run, identity)):
-        logger.info("%s is finished: dev %s", plan.out, _scores(finished))
+        logger.info("%s is finished: %s", plan.out, _scores(finished))
         return _checked(plan, finished)
-    if teacher:  # its sentences and the aligned ones make up the first stage together
-        corpora["text"] = teacher.label(plan.trainer.strategy.root_device)
-        aligned = examples.get("pretrain", []) + plan.distillation.repeat * examples["train"]
-        examples["pretrain"] = corpora["text"].examples + aligned
-
-    torch.manual_seed(plan.run.seed)
     if saved:
         logger.info("continuing from the checkpoint in %s", plan.out)
+    if teacher:
+        corpora["text"] = teacher.label(plan.trainer.strategy.root_device)
+    if plan.neural:
+        model, done = _train_network(plan, corpora, dev, teacher, identity, saved)
+    else:
+        model, done = estimate(plan, corpora, dev, classes, identity, saved)
+    if not plan.trainer.is_global_zero:
+        return {}
+    scored = dev or corpora["train"].examples[:_SCORED_WITHOUT_DEV]
+    metrics = {**model.evaluate(scored), "seed": plan.run.seed, **done, "run": identity}
+    if not dev:
+        metrics["scored_on"] = "train"
+    sets = {name: corpus.examples for name, corpus in corpora.items()} | {"dev": dev}
+    for name, examples in sets.items():
+        for note, count in model.notes(example.sentence for example in examples).items():
+            metrics.setdefault("notes", {}).setdefault(name, {})[note] = count
+            logger.info("%s: %s: %d", name, note, count)
+    save_model(model, plan.out, metrics)
+    remove_checkpoint(plan.out)
+    logger.info("saved %s: %s", plan.out, _scores(metrics))
+    return _checked(plan, metrics)
+
+
+def _train_network(
+    plan: Plan,
+    corpora: Mapping[str, TrainingSet],
+    dev: list[AlignedSentence],
+    teacher: Teacher | None,
+    identity: Mapping[str, Any],
+    saved: Mapping[str, Any] | None,
+) -> tuple[StoredModel, dict[str, Any]]:
+    examples = {name: corpus.examples for name, corpus in corpora.items()}
+    if teacher:  # its sentences and the aligned ones make up the first stage together
+        aligned = examples.get("pretrain", []) + plan.distillation.repeat * examples["train"]
+        examples["pretrain"] = examples["text"] + aligned
+    torch.manual_seed(plan.run.seed)
+    if saved:
         model: NeuralModel = plan.model_type.restore(saved["settings"], saved["files"])
     else:
         everything = [example for corpus in corpora.values() for example in corpus.examples]
@@ -89,22 +122,11 @@ def _run(plan: Plan) -> dict[str, Any]:
     if teacher:
         teacher.lend_words(model, fresh=not saved)
     done = _fit(plan, model, corpora, examples, dev, identity, saved)
-    if not plan.trainer.is_global_zero:
-        return {}
-    if done["quality"] == -math.inf:
+    if done.pop("quality") == -math.inf and plan.trainer.is_global_zero:
         raise InputError("the loss became NaN at once, so nothing is saved; lower the stage's rate")
     return_words(model)
     model.network.eval()
-    metrics = {
-        **model.evaluate(dev),
-        "seed": plan.run.seed,
-        **{key: value for key, value in done.items() if key != "quality"},
-        "run": identity,
-    }
-    save_model(model, plan.out, metrics)
-    remove_checkpoint(plan.out)
-    logger.info("saved %s: dev %s", plan.out, _scores(metrics))
-    return _checked(plan, metrics)
+    return model, done
 
 
 def _fit(
@@ -153,7 +175,7 @@ def _checked(plan: Plan, metrics: dict[str, Any]) -> dict[str, Any]:
 
 
 def _scores(metrics: Mapping[str, Any]) -> str:
-    return f"FRS {metrics['frs']:.2f}, tau {metrics['tau']:.2f}"
+    return f"{metrics.get('scored_on', 'dev')} FRS {metrics['frs']:.2f}, tau {metrics['tau']:.2f}"
 
 
 @contextmanager

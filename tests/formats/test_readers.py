@@ -57,23 +57,28 @@ WORDS = [
 ]
 
 
-@pytest.mark.parametrize("reader", READERS)
-def test_any_bytes_give_a_result_or_our_own_error(tmp_path, reader):
+def outcomes_of(read, texts, pieces, file):
+    """Of reading sound texts with pieces put in or cut out."""
     rng, outcomes = random.Random(0), set()
-    layouts = [*LINKS.values(), *SOURCES.values()]
-    whole = ["\n".join(layout(*pair) for pair in corpus(6)).encode() for layout in layouts]
     for _ in range(200):
-        content = bytearray(rng.choice([b"", b"", *whole]))
+        content = bytearray(rng.choice(["", *texts, *texts]).encode())
         for _ in range(rng.randrange(5)):
             start = rng.randint(0, len(content))
-            content[start : start + rng.choice([0, 1, 9])] = rng.choice(PIECES)
-        (tmp_path / "file").write_bytes(content)
+            content[start : start + rng.choice([0, 1, 9])] = rng.choice(pieces)
+        file.write_bytes(content)
         try:
-            list(READERS[reader](tmp_path / "file"))
+            list(read(file))
             outcomes.add("read")
         except InputError:
             outcomes.add("refused")
-    assert outcomes == {"read", "refused"}
+    return outcomes
+
+
+@pytest.mark.parametrize("reader", READERS)
+def test_any_bytes_give_a_result_or_our_own_error(tmp_path, reader):
+    layouts = [*LINKS.values(), *SOURCES.values()]
+    texts = ["", "", *("\n".join(layout(*pair) for pair in corpus(6)) for layout in layouts)]
+    assert outcomes_of(READERS[reader], texts, PIECES, tmp_path / "file") == {"read", "refused"}
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -15,6 +15,7 @@ from tests.structs.test_lattice import paths
 from tests.toy_language import pairs, write_corpus
 
 EXPERIMENTS = ["btg", "swap", "stir", "stir_features", "btg_pretrained", "stir_pretrained"]
+EXPERIMENTS += ["topdown", "pet", "tag_lm", "orientation"]
 UNSEEN = pairs(50, seed=3)
 
 

@@ -4,8 +4,7 @@ It starts sooner and runs faster than torch does on a CPU, so `apply` uses it th
 what `SpanNetwork` does in evaluation mode, and a test holds the two together.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,9 @@ from reorder.core.sentence import Sentence
 from reorder.encoders import kernels
 from reorder.encoders.subword_light import LightSubwordEncoder
 from reorder.encoders.vocabulary import VOCABULARY_FILE, Vocabulary
-from reorder.models.base import Model, Result
+from reorder.models.base import DEFAULT_BEAM, Model
 from reorder.models.batching import batch_by_length
+from reorder.models.btg.beam import BeamBTGModel
 from reorder.models.results import scored_orders, single_orders
 from reorder.structs.chart import arrays
 from reorder.structs.chart.constraints import btg_forbidden
@@ -42,10 +42,13 @@ class LightBTGModel(Model):
         self._vocabulary = Vocabulary(files[VOCABULARY_FILE])
         own = {name.removeprefix("encoder."): value for name, value in weights.items()}
         self._encoder = LightSubwordEncoder(own, settings["encoder"]["layers"])
-        self._rank, self._threads = settings["rank"], threads
+        self._rank, self.threads = settings["rank"], threads
         self._by_width = weights["by_width"].reshape(settings["widths"] + 1, 7)
         self._span_ends = self._layer(weights, "span_ends", 6)
         self._pair_ends = self._layer(weights, "pair_ends", 1)
+
+    def with_beam(self, width: int | None = None) -> Model:
+        return BeamBTGModel(self, self._tables, DEFAULT_BEAM).with_beam(width)
 
     def _layer(self, weights: Mapping[str, ndarray], name: str, tables: int) -> tuple[ndarray, ...]:
         """Each end takes half of the product's scale. Settings that do not fit fail here."""
@@ -77,14 +80,6 @@ class LightBTGModel(Model):
         """Longest first, which the LSTM needs, and which lets the threads finish together."""
         batches = batch_by_length(indices, list(map(len, sentences)), _BATCH_WORDS)
         return [batch[::-1] for batch in reversed(batches)]
-
-    def _map(
-        self, decode: Callable[[list[Sentence]], list[Result]], batches: list[list[Sentence]]
-    ) -> Iterable[list[Result]]:
-        if self._threads < 2 or len(batches) < 2:
-            return map(decode, batches)
-        with ThreadPoolExecutor(self._threads) as pool:
-            return list(pool.map(decode, batches))
 
     def _best(self, batch: list[Sentence]) -> list[Reordering]:
         return single_orders(batch, arrays.best_orders(self._tables(batch), list(map(len, batch))))

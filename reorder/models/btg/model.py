@@ -10,11 +10,14 @@ from reorder.core.alignment import AlignedSentence
 from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
 from reorder.encoders.spans import SpanSettings
+from reorder.models.base import DEFAULT_BEAM, Model
+from reorder.models.btg.beam import BeamBTGModel
 from reorder.models.devices import on_device
 from reorder.models.results import scored_orders, single_orders
 from reorder.models.span_model import AnyVocabulary, SpanModel, new_parts, saved_parts
 from reorder.structs import BTG
 from reorder.structs.chart.constraints import btg_forbidden
+from reorder.structs.chart.tables import fold_swaps
 
 
 class BTGModel(SpanModel):
@@ -48,6 +51,16 @@ class BTGModel(SpanModel):
             forbidden = torch.from_numpy(btg_forbidden(constraints, scores.shape[-1]))
             scores = scores.masked_fill(forbidden.to(device), -torch.inf)
         return BTG(scores.unflatten(1, (2, 3)), inputs.lengths, swaps)
+
+    def with_beam(self, width: int | None = None) -> Model:
+        return BeamBTGModel(self, self._tables, DEFAULT_BEAM).with_beam(width)
+
+    @torch.no_grad()
+    def _tables(self, sentences: list[Sentence]) -> ndarray:
+        scores, swaps = self.network(on_device(self.inputs(sentences), self.device))
+        tables = scores.cpu().double().contiguous()
+        fold_swaps(torch, tables, swaps.cpu().double())
+        return tables.numpy()
 
     def with_marginals(self, sentences: list[Sentence]) -> list[tuple[Reordering, ndarray]]:
         """The best order of each, and `BTG.swap_marginals`. All must have 2 to 1,000 words."""

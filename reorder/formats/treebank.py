@@ -1,0 +1,114 @@
+"""Bracketed phrase-structure trees, one on a line or spread over several."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from reorder.core.errors import InputError, error_at, quoted
+from reorder.core.phrases import PhraseTree, TreeBuilder
+from reorder.formats.text import unbroken
+
+MAX_DEPTH, _MAX_TOKENS = 10_000, 200_000
+
+_TOKEN = re.compile(r"[()]|[^() \t]+")
+_LABEL = re.compile(r"(-[^-]+-|.[^-=]*)(?:-([^-=0-9]+))?")
+_BRACKETS = dict(zip(("-LRB-", "-RRB-", "-LCB-", "-RCB-", "-LSB-", "-RSB-"), "(){}[]", strict=True))
+_ESCAPED = re.compile("|".join(_BRACKETS))
+_ESCAPES = str.maketrans({"(": "-LRB-", ")": "-RRB-"})
+_WRAPPERS = ("", "ROOT", "TOP", "S1")
+
+Parsed = tuple[int, tuple[str, ...], PhraseTree]  # its first line, its words, and the tree
+
+
+@dataclass
+class _Open:
+    label: str = ""
+    word: str = ""
+    children: list[int] = field(default_factory=list)  # word w is w, and phrase p is -1 - p
+
+
+def unescaped(word: str) -> str:
+    """`-LRB-` and its like as brackets."""
+    return _ESCAPED.sub(lambda match: _BRACKETS[match[0]], word)
+
+
+def parse_trees(name: str, lines: Iterable[str]) -> Iterator[Parsed]:
+    """Empty elements and an outer ROOT are dropped, and function tags are set apart.
+
+    `(())`, which parsers write for an empty line, is a tree of no words.
+    """
+    tokens: list[tuple[int, str]] = []
+    depth = 0
+    for number, line in enumerate(lines, 1):
+        for match in _TOKEN.finditer(line):
+            if not depth and match[0] != "(":
+                fault = (
+                    "one ) too many" if match[0] == ")" else f"{quoted(match[0])} outside a tree"
+                )
+                raise error_at(name, number, f"{fault}; balance the brackets")
+            depth += (match[0] == "(") - (match[0] == ")")
+            tokens.append((number, match[0]))
+            if (
+                depth > MAX_DEPTH
+                or len(tokens) > _MAX_TOKENS
+                or (depth > 1 and match[0] == "ROOT" and tokens[-2][1] == "(" and len(tokens) > 3)
+            ):
+                raise _unclosed(name, tokens)
+            if not depth:
+                yield tokens[0][0], *_tree(name, tokens)
+                tokens = []
+    if tokens:
+        raise _unclosed(name, tokens)
+
+
+def _unclosed(name: str, tokens: list[tuple[int, str]]) -> InputError:
+    fault = f"the tree that starts here is not closed, or is over {MAX_DEPTH:,} deep"
+    return error_at(name, tokens[0][0], f"{fault}; balance the brackets")
+
+
+def _tree(name: str, tokens: list[tuple[int, str]]) -> tuple[tuple[str, ...], PhraseTree]:
+    stack, words, phrases, previous = [_Open()], list[_Open](), list[_Open](), ""
+    for number, token in tokens:
+        node = stack[-1]
+        if token != ")" and (node.word or (token != "(" and node.children)):
+            cure = "write each word as (TAG word), and balance the brackets"
+            raise error_at(name, number, f"{quoted(node.word or token)} is not alone; {cure}")
+        if token == "(":
+            stack.append(_Open())
+        elif token != ")":
+            node.label, node.word = (token, "") if previous == "(" else (node.label, token)
+        elif stack.pop().word and node.label != "-NONE-":
+            stack[-1].children.append(len(words))
+            words.append(node)
+        elif node.label in _WRAPPERS and len(node.children) == 1 and node.children[0] < 0:
+            stack[-1].children += node.children
+        elif node.children:
+            phrases.append(node)
+            stack[-1].children.append(-len(phrases))
+        previous = token
+    builder = TreeBuilder(node.label or "X" for node in words)
+    for node in phrases:
+        match = _LABEL.match(node.label or "X")
+        assert match
+        places = [child if child >= 0 else len(words) - 1 - child for child in node.children]
+        builder.add(match[1], places, match[2] or "")
+    return tuple(unescaped(node.word) for node in words), builder.tree()
+
+
+def format_phrases(tree: PhraseTree, words: Sequence[str], labels: Sequence[str] = ()) -> str:
+    """On one line. `labels`, one for each node, replace those of the nodes that have children."""
+    parts = []
+    pending: list[int | None] = [len(tree.nodes) - 1] if tree.nodes else []
+    while pending:
+        if (place := pending.pop()) is None:
+            parts.append(")")
+        elif (node := tree.nodes[place]).children:
+            parts.append(f" ({_escaped(labels[place] if labels else node.label)}")
+            pending += [None, *reversed(node.children)]
+        else:
+            parts.append(f" ({_escaped(node.label)} {_escaped(words[place])})")
+    return "".join(parts)[1:] or "(())"
+
+
+def _escaped(word: str) -> str:
+    return unbroken(word).translate(_ESCAPES)

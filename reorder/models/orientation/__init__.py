@@ -1,0 +1,1 @@
+"""The soft reordering constraints of Li et al. (2014)."""

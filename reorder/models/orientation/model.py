@@ -1,0 +1,165 @@
+"""The four maximum-entropy classifiers (section 3.1), and the orders that they prefer."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import torch
+from numpy import ndarray
+from torch import Tensor, nn
+
+from reorder.core.alignment import AlignedSentence
+from reorder.core.sentence import MAX_WORDS, Sentence
+from reorder.core.settings import check_range
+from reorder.formats.propositions import with_own_roles
+from reorder.models.neural import NeuralModel
+from reorder.models.orientation.decoding import Scorer
+from reorder.models.orientation.features import MODELS, Rule, features, rules_of
+from reorder.models.orientation.types import CONTINUOUS, DM, DS, M, S, Translation, both_types
+from reorder.models.phrase_model import PhraseModel
+from reorder.structs.sequences import SequenceChoice, SequenceOrders
+from reorder.syntax.roles import APPROXIMATED
+
+_FILE = "features.txt"
+
+
+@dataclass
+class OrientationSettings:
+    """The config group `model`; `conf/model/orientation.yaml` explains each field."""
+
+    min_count: int
+
+    def __post_init__(self) -> None:
+        check_range(self, "min_count", 1)
+
+
+class Instance(NamedTuple):
+    """Two neighbours of an aligned sentence, with their leftmost and rightmost type."""
+
+    kind: int
+    features: list[str]
+    types: tuple[int, int]
+
+
+def instances(example: AlignedSentence) -> Iterator[Instance]:
+    """Of a parsed sentence."""
+    if not example.alignment.links or not 2 <= len(example.sentence) <= MAX_WORDS:
+        return
+    translation = Translation(example.alignment)
+    for rule in rules_of(example.sentence):
+        spans = [(member.start, member.end) for member in rule.members]
+        statuses = [translation.status(*span) for span in spans]
+        for pair, types in enumerate(both_types([translation.extent(*span) for span in spans])):
+            own = features(rule, pair, (statuses[pair], statuses[pair + 1]))
+            yield Instance(rule.kind, list(own), types)
+
+
+class Classifiers(nn.Module):
+    """A feature has a weight for each side and type. No feature is both syntactic and semantic."""
+
+    def __init__(self, count: int) -> None:
+        super().__init__()
+        self.weights = nn.Parameter(torch.zeros(count, 8))
+
+    def forward(self, rows: Tensor, offsets: Tensor) -> Tensor:
+        """Log-probabilities [pairs, 2, 4], from each pair's bag of features."""
+        sums = nn.functional.embedding_bag(rows, self.weights, offsets, mode="sum")
+        return sums.unflatten(1, (2, 4)).log_softmax(-1)
+
+
+class OrientationModel(PhraseModel, NeuralModel):
+    """As a preorderer it takes each phrase to stay in one piece, and uses the syntactic models."""
+
+    system = "orientation"
+    network: Classifiers
+
+    def __init__(self, settings: OrientationSettings, names: Sequence[str]) -> None:
+        self.settings, self.network = settings, Classifiers(len(names))
+        self._rows = {name: row for row, name in enumerate(names)}
+
+    @classmethod
+    def untrained(cls, settings: OrientationSettings, examples: Sequence[AlignedSentence]) -> Self:
+        found = (one for example in examples for one in instances(example))
+        counts = Counter(name for one in found for name in one.features)
+        names = {name for name, count in counts.items() if count >= settings.min_count}
+        return cls(settings, sorted(name for name in names | {"cf0", "rf0"} if "\n" not in name))
+
+    @classmethod
+    def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
+        return cls(OrientationSettings(**settings), files[_FILE].decode().split("\n"))
+
+    def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
+        return asdict(self.settings), {_FILE: "\n".join(self._rows).encode()}
+
+    def rows(self, names: Iterable[str]) -> list[int]:
+        """Of the weights, for the features that have any."""
+        return [self._rows[name] for name in names if name in self._rows]
+
+    @staticmethod
+    def bags(rows: Sequence[Sequence[int]]) -> tuple[Tensor, Tensor]:
+        """The network's input."""
+        offsets = np.cumsum([0, *map(len, rows)])[:-1]
+        flat = np.fromiter((row for own in rows for row in own), np.int64)
+        return torch.from_numpy(flat), torch.from_numpy(offsets)
+
+    @torch.no_grad()
+    def log_probabilities(self, pairs: Iterable[Iterable[str]]) -> ndarray:
+        """[pairs, 2, 4], from each pair's `features`: leftmost and rightmost, by `TYPES`."""
+        bags = self.bags(list(map(self.rows, pairs)))
+        found = self.network(*(one.to(self.device) for one in bags))
+        return found.cpu().double().nan_to_num(0.0, neginf=-1e30).numpy()
+
+    def scorer(self, sentence: Sentence) -> Scorer:
+        """Algorithm 1 for one sentence."""
+        (checked,) = self._checked([sentence], pass_long=False)
+        rules = rules_of(checked) if len(checked) > 1 else []
+        return Scorer(len(checked), rules, self.log_probabilities)
+
+    def notes_on(self, sentence: Sentence) -> Iterator[str]:
+        yield from super().notes_on(sentence)
+        if with_own_roles(sentence).propositions is None:
+            yield APPROXIMATED
+
+    def own_measures(self, examples: Sequence[AlignedSentence]) -> dict[str, Any]:
+        """Each classifier's `accuracy`, and the `majority`: the share of the commonest type."""
+        found = [one for example in examples for one in instances(example)]
+        guesses = self.log_probabilities(one.features for one in found).argmax(-1)
+        kinds = np.array([one.kind for one in found])
+        types = np.array([one.types for one in found], np.int64).reshape(-1, 2)
+        measures: dict[str, Any] = {"accuracy": {}, "majority": {}}
+        for index, name in enumerate(MODELS):
+            wanted, guessed = (one[kinds == index // 2, index % 2] for one in (types, guesses))
+            scale = 100 / max(len(wanted), 1)
+            measures["accuracy"][name] = scale * int((wanted == guessed).sum())
+            measures["majority"][name] = scale * int(np.bincount(wanted, minlength=1).max())
+        return measures
+
+    def _choices(self, sentence: Sentence) -> Iterator[SequenceChoice]:
+        rules = rules_of(sentence, semantic=False)
+        scores = self.log_probabilities(_pairs(rules)).mean(1)
+        rows = iter((scores - scores.max(1, keepdims=True)).tolist())
+        for _, _, members in rules:
+            step = partial(place_next, [next(rows) for _ in members[1:]])
+            blocks = [range(member.start, member.end) for member in members]
+            yield SequenceChoice(blocks, SequenceOrders(len(members), None, step))
+
+
+def _pairs(rules: list[Rule]) -> Iterator[Iterator[str]]:
+    for rule in rules:
+        for pair in range(len(rule.members) - 1):
+            yield features(rule, pair, (CONTINUOUS, CONTINUOUS))
+
+
+def place_next(
+    scores: list[list[float]], placed: int, last: int | None, item: int
+) -> tuple[float, int]:
+    """A `Step`: placing an item settles the type of its pair with each neighbour already placed."""
+    score = 0.0
+    if item and placed >> item - 1 & 1:
+        score += scores[item - 1][M if last == item - 1 else DM]
+    if placed >> item + 1 & 1:
+        score += scores[item][S if last == item + 1 else DS]
+    return score, item

@@ -1,0 +1,1 @@
+"""The Reordering Grammar of Stanojević and Sima'an (2015)."""

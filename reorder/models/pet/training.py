@@ -1,0 +1,142 @@
+"""Inducing the grammar by inside-outside EM over each permutation's forest."""
+
+from collections import Counter
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from reorder.core.errors import InputError
+from reorder.core.oracle import oracle_order
+from reorder.core.permutation_tree import ForestNode, forest
+from reorder.core.settings import check_range
+from reorder.encoders.word_classes import induce_classes
+from reorder.models.estimator import Estimator, Task
+from reorder.models.pet.model import PetModel, PetSettings
+from reorder.models.pet.words import encode, learn_terminals
+from reorder.structs import pet
+
+_CHUNK = 4000  # sentences that one thread takes at a time; the sums do not depend on the threads
+_OWN_CLASS = 0.8  # of a word's starting probability
+
+
+@dataclass
+class PetLossSettings:
+    """The config section `loss`; `conf/model/pet.yaml` explains each field."""
+
+    rule_smoothing: float
+    word_smoothing: float
+
+    def __post_init__(self) -> None:
+        check_range(self, "rule_smoothing word_smoothing", 1e-6)
+
+
+class Forests(NamedTuple):
+    """The first three arguments of `pet.expect`."""
+
+    nodes: ndarray
+    ways: ndarray
+    bounds: ndarray
+
+    @classmethod
+    def of(cls, forests: Sequence[tuple[ndarray, list[ForestNode]]], most: int) -> "Forests":
+        """From each sentence's terminals and forest, whose nodes have at most `most` children."""
+        numbers, nodes, ways, bounds = pet.patterns(most), [], list[int](), [0]
+        for words, packed in forests:
+            nodes += [(pet.WORD, word, 0) for word in words.tolist()]
+            for node in packed[len(words) :]:
+                first, unused = len(ways) // most, (0,) * (most - len(node.pattern))
+                nodes.append((numbers[node.pattern], first, first + len(node.ways)))
+                for way in node.ways:
+                    ways += way + unused
+            bounds.append(len(nodes))
+        children = np.array(ways, np.int16).reshape(-1, most)
+        return cls(np.array(nodes, np.int64).reshape(-1, 3), children, np.array(bounds))
+
+
+class PetEstimator(Estimator):
+    """`arrays` has expected counts. Only the saved grammar is smoothed, so EM itself is exact."""
+
+    settings_type = PetSettings
+    loss_type = PetLossSettings
+
+    def __init__(self, task: Task) -> None:
+        self._task, settings = task, task.settings
+        self._table, symbols, slots = settings.operators()
+        sentences = [example.sentence for example in task.examples]
+        self._terminals = learn_terminals(sentences, settings.min_count)
+        text = [encode(self._terminals, sentence.tokens) for sentence in sentences]
+        self.left_out = self._reasons = Counter[str]()
+        self._chunks = [self._forests(text, first) for first in range(0, len(text), _CHUNK)]
+        if not any(len(chunk.ways) for chunk in self._chunks):
+            raise InputError("no training sentence has a permutation tree that the grammar allows")
+        # Noise tells the states apart.
+        rules = np.random.default_rng(task.seed).gamma(1.0, size=(symbols, slots))
+        self.arrays = {"rules": rules, "words": self._starting_counts(text)}
+
+    def _forests(self, text: list[ndarray], first: int) -> Forests:
+        kept, most = [], self._task.settings.max_children
+        for index, words in enumerate(text[first : first + _CHUNK], first):
+            if len(words) > pet.MAX_LENGTH:
+                self._reasons[f"over_{pet.MAX_LENGTH}_words"] += 1
+                continue
+            packed = forest(oracle_order(self._task.examples[index].alignment, len(words)))
+            if any(len(node.pattern) > most for node in packed):
+                self._reasons["too_many_children"] += 1
+            else:
+                kept.append((words, packed))
+        return Forests.of(kept, most)
+
+    def _starting_counts(self, text: list[ndarray]) -> ndarray:
+        """Each word leans to its class in a class bigram model, which saves EM many rounds."""
+        size, classes = len(self._terminals) + 1, self._task.settings.classes
+        running = np.concatenate([np.append(words, size) for words in text])
+        counts = np.bincount(running)
+        rank = (-counts).argsort(kind="stable").argsort()
+        own = induce_classes(rank[running], classes).take(rank[:size], mode="clip")
+        return counts[:size, None] * (
+            _OWN_CLASS * np.eye(classes)[own] + (1 - _OWN_CLASS) / classes
+        )
+
+    def epoch(self, number: int) -> dict[str, float]:
+        """The figure is that of the grammar before this round, for a word of the sentences used."""
+        rules, words = _normalized(self.arrays["rules"]), self.arrays["words"]
+        shares = _normalized(words.sum(1))
+        emissions = _normalized(words) / shares[:, None].clip(1e-300)
+        likelihood, counts = 0.0, {"rules": np.zeros_like(rules), "words": np.zeros_like(words)}
+        with ThreadPoolExecutor(self._task.threads) as pool:
+            parts = pool.map(
+                lambda one: pet.expect(*one, self._table, rules, emissions), self._chunks
+            )
+            for own, used, emitted in parts:
+                likelihood += own
+                counts["rules"] += used
+                counts["words"] += emitted
+        self.arrays, seen = counts, counts["words"].sum(1)
+        likelihood += seen @ np.log(shares.clip(1e-300))
+        return {"log_likelihood": round(float(likelihood / seen.sum()), 6)}
+
+    def model(self) -> PetModel:
+        """A slot is smoothed towards the same place of all its pattern's states (Petrov et al.
+        2006), and a word towards the classes of the rarest words.
+        """
+        loss, rules, words = self._task.loss, self.arrays["rules"].copy(), self.arrays["words"]
+        for states, _, first, arity in self._table[:, : pet.PATTERN]:
+            places = rules[:, first : first + states * arity].reshape(-1, arity, states)
+            shared = _normalized(places.sum(2) + 1e-3)
+            rules[:, first : first + states * arity] += loss.rule_smoothing * shared.repeat(
+                states, 1
+            )
+        rules[:, 0] += 1e-3
+        rare = _normalized(_normalized(words.T).sum(1) + 1e-3)
+        words = words + loss.word_smoothing * rare
+        emissions = _normalized(words) / _normalized(words.sum(1))[:, None]
+        return PetModel(self._task.settings, self._terminals, _normalized(rules), emissions)
+
+
+def _normalized(counts: ndarray) -> ndarray:
+    """Each column over its sum."""
+    return counts / counts.sum(0).clip(1e-300)

@@ -1,0 +1,20 @@
+"""Models that a folder can hold."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, Self
+
+from reorder.models.base import Model
+
+
+class StoredModel(Model):
+    """Unless it is a `NeuralModel`, what `describe` gives is all of it, and it needs no torch."""
+
+    @classmethod
+    @abstractmethod
+    def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
+        """The inverse of `describe`, up to a network's weights."""
+
+    @abstractmethod
+    def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
+        """What a model folder keeps beside any network: JSON settings, and files by name."""

@@ -1,0 +1,1 @@
+"""The tag language model of Zhu et al., and its baseline, head finalization."""

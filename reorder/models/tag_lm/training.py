@@ -1,0 +1,53 @@
+"""Estimating the language model of tags (section 3.2)."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from reorder.core.errors import InputError
+from reorder.models.estimator import Estimator, Task
+from reorder.models.tag_lm.kneser_ney import estimate
+from reorder.models.tag_lm.model import TagModel, TagSettings
+from reorder.models.tag_lm.sequences import mean_positions, siblings, sorted_sequences, tagged_tree
+
+_SHARE = 0.3
+
+
+@dataclass
+class NoLossSettings:
+    """Counting has no loss."""
+
+
+class TagEstimator(Estimator):
+    """A word that is seldom a tag leaves the node its label, here and so also in use."""
+
+    settings_type = TagSettings
+    loss_type = NoLossSettings
+    iterative = False
+
+    def __init__(self, task: Task) -> None:
+        self._task, self.arrays = task, {}
+
+    def epoch(self, number: int) -> dict[str, float]:
+        examples, settings = self._task.examples, self._task.settings
+        known = self._linked_often(None, settings.min_count)
+        known |= self._linked_often(known, 1)
+        sequences = []
+        for example in examples:
+            tree, tags = tagged_tree(example.sentence, known, settings.sides)
+            sequences += sorted_sequences(tree, tags, example.alignment, known)
+        if not sequences:
+            raise InputError("no training sentence has two linked words; there is no order to learn")
+        self._model = TagModel(settings, estimate(sequences, settings.order))
+        return {"tag_sequences": len(sequences)}
+
+    def _linked_often(self, known: set[str] | None, least: int) -> set[str]:
+        """The tags that have links at least `least` times, and in a fair share of their uses."""
+        uses, linked = Counter[str](), Counter[str]()
+        for example in self._task.examples:
+            tree, tags = tagged_tree(example.sentence, known, self._task.settings.sides)
+            uses.update(tags[node] for node in siblings(tree))
+            linked.update(tags[node] for node in mean_positions(tree, example.alignment))
+        return {tag for tag, count in linked.items() if count >= max(least, _SHARE * uses[tag])}
+
+    def model(self) -> TagModel:
+        return TagModel.restore(*self._model.describe())  # rounded as the saved one is

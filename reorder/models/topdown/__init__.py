@@ -1,0 +1,1 @@
+"""The top-down BTG parser of Nakagawa (2015)."""

@@ -1,0 +1,1 @@
+"""From one kind of syntactic analysis to another. Nothing here imports torch."""
