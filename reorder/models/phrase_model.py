@@ -27,7 +27,9 @@ class PhraseModel(Model):
             yield PROJECTED
 
     def _best(self, batch: list[Sentence]) -> list[Reordering]:
-        return [first_order(one, k_best_choices(len(one), [*self._choices(one)], 1)) for one in batch]
+        return [
+            first_order(one, k_best_choices(len(one), [*self._choices(one)], 1)) for one in batch
+        ]
 
     def _k_best(self, batch: list[Sentence], k: int) -> list[list[Reordering]]:
         lists = []

@@ -81,7 +81,4 @@ def retag(tree: PhraseTree, words: Sequence[str]) -> list[str]:
         else:
             fits = not children[0].children and any(child.children for child in children)
             found.append(found[node.children[0]] if fits or len(children) == 1 else None)
-    return [
-        word or node.label
-        for word, node in zip(found, tree.nodes, strict=True)
-    ]
+    return [word or node.label for word, node in zip(found, tree.nodes, strict=True)]

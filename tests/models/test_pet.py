@@ -8,7 +8,11 @@ from tests.cli.test_train import metrics
 def train(cli, orders, *settings):
     """On sentences of distinct letters, one for each order."""
     lines = (
-        (" ".join("abcdefg"[: len(order)]), " ".join("x" * len(order)), " ".join(f"{w}-{p}" for p, w in enumerate(order)))
+        (
+            " ".join("abcdefg"[: len(order)]),
+            " ".join("x" * len(order)),
+            " ".join(f"{w}-{p}" for p, w in enumerate(order)),
+        )
         for order in orders
     )
     Path("corpus.tsv").write_text("".join("\t".join(line) + "\n" for line in lines))

@@ -118,8 +118,14 @@ def test_head_finalization(source, expected):
     [
         (BALL, "I va_nsubj rapidly ball va_dobj throw"),
         (BALL.replace("dobj", "obj"), "I va_nsubj rapidly ball va_dobj throw"),
-        (PASSIVE.format(subject="nsubj:pass", auxiliary="aux:pass"), "ball va_nsubjpass thrown was ."),
-        (PASSIVE.format(subject="nsubjpass", auxiliary="auxpass"), "ball va_nsubjpass thrown was ."),
+        (
+            PASSIVE.format(subject="nsubj:pass", auxiliary="aux:pass"),
+            "ball va_nsubjpass thrown was .",
+        ),
+        (
+            PASSIVE.format(subject="nsubjpass", auxiliary="auxpass"),
+            "ball va_nsubjpass thrown was .",
+        ),
     ],
 )
 def test_seed_words_and_articles_change_text_only(cli, source, expected):

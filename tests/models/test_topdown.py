@@ -80,13 +80,22 @@ def test_a_splits_score_is_the_sum_of_its_features_weights_whatever_is_cached():
 def test_the_peers_files_train_and_parse_unchanged(cli):
     write_peer_files("train", 100, 1, hide_words=True)
     orders = write_peer_files("test", 20, 2, hide_words=True)
-    assert cli("train", "experiment=topdown", "data.train=train", "training.max_epochs=4", "out=m").status == 0
+    assert (
+        cli(
+            "train", "experiment=topdown", "data.train=train", "training.max_epochs=4", "out=m"
+        ).status
+        == 0
+    )
     assert metrics("m")["scored_on"] == "train"
     for source, stdin in (("test.annot", ""), ("-", Path("test.annot").read_text())):
         run = cli("apply", source, "-m", "m", "--output", "order", stdin=stdin)
         assert (run.out.splitlines(), run.err) == (orders, "")
-    assert "FRS 100.00" in cli("evaluate", "--align", "test.align", "--order", "-", stdin=run.out).out
-    assert cli("apply", "-m", "m", "--input", "annot", stdin="a b\tX\t0 0\n").refused("line 1", "2 words")
+    assert (
+        "FRS 100.00" in cli("evaluate", "--align", "test.align", "--order", "-", stdin=run.out).out
+    )
+    assert cli("apply", "-m", "m", "--input", "annot", stdin="a b\tX\t0 0\n").refused(
+        "line 1", "2 words"
+    )
 
 
 def test_what_it_cannot_represent_is_counted(cli):
@@ -96,7 +105,12 @@ def test_what_it_cannot_represent_is_counted(cli):
         for length, links in odd.items():
             print(*[" ".join("a" * length)] * 3, sep="\t", file=annot)
             print(f"{length}-4 ||| {links}", file=align)
-    assert cli("train", "experiment=topdown", "data.train=train", "training.max_epochs=1", "out=m").status == 0
+    assert (
+        cli(
+            "train", "experiment=topdown", "data.train=train", "training.max_epochs=1", "out=m"
+        ).status
+        == 0
+    )
     assert metrics("m")["left_out"] == {"one_word": 1, "no_total_order": 1, "no_binary_tree": 1}
     assert metrics("m")["train"]["no_links"] == 1
 

@@ -53,7 +53,10 @@ def random_scores(seed, length):
 
 def test_lemma_1_says_which_splits_lead_to_a_valid_tree():
     rng, outcomes = random.Random(0), set()
-    for ranks in [np.array([1, 3, 0, 2]), *(random_ranks(rng, rng.randint(2, 6)) for _ in range(150))]:
+    for ranks in [
+        np.array([1, 3, 0, 2]),
+        *(random_ranks(rng, rng.randint(2, 6)) for _ in range(150)),
+    ]:
         valid = [nodes for order, nodes in parses(0, len(ranks)) if respects(order, ranks)]
         assert separable(ranks) == bool(valid)
         outcomes.add(bool(valid))
@@ -93,7 +96,10 @@ def test_an_unbounded_update_has_the_best_tree_and_the_best_valid_one(seed):
     ranks, (table, score) = random_ranks(random.Random(seed), 5), random_scores(seed, 5)
     totals = [(sum(map(table.__getitem__, nodes)), order) for order, nodes in parses(0, 5)]
     if separable(ranks):
-        found = [table[tuple(one[:, [0, 1, 2, PIVOT, INVERTED]].T)].sum() for one in early_update(ranks, score, UNBOUNDED)]
+        found = [
+            table[tuple(one[:, [0, 1, 2, PIVOT, INVERTED]].T)].sum()
+            for one in early_update(ranks, score, UNBOUNDED)
+        ]
         valid = max(total for total, order in totals if respects(order, ranks))
         assert found == pytest.approx([max(totals)[0], valid])
     else:
@@ -105,7 +111,12 @@ def test_an_update_comes_as_soon_as_the_valid_state_falls_off():
     for seed in range(20):
         found, wanted = early_update(ranks, random_scores(seed, 8)[1], 1)
         fits = [
-            [valid_splits(ranks, int(n[START]), int(n[END]))[n[PIVOT] - n[START] - 1, n[INVERTED]] for n in nodes]
+            [
+                valid_splits(ranks, int(n[START]), int(n[END]))[
+                    n[PIVOT] - n[START] - 1, n[INVERTED]
+                ]
+                for n in nodes
+            ]
             for nodes in (found, wanted)
         ]
         assert fits == [[True] * (len(found) - 1) + [False], [True] * len(found)]

@@ -8,13 +8,30 @@ from tests.toy_language import as_conllu
 BALL_TREE = "(S (NP (PRP I)) (VP (VBP throw) (NP (DT the) (NN ball)) (ADVP (RB rapidly))))"
 BALL = "I/PRON/2/nsubj throw/VERB/0/root the/DET/4/det ball/NOUN/2/dobj rapidly/ADV/2/advmod"
 
-RELATIONS = "nsubj obj obl case mark aux cop cc conj punct det advmod compound nmod".split()
+RELATIONS = [
+    "nsubj",
+    "obj",
+    "obl",
+    "case",
+    "mark",
+    "aux",
+    "cop",
+    "cc",
+    "conj",
+    "punct",
+    "det",
+    "advmod",
+    "compound",
+    "nmod",
+]
 
 
 def parsed(text):
     """From word/TAG/head/relation, with heads counted from 1."""
     words, tags, heads, relations = zip(*(one.split("/") for one in text.split()), strict=True)
-    return Sentence(words, DependencyTree(tuple(int(one) - 1 for one in heads), relations, tags, tags))
+    return Sentence(
+        words, DependencyTree(tuple(int(one) - 1 for one in heads), relations, tags, tags)
+    )
 
 
 def treebank(*texts):

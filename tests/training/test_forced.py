@@ -16,7 +16,9 @@ def spans(length):
 
 
 def cuts(length, parts):
-    return [list(pairwise((0, *inner, length))) for inner in combinations(range(1, length), parts - 1)]
+    return [
+        list(pairwise((0, *inner, length))) for inner in combinations(range(1, length), parts - 1)
+    ]
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -39,7 +41,9 @@ def test_the_best_derivation_is_found_if_there_is_any():
             table.setdefault(target[k:m], {})[source[i:j]] = -rng.random()
 
         def score(boxes, source=source, target=target, table=table):
-            return sum(table.get(target[k:m], {}).get(source[i:j], -math.inf) for i, j, k, m in boxes)
+            return sum(
+                table.get(target[k:m], {}).get(source[i:j], -math.inf) for i, j, k, m in boxes
+            )
 
         best = max(
             score([(*left, *right) for left, right in zip(order, theirs, strict=True)])

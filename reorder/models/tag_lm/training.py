@@ -36,7 +36,9 @@ class TagEstimator(Estimator):
             tree, tags = tagged_tree(example.sentence, known, settings.sides)
             sequences += sorted_sequences(tree, tags, example.alignment, known)
         if not sequences:
-            raise InputError("no training sentence has two linked words; there is no order to learn")
+            raise InputError(
+                "no training sentence has two linked words; there is no order to learn"
+            )
         self._model = TagModel(settings, estimate(sequences, settings.order))
         return {"tag_sequences": len(sequences)}
 

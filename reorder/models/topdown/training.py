@@ -14,10 +14,16 @@ from reorder.models.estimator import Estimator, Task
 from reorder.models.topdown.lexicon import Lexicon
 from reorder.models.topdown.model import TopDownModel, TopDownSettings
 from reorder.models.topdown.templates import templates
-from reorder.models.topdown.weights import difference, empty_table, insert, partial_hashes, scorer, weights_of
+from reorder.models.topdown.weights import (
+    difference,
+    empty_table,
+    insert,
+    partial_hashes,
+    scorer,
+    weights_of,
+)
 from reorder.structs.beam import UNALIGNED, early_update, separable
 from reorder.structs.jit import kernel
-
 
 
 @dataclass

@@ -77,7 +77,9 @@ def features(parts: ndarray, shapes: ndarray, nodes: ndarray) -> ndarray:
         p, r, q = nodes[at, START] + 0, nodes[at, PIVOT] + 0, nodes[at, END] + 0
         for row in range(len(shapes)):
             key = parts[0, p, row] + parts[1, r, row] + parts[2, q, row]
-            keys[at, row] = key + _shape(shapes[row], p, r, q, nodes[at, CONTEXT] + 0) | np.uint64(1)
+            keys[at, row] = key + _shape(shapes[row], p, r, q, nodes[at, CONTEXT] + 0) | np.uint64(
+                1
+            )
     return keys
 
 
