@@ -187,7 +187,8 @@ def sample(
                 continue
             left, symbol = uniform[draw, used] * filled[start, end, slot], 0
             for other in range(table[0, SYMBOL], len(rules)):
-                if weight := inside[start, end, other] * by_slot[slot, other]:
+                weight = inside[start, end, other] * by_slot[slot, other]
+                if weight > 0:
                     left, symbol = left - weight, other
                     if left <= 0:
                         break
@@ -202,7 +203,8 @@ def sample(
                 stop, slot = cuts[place + 1], base + place * states
                 left, used = uniform[draw, used] * prefix[start, stop, slot], used + 1
                 for cut in range(start + place, stop):
-                    if weight := prefix[start, cut, slot - states] * filled[cut, stop, slot]:
+                    weight = prefix[start, cut, slot - states] * filled[cut, stop, slot]
+                    if weight > 0:
                         left, cuts[place] = left - weight, cut
                         if left <= 0:
                             break

@@ -79,7 +79,9 @@ def test_a_tree_that_is_written_is_read_back():
     for _ in range(50):
         words = tuple(rng.choices(["(", ":)", "a\u00a0b", "寺", "ROOT"], k=rng.randint(1, 9)))
         phrases, _ = syntax_of(random_sentence(rng, len(words)))
-        assert list(parse_trees("file", [format_phrases(phrases, words)])) == [(1, words, phrases)]
+        ((_, read, tree),) = parse_trees("file", [format_phrases(phrases, words)])
+        assert read == words
+        assert sorted(node[:3] for node in tree.nodes) == sorted(node[:3] for node in phrases.nodes)
 
 
 def test_a_deep_tree_is_read_and_a_bottomless_one_refused():

@@ -65,4 +65,4 @@ def test_a_loose_translation_is_left_out_of_training(cli, toy_arguments):
     Path("noisy.src.conllu").unlink()
     run = cli(*toy_arguments("topdown"), "data.train=noisy", "data.filter.forced=2", "out=model")
     assert "1 by forced decoding" in run.err
-    assert metrics("model")["train"]["sentences"] == 100
+    assert metrics("model")["train"]["used"] == 100
