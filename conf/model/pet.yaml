@@ -8,6 +8,7 @@ model:
   min_count: 4        # a rarer word is known only by its shape and ending
   samples: 1000       # trees drawn to decode a sentence; the paper draws 10,000
 
-loss:                 # counts added to the saved grammar
-  rule_smoothing: 5.0
+loss:
+  rule_smoothing: 5.0   # counts added to the saved grammar
   word_smoothing: 1.0
+  pretrain_weight: 1.0  # data.pretrain counts, in all, for at most this many times data.train

@@ -19,6 +19,7 @@ class Task(NamedTuple):
     seed: int
     threads: int
     classes: Mapping[str, str]  # of words, from `data.classes`
+    pretraining: int = 0  # how many of `examples`, the first, are those of `data.pretrain`
 
 
 class Estimator(ABC):

@@ -29,7 +29,8 @@ def estimate(
 ) -> tuple[StoredModel, dict[str, Any]]:
     """Train on all the corpora at once. Returns the model, and its counts and history."""
     examples = [example for corpus in corpora.values() for example in corpus.examples]
-    task = Task(plan.model, plan.loss, examples, plan.run.seed, plan.threads, classes)
+    first = len(examples) - len(corpora["train"].examples)
+    task = Task(plan.model, plan.loss, examples, plan.run.seed, plan.threads, classes, first)
     estimator: Estimator = plan.training_type(task)
     for reason, count in estimator.left_out.items():
         logger.info("left out, with %s: %d", reason.replace("_", " "), count)

@@ -55,10 +55,10 @@ def training_files(stem: Path, classes: dict[str, int], folder: Path) -> tuple[P
     return annot, align
 
 
-def train_google(programs: Path, annot: Path, align: Path, model: Path) -> None:
-    """With its defaults."""
+def google_training(programs: Path, annot: Path, align: Path, model: Path) -> list[object]:
+    """The command, with its defaults."""
     files = ["-input_annot", annot, "-input_align", align, "-output_model", model]
-    subprocess.run([programs / "tdbtg_preorderer_train", *files], check=True, capture_output=True)
+    return [programs / "tdbtg_preorderer_train", *files]
 
 
 def train_hiera(programs: Path, annot: Path, align: Path, model: Path) -> None:

@@ -7,6 +7,7 @@ start-up, which is its time on one short sentence, is subtracted before its rate
 """
 
 import argparse
+import json
 import os
 import platform
 import subprocess
@@ -19,6 +20,7 @@ from typing import NamedTuple
 
 import peers
 import stages
+import topdown
 from timing import (
     REORDER,
     Command,
@@ -30,11 +32,9 @@ from timing import (
 )
 
 from reorder.formats.lines import read_lines
-from reorder.formats.order import read_orders
-from reorder.formats.pharaoh import read_links
-from reorder.metrics.order import score_corpus
 
 GOOGLE, BUILT_IN = "Google, beam 20", "built-in en-ja"
+_PARSED = ("swap", "stir_features", "tag_lm", "head_final", "orientation")
 
 
 class System(NamedTuple):
@@ -43,18 +43,17 @@ class System(NamedTuple):
 
 
 def systems(options: argparse.Namespace, work: Path) -> dict[str, System]:
-    """Train the peers if that is still to do, and export the built-in model."""
+    """Train the peers and our top-down parser, and export the built-in model."""
     kftt, kept = options.data / "kftt", options.peer_models or work
     stems, classes = [kftt / "dev", kftt / "train"], peers.word_classes(kftt / "auto.en")
     annot = [line for stem in stems for line in peers.annot_lines(stem, classes)]
     text = [line for stem in stems for line in read_lines(f"{stem}.en")]
     treebanks = (Path(f"{stem}.en.conllu").read_text(encoding="utf-8") for stem in stems)
     trees = [f"{block}\n" for bank in treebanks for block in bank.strip().split("\n\n")]
-    files = peers.training_files(kftt / "train", classes, work)
-    google, hiera, exported = kept / "google.model", kept / "hiera.model", work / "en-ja.pt"
-    if not google.exists():
-        peers.train_google(options.google, *files, google)
+    topdown.report(options.data, options.google, classes, work)
+    google, hiera, exported = work / "kftt/google.model", kept / "hiera.model", work / "en-ja.pt"
     if not hiera.exists():
+        files = work / "kftt/train.annot", work / "kftt/train.align"
         peers.train_hiera(options.hiera, *files, hiera)
     subprocess.run([REORDER, "export", "-o", exported], check=True, capture_output=True)
     runner = [sys.executable, Path(__file__).parents[1] / "run_exported.py", exported, 1]
@@ -64,10 +63,10 @@ def systems(options: argparse.Namespace, work: Path) -> dict[str, System]:
         "the same, exported": System(lambda _: runner, text),
         "Google, beam 1": System(partial(peers.google_command, options.google, google, 1), annot),
         "HieraParser": System(partial(peers.hiera_command, options.hiera, hiera), annot),
+        "topdown, beam 20": System(apply_command(work / "kftt/topdown"), annot),
     }
     for name, _, folder in (one.partition("=") for one in options.model):
-        manifest = Path(folder, "model.json").read_text()
-        parsed = '"swap"' in manifest or '"stir_features"' in manifest
+        parsed = json.loads(Path(folder, "model.json").read_text())["system"] in _PARSED
         found[name] = System(apply_command(folder), trees if parsed else text)
     return found
 
@@ -89,13 +88,12 @@ def compare(
         tiny, whole = tiny_file(system, work), write_lines(work / "all", system.records)
         measure(system.command, tiny)  # compiles the kernels, and fills the file cache
         start_up, usage = net_of_start_up(system.command, tiny, whole, options.budget, orders)
-        links = read_links(options.data / "kftt/dev.align")
-        score = score_corpus(zip(links, read_orders(orders), strict=False))
+        frs, tau = topdown.scores(orders, options.data / "kftt/dev")
         rate = len(system.records) / usage.seconds
-        points[name] = rate, score.frs
+        points[name] = rate, frs
         times = f"{rate / points[GOOGLE][0]:.1f}"
         costs = f"{start_up:.2f}", f"{usage.megabytes:.0f}"
-        print_row(name, f"{score.frs:.1f} / {score.tau:.1f}", f"{rate:.0f}", times, *costs)
+        print_row(name, f"{frs:.1f} / {tau:.1f}", f"{rate:.0f}", times, *costs)
     return points
 
 
@@ -153,7 +151,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True, help="holds the folder kftt")
     parser.add_argument("--google", "--peer", type=Path, required=True, help="holds its programs")
     parser.add_argument("--hiera", type=Path, required=True, help="holds its train and parse")
-    parser.add_argument("--peer-models", type=Path, help="keeps the peers' models for next time")
+    parser.add_argument("--peer-models", type=Path, help="keeps HieraParser's model for next time")
     parser.add_argument("--model", action="append", default=[], metavar="NAME=DIR")
     parser.add_argument("--budget", type=float, default=30, help="seconds to repeat a timing for")
     parser.add_argument("--plot", type=Path, metavar="FILE.svg", help="needs matplotlib")

@@ -77,7 +77,15 @@ def test_it_needs_an_orientation_model(rescore):
 @pytest.mark.parametrize("language", ["en", "de"])
 def test_the_real_propositions_are_used(rescore, shared, language):
     file = shared / f"data/formats/propositions-{language}.conllu"
-    run = rescore(file, "--preorderer", "head-final")
-    assert (run.status, run.out.count("\n")) == (0, len(list(reorder.read(file))))
-    assert "approximated" not in run.err
-    assert rescore(file, "--preorderer", "head-final", "--roles", file).out == run.out
+    own = rescore(file, "--preorderer", "head-final")
+    named = rescore(file, "--preorderer", "head-final", "--roles", file)
+    sentences = list(reorder.read(file))
+    assert named.out.count("\n") == len(sentences)
+    assert "approximated" not in named.err
+    # In the German layout, a sentence with no predicate looks like plain CoNLL-U.
+    marked = [one.conllu[-1].count("\t") > 9 for one in sentences]
+    assert sum(marked) > 0.8 * len(sentences)
+    for one, other, has_roles in zip(
+        *(run.out.splitlines() for run in (own, named)), marked, strict=True
+    ):
+        assert one == other or not has_roles

@@ -112,7 +112,7 @@ def test_what_it_cannot_represent_is_counted(cli):
         == 0
     )
     assert metrics("m")["left_out"] == {"one_word": 1, "no_total_order": 1, "no_binary_tree": 1}
-    assert metrics("m")["train"]["no_links"] == 1
+    assert metrics("m")["train"]["no_link"] == 1
 
 
 @pytest.mark.parametrize("line", ["{word}\t{label}", "{label}\t{word}\t7"], ids=["mkcls", "brown"])

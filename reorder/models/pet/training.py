@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +30,10 @@ class PetLossSettings:
 
     rule_smoothing: float
     word_smoothing: float
+    pretrain_weight: float
 
     def __post_init__(self) -> None:
-        check_range(self, "rule_smoothing word_smoothing", 1e-6)
+        check_range(self, "rule_smoothing word_smoothing pretrain_weight", 1e-6)
 
 
 class Forests(NamedTuple):
@@ -70,16 +72,19 @@ class PetEstimator(Estimator):
         self._terminals = learn_terminals(sentences, settings.min_count)
         text = [encode(self._terminals, sentence.tokens) for sentence in sentences]
         self.left_out = self._reasons = Counter[str]()
-        self._chunks = [self._forests(text, first) for first in range(0, len(text), _CHUNK)]
+        firsts = [*range(0, task.pretraining, _CHUNK), *range(task.pretraining, len(text), _CHUNK)]
+        self._chunks = [self._forests(text, *ends) for ends in pairwise([*firsts, len(text)])]
+        share = task.loss.pretrain_weight * (len(text) / max(task.pretraining, 1) - 1)
+        self._weights = [min(share, 1.0) if first < task.pretraining else 1.0 for first in firsts]
         if not any(len(chunk.ways) for chunk in self._chunks):
             raise InputError("no training sentence has a permutation tree that the grammar allows")
         # Noise tells the states apart.
         rules = np.random.default_rng(task.seed).gamma(1.0, size=(symbols, slots))
         self.arrays = {"rules": rules, "words": self._starting_counts(text)}
 
-    def _forests(self, text: list[ndarray], first: int) -> Forests:
+    def _forests(self, text: list[ndarray], first: int, end: int) -> Forests:
         kept, most = [], self._task.settings.max_children
-        for index, words in enumerate(text[first : first + _CHUNK], first):
+        for index, words in enumerate(text[first:end], first):
             if len(words) > pet.MAX_LENGTH:
                 self._reasons[f"over_{pet.MAX_LENGTH}_words"] += 1
                 continue
@@ -111,10 +116,10 @@ class PetEstimator(Estimator):
             parts = pool.map(
                 lambda one: pet.expect(*one, self._table, rules, emissions), self._chunks
             )
-            for own, used, emitted in parts:
-                likelihood += own
-                counts["rules"] += used
-                counts["words"] += emitted
+            for weight, (own, used, emitted) in zip(self._weights, parts, strict=True):
+                likelihood += weight * own
+                counts["rules"] += weight * used
+                counts["words"] += weight * emitted
         self.arrays, seen = counts, counts["words"].sum(1)
         likelihood += seen @ np.log(shares.clip(1e-300))
         return {"log_likelihood": round(float(likelihood / seen.sum()), 6)}
