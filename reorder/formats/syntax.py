@@ -39,7 +39,8 @@ class SyntaxFiles:
             if fault := _difference(words, sentence.tokens):
                 cure = "analyse the same tokenized text, in the same order"
                 raise error_at(name, line, f"{fault} in sentence {self._count}; {cure}")
-            sentence = replace(sentence, **{field: value})
+            changes: dict[str, Any] = {field: value}
+            sentence = replace(sentence, **changes)
         if sentence.phrases and sentence.tree is None:
             return replace(sentence, tree=dependencies(sentence.phrases), derived=True)
         return sentence

@@ -139,7 +139,7 @@ def _advance(
         start, end = nodes[state, tops[state], START], nodes[state, tops[state], END]
         low = bounds[state]
         bounds[state + 1] = low + 2 * (end - start - 1)
-        action = actions[low : bounds[state + 1]].argmax()
+        action = int(actions[low : bounds[state + 1]].argmax())
         heapq.heappush(heap, (-scores[state] - actions[low + action], state, action))
         if len(ranks) and valid[state]:
             for action, fits in enumerate(valid_splits(ranks, start + 0, end + 0).ravel()):
@@ -160,7 +160,7 @@ def _advance(
             chosen_keys.append(key)
             any_valid |= allowed[bounds[state] + action]
         own[action] = -np.inf
-        action = own.argmax()
+        action = int(own.argmax())
         heapq.heapreplace(heap, (-scores[state] - own[action], state, action))
     if len(ranks) and not any_valid:
         chosen.append(oracle)

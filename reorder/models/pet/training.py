@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -113,9 +114,8 @@ class PetEstimator(Estimator):
         emissions = _normalized(words) / shares[:, None].clip(1e-300)
         likelihood, counts = 0.0, {"rules": np.zeros_like(rules), "words": np.zeros_like(words)}
         with ThreadPoolExecutor(self._task.threads) as pool:
-            parts = pool.map(
-                lambda one: pet.expect(*one, self._table, rules, emissions), self._chunks
-            )
+            expect = partial(pet.expect, table=self._table, rules=rules, emissions=emissions)
+            parts = pool.map(lambda one: expect(*one), self._chunks)
             for weight, (own, used, emitted) in zip(self._weights, parts, strict=True):
                 likelihood += weight * own
                 counts["rules"] += weight * used

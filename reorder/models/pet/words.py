@@ -18,7 +18,7 @@ def learn_terminals(sentences: Sequence[Sentence], min_count: int) -> ndarray:
     hashes = hash_words(words)
     frequent = _at_least(hashes, min_count)
     rare = np.flatnonzero(find(frequent, hashes) == len(frequent))
-    shapes = _at_least(hash_words(_shape(words[place]) for place in rare), _MIN_SHAPES)
+    shapes = _at_least(hash_words(_shape(words[place]) for place in rare.tolist()), _MIN_SHAPES)
     return np.union1d(frequent, shapes)
 
 
@@ -26,7 +26,7 @@ def encode(terminals: ndarray, words: Sequence[str]) -> ndarray:
     """Each word's terminal, or `len(terminals)` for an unknown one."""
     rows = find(terminals, hash_words(words))
     rare = np.flatnonzero(rows == len(terminals))
-    rows[rare] = find(terminals, hash_words(_shape(words[place]) for place in rare))
+    rows[rare] = find(terminals, hash_words(_shape(words[place]) for place in rare.tolist()))
     return rows
 
 

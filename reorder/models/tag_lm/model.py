@@ -98,7 +98,7 @@ class TagModel(PhraseModel, StoredModel):
         for place, node in enumerate(tree.nodes):
             if len(node.children) < 2:
                 continue
-            known = [at for at in node.children if tags[at] in self.language] or node.children[:1]
+            known = [at for at in node.children if tags[at] in self.language] or node.children
             ends = [node.start, *(tree.nodes[at].end for at in known)]
             if ends[-1] < node.end:
                 whole = range(node.start, ends[-1]), range(ends[-1], node.end)

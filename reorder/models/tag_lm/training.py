@@ -31,7 +31,7 @@ class TagEstimator(Estimator):
         examples, settings = self._task.examples, self._task.settings
         known = self._linked_often(None, settings.min_count)
         known |= self._linked_often(known, 1)
-        sequences = []
+        sequences: list[list[str]] = []
         for example in examples:
             tree, tags = tagged_tree(example.sentence, known, settings.sides)
             sequences += sorted_sequences(tree, tags, example.alignment, known)

@@ -8,6 +8,7 @@ beside it, in the same cache line, the float32 weights for a straight node and a
 """
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
@@ -19,7 +20,7 @@ from reorder.structs.beam import CONTEXT, END, INVERTED, PIVOT, START, Scorer
 from reorder.structs.jit import kernel
 
 _CONTEXTS = 5
-_mix = kernel(mix)  # saved models depend on it, so no cache can outlive it
+_mix: Any = kernel(mix)  # saved models depend on it, so no cache can outlive it
 
 
 def empty_table(count: int) -> ndarray:

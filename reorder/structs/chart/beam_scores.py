@@ -50,7 +50,7 @@ def _estimates(tables: ndarray, length: int) -> ndarray:
                 top = -np.inf
                 for pivot in tried:
                     if start < pivot < end:
-                        score = _split(tables, best, start, pivot, end, side)
+                        score = _split(tables, best, start, int(pivot), end, side)
                         if score > top:
                             top, pivots[side, start, end] = score, pivot
                 best[side, start, end] = top
