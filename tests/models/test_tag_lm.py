@@ -107,6 +107,11 @@ def test_projected_trees_are_noted_beside_every_figure(cli, trained):
             "Kyoto/PROPN/4/conj ./PUNCT/2/punct",
             "He Nara and Kyoto in lives .",
         ),
+        (
+            "It/PRON/5/nsubj is/AUX/5/cop a/DET/5/det hard/ADJ/5/amod duty/NOUN/0/root "
+            "for/ADP/7/case monks/NOUN/5/nmod",
+            "It monks for a hard duty is",
+        ),
     ],
 )
 def test_head_finalization(source, expected):

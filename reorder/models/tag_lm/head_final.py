@@ -14,6 +14,7 @@ from reorder.syntax.projection import projective
 _VERBAL = frozenset(("aux", "auxpass", "cop", "neg"))  # heads to the rule, and dependents in UD
 _MARKERS = frozenset(("case", "mark"))
 _BOUND = frozenset(("flat", "fixed", "goeswith", "prt", "compound", "nummod"))
+_MODIFIERS = frozenset(("det", "amod", "compound", "nn", "nummod", "num", "poss"))
 _IN_PLACE = frozenset(("conj", "cc", "appos", "parataxis", "list"))
 _STOPS = frozenset(".,;:?!")
 
@@ -77,8 +78,13 @@ def _arranged(
     while start < len(left) and relations[left[start]] in ("punct", "cc"):
         start += 1
     mirrored = right[:end][::-1]  # other punctuation stays between the same two phrases
-    nominal = category(tree, head) == "NP" and not verbal
-    before = [*mirrored, *left[start:]] if nominal else [*left[start:], *mirrored]
+    # They go before a noun's own modifiers, but after the subject that a copula gives it.
+    split = len(left)
+    while category(tree, head) == "NP" and split > start:
+        if verbal and relations[left[split - 1]] not in _MODIFIERS:
+            break
+        split -= 1
+    before = [*left[start:split], *mirrored, *left[split:]]
 
     # A marker closes all that it governs: up to a conjunct with its own, or the last stops.
     tail = right[end:]
