@@ -112,6 +112,10 @@ def _aligned(options: argparse.Namespace) -> Iterator[tuple[Alignment, Alignment
             yield forward, reverse
 
 
+def _filled(record: object) -> bool:
+    return bool(record) and record not in ((0, 0), (None, None))
+
+
 def _given(options: argparse.Namespace) -> Iterator[tuple[Alignment, ...]]:
     """With no text, the forward file's lengths, where it has them, show the reverse one's side."""
     sizes: list[tuple[int | None, int | None]] | None = None
@@ -129,10 +133,12 @@ def _given(options: argparse.Namespace) -> Iterator[tuple[Alignment, ...]]:
             rows = (Row(one, None, None) for one in written)
         else:
             name = options.source or options.symmetrize[0]
-            rows = (Row(one, *size) for size, one in in_step((name, iter(sizes)), (file, written)))
+            both = in_step((name, iter(sizes)), (file, written), filled=_filled)
+            rows = (Row(one, *size) for size, one in both)
         found = interpreted(source_name(file), zip(rows, repeat(())), link_options(own))
         return (alignment for alignment, _ in found)
 
     forward, reverse = options.symmetrize
     as_it_stands = argparse.Namespace(**{**vars(options), "direction": None})
-    return in_step((forward, read(forward, as_it_stands)), (reverse, read(reverse, options)))
+    files = (forward, read(forward, as_it_stands)), (reverse, read(reverse, options))
+    return in_step(*files, filled=lambda alignment: bool(alignment.links))

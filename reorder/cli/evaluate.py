@@ -164,14 +164,14 @@ def _from_model(options: argparse.Namespace) -> _Corpus:
 def _orders_for(
     examples: Sequence[AlignedSentence], file: str, options: argparse.Namespace
 ) -> Iterator[Permutation]:
-    rows = list(
-        in_step((options.align, iter(examples)), (file, read_orders(file, options.encoding)))
-    )
+    files = (options.align, iter(examples)), (file, read_orders(file, options.encoding))
+    rows = list(in_step(*files, filled=lambda record: bool(getattr(record, "sentence", record))))
     for line, (example, order) in enumerate(rows, 1):
         if len(order) != len(example.sentence):
             sizes = f"the order has {len(order)} words and its sentence {len(example.sentence)}"
             raise error_at(source_name(file), line, f"{sizes}; reorder the same tokenized text")
         yield order
+    yield from [Permutation(())] * (len(examples) - len(rows))  # blank lines at the end
 
 
 def _scores(corpus: _Corpus, options: argparse.Namespace) -> dict[str, list[SentenceScore]]:

@@ -9,7 +9,7 @@ import select
 import sys
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from itertools import chain, zip_longest
 from typing import Any
@@ -79,7 +79,9 @@ def read_blocks(source: Source, encoding: str = "utf-8") -> Iterator[list[str]]:
         yield [rest]
 
 
-def in_step(*files: tuple[Source, Iterator[Any]]) -> Iterator[tuple[Any, ...]]:
+def in_step(
+    *files: tuple[Source, Iterator[Any]], filled: Callable[[Any], bool] = bool
+) -> Iterator[tuple[Any, ...]]:
     """One record from each of several files at a time.
 
     The files must end together, but for empty records: an editor's blank lines at the end.
@@ -90,7 +92,7 @@ def in_step(*files: tuple[Source, Iterator[Any]]) -> Iterator[tuple[Any, ...]]:
             yield records
             continue
         surplus = [
-            Counter(map(bool, () if record is ended else chain([record], rest)))
+            Counter(map(filled, () if record is ended else chain([record], rest)))
             for (_, rest), record in zip(files, records, strict=True)
         ]
         if any(kinds[True] for kinds in surplus):

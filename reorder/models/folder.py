@@ -117,7 +117,7 @@ def _load_plain_model(name: str | os.PathLike[str]) -> StoredModel | None:
 
 
 def _is_arpa(name: str | os.PathLike[str]) -> bool:
-    return os.fspath(name).endswith((".arpa", ".arpa.gz")) and not os.path.isdir(name)
+    return os.fspath(name).lower().endswith((".arpa", ".arpa.gz")) and not os.path.isdir(name)
 
 
 @contextmanager

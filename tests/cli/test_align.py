@@ -47,6 +47,14 @@ def test_symmetrizing(cli, method, expected):
     assert run == (0, f"{expected}\n\n", "")
 
 
+@pytest.mark.parametrize("padded", ["forward", "reverse", "text"])
+@pytest.mark.parametrize("text", [(), ("text",)])
+def test_blank_lines_at_the_end_of_one_file_are_passed_over(cli, padded, text):
+    for name, line in {"forward": "0-0 1-1", "reverse": "0-0", "text": "a b ||| c d"}.items():
+        Path(name).write_text(f"{line}\n" + " \n\n" * (name == padded))
+    assert cli("align", *text, "--symmetrize", "forward", "reverse").out == "0-0\n"
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_growing_leaves_no_link_that_its_rules_would_add(seed):
     rng = random.Random(seed)

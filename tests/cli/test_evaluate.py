@@ -123,3 +123,9 @@ def test_a_model_needs_no_source_where_the_links_have_it(cli):
     expected = cli("evaluate", "--align", "links", "source")
     assert cli("evaluate", "--align", "tsv", "-m", "en-ja") == expected
     assert cli("evaluate", "--align", "links", "-m", "en-ja").refused("--source")
+
+
+def test_blank_lines_at_the_end_of_the_source_and_its_links_are_passed_over(cli):
+    Path("links").write_text("0-0 1-1\n\n\n"), Path("source").write_text("a b\n\n\n")
+    run = cli("evaluate", "--align", "links", "--source", "source", "--order", "-", stdin="0 1\n")
+    assert run.out.startswith("FRS 100.00")
