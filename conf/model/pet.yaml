@@ -12,3 +12,4 @@ loss:
   rule_smoothing: 5.0   # counts added to the saved grammar
   word_smoothing: 1.0
   pretrain_weight: 1.0  # data.pretrain counts, in all, for at most this many times data.train
+  free_unaligned: 16    # in sentences of up to so many words, one with no link may go anywhere

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -82,6 +83,36 @@ def forest(permutation: Permutation) -> list[ForestNode]:
                 start, *cuts, end = bounds[first : first + size + 1]
                 add(start, end, pattern, [(index[start, cut], index[cut, end]) for cut in cuts])
     return nodes
+
+
+def loose_forest(permutation: Permutation, fixed: Container[int]) -> list[ForestNode]:
+    """Every binary tree that gives the `fixed` words this order, wherever it puts the others.
+
+    A span may have a node for each orientation, and a way then names the first. Empty if there is
+    no such tree.
+    """
+    length = len(permutation)
+    ranks = {word: at for at, word in enumerate(one for one in permutation.order if one in fixed)}
+    nodes = [ForestNode(word, word + 1, (), []) for word in range(length)]
+    # For each span that has a tree: its first node, and the range of its ranks.
+    ranges = [(ranks[word], ranks[word] + 1) if word in ranks else None for word in range(length)]
+    spans = {(word, word + 1): (word, ranges[word]) for word in range(length)}
+    cuts = [[word + 1] for word in range(length)]
+    for size in range(2, length + 1):
+        for start in range(length - size + 1):
+            end, ways = start + size, (list[tuple[int, ...]](), list[tuple[int, ...]]())
+            for cut in (cut for cut in cuts[start] if (cut, end) in spans):
+                (left, first), (right, second) = spans[start, cut], spans[cut, end]
+                for side, (a, b) in enumerate(((first, second), (second, first))):
+                    if not a or not b or a[1] == b[0]:
+                        ways[side].append((left, right))
+                        joined = (a[0], b[1]) if a and b else a or b
+            if any(ways):
+                spans[start, end] = len(nodes), joined
+                cuts[start].append(end)
+                both = zip(((0, 1), (1, 0)), ways, strict=True)
+                nodes += [ForestNode(start, end, pattern, own) for pattern, own in both if own]
+    return nodes if (0, length) in spans else []
 
 
 def _runs(root: Node) -> list[tuple[tuple[int, ...], list[int]]]:

@@ -65,7 +65,8 @@ def expect(
     """Inside-outside over forests: the log-likelihood, and the expected counts of both tables.
 
     Forest f has `nodes[bounds[f] : bounds[f + 1]]`, children first. A node is its operator and its
-    range of `ways`, or WORD and the word. A way has its children's indices in the forest.
+    range of `ways`, or WORD and the word; and last its span's name, which is the index in the
+    forest of the span's first node. A way has its children's names.
     """
     likelihood, flows, emitted = 0.0, np.zeros(rules.shape), np.zeros(emissions.shape)
     by_slot, classes = rules.T.copy(), emissions.shape[1]
@@ -77,24 +78,25 @@ def expect(
         filled, outside = np.zeros((len(own), slots)), np.zeros((len(own), slots))
         terms, above = np.empty(inside.shape[1]), np.empty(inside.shape[1])
         for node in range(len(own)):
-            kind, values = own[node, 0], inside[node]
+            kind, values, total = own[node, 0], inside[node], filled[own[node, 3]]
             if kind == WORD:
                 for state in range(classes):
                     values[state] = emissions[own[node, 1], state]
-                _fill(values[:classes], 0 * kind, rules, filled[node])
+                _fill(values[:classes], 0 * kind, rules, total)
                 continue
             states = table[kind, STATES]
             for way in ways[own[node, 1] : own[node, 2]]:
                 _product(filled, way, table[kind], -1 + 0 * states, terms)
                 for state in range(states):
                     values[state] += terms[state]
-            _fill(values[:states], table[kind, SYMBOL], rules, filled[node])
-        if not filled[-1, 0] > 1e-300:
+            _fill(values[:states], table[kind, SYMBOL], rules, total)
+        root = own[-1, 3]
+        if not filled[root, 0] > 1e-300:
             continue
-        likelihood += np.log(filled[-1, 0])
-        outside[-1, 0] = 1 / filled[-1, 0]
+        likelihood += np.log(filled[root, 0])
+        outside[root, 0] = 1 / filled[root, 0]
         for node in range(len(own) - 1, -1, -1):
-            kind, wanted = own[node, 0], outside[node]
+            kind, wanted = own[node, 0], outside[own[node, 3]]
             first = 0 if kind == WORD else table[kind, SYMBOL]
             states = classes if kind == WORD else table[kind, STATES]
             above[:] = 0.0

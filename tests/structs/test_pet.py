@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reorder.core.permutation import Permutation
-from reorder.core.permutation_tree import forest
+from reorder.core.permutation_tree import forest, loose_forest
 from reorder.models.pet.training import Forests
 from reorder.structs import pet
 from reorder.structs.risk import SHARPNESS, LeastRisk, count_swaps
@@ -116,6 +116,29 @@ def test_expected_counts_are_the_likelihoods_gradient(order):
     _, used, emitted = expect(order, rules, words)
     slope = (used * nudges[0]).sum() + (emitted * nudges[1]).sum()
     assert slope == pytest.approx((likelihood(1e-5) - likelihood(-1e-5)) / 2e-5, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_loose_forest_has_the_binary_trees_that_order_the_fixed_words(seed):
+    rng, (rules, words) = np.random.default_rng(seed), grammar(seed, 5)
+    order, fixed = tuple(rng.permutation(5).tolist()), set(np.flatnonzero(rng.random(5) < 0.7))
+
+    def fits(tree):
+        kept = ([word for word in one if word in fixed] for one in (order, order_of(tree)))
+        return next(kept) == next(kept)
+
+    def binary(tree):
+        return isinstance(tree, int) or (len(tree) == 3 and all(map(binary, tree[1:])))
+
+    trees = [tree for tree in all_trees(0, 5) if binary(tree) and fits(tree)]
+    packed = loose_forest(Permutation(order), fixed)
+    assert bool(packed) == bool(trees)
+    if trees:
+        found, _, emitted = pet.expect(
+            *Forests.of([(np.arange(5), packed)], 5), TABLE, rules, words
+        )
+        assert found == pytest.approx(np.log(sum(filled(tree, rules, words)[0] for tree in trees)))
+        assert emitted.sum(1) == pytest.approx(np.ones(5))
 
 
 def test_orders_are_drawn_as_often_as_they_should_be():

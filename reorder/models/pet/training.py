@@ -13,7 +13,7 @@ from numpy import ndarray
 
 from reorder.core.errors import InputError
 from reorder.core.oracle import oracle_order
-from reorder.core.permutation_tree import ForestNode, forest
+from reorder.core.permutation_tree import ForestNode, forest, loose_forest
 from reorder.core.settings import check_range
 from reorder.encoders.word_classes import induce_classes
 from reorder.models.estimator import Estimator, Task
@@ -32,9 +32,11 @@ class PetLossSettings:
     rule_smoothing: float
     word_smoothing: float
     pretrain_weight: float
+    free_unaligned: int
 
     def __post_init__(self) -> None:
         check_range(self, "rule_smoothing word_smoothing pretrain_weight", 1e-6)
+        check_range(self, "free_unaligned", 0)
 
 
 class Forests(NamedTuple):
@@ -49,15 +51,17 @@ class Forests(NamedTuple):
         """From each sentence's terminals and forest, whose nodes have at most `most` children."""
         numbers, nodes, ways, bounds = pet.patterns(most), [], list[int](), [0]
         for words, packed in forests:
-            nodes += [(pet.WORD, word, 0) for word in words.tolist()]
-            for node in packed[len(words) :]:
+            nodes += [(pet.WORD, word, 0, at) for at, word in enumerate(words.tolist())]
+            names: dict[tuple[int, int], int] = {}
+            for at, node in enumerate(packed[len(words) :], len(words)):
+                name = names.setdefault((node.start, node.end), at)
                 first, unused = len(ways) // most, (0,) * (most - len(node.pattern))
-                nodes.append((numbers[node.pattern], first, first + len(node.ways)))
+                nodes.append((numbers[node.pattern], first, first + len(node.ways), name))
                 for way in node.ways:
                     ways += way + unused
             bounds.append(len(nodes))
         children = np.array(ways, np.int16).reshape(-1, most)
-        return cls(np.array(nodes, np.int64).reshape(-1, 3), children, np.array(bounds))
+        return cls(np.array(nodes, np.int64).reshape(-1, 4), children, np.array(bounds))
 
 
 class PetEstimator(Estimator):
@@ -84,12 +88,14 @@ class PetEstimator(Estimator):
         self.arrays = {"rules": rules, "words": self._starting_counts(text)}
 
     def _forests(self, text: list[ndarray], first: int, end: int) -> Forests:
-        kept, most = [], self._task.settings.max_children
+        kept, most, free = [], self._task.settings.max_children, self._task.loss.free_unaligned
         for index, words in enumerate(text[first:end], first):
             if len(words) > pet.MAX_LENGTH:
                 self._reasons[f"over_{pet.MAX_LENGTH}_words"] += 1
                 continue
-            packed = forest(oracle_order(self._task.examples[index].alignment, len(words)))
+            links = self._task.examples[index].alignment
+            order, linked = oracle_order(links, len(words)), links.targets()
+            packed = (loose_forest(order, linked) if len(words) <= free else []) or forest(order)
             if any(len(node.pattern) > most for node in packed):
                 self._reasons["too_many_children"] += 1
             else:
