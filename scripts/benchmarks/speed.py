@@ -34,6 +34,7 @@ from timing import (
 from reorder.formats.lines import read_lines
 
 GOOGLE, BUILT_IN = "Google, beam 20", "built-in en-ja"
+BEAM, TOP_DOWN = "built-in, --decoder beam", "topdown, beam 20"
 _PARSED = ("swap", "stir_features", "tag_lm", "head_final", "orientation")
 
 
@@ -60,10 +61,11 @@ def systems(options: argparse.Namespace, work: Path) -> dict[str, System]:
     found = {
         GOOGLE: System(partial(peers.google_command, options.google, google, 20), annot),
         BUILT_IN: System(apply_command("en-ja"), text),
-        "the same, exported": System(lambda _: runner, text),
+        "built-in, exported": System(lambda _: runner, text),
+        BEAM: System(apply_command("en-ja", decoder="beam"), text),
         "Google, beam 1": System(partial(peers.google_command, options.google, google, 1), annot),
         "HieraParser": System(partial(peers.hiera_command, options.hiera, hiera), annot),
-        "topdown, beam 20": System(apply_command(work / "kftt/topdown"), annot),
+        TOP_DOWN: System(apply_command(work / "kftt/topdown"), annot),
     }
     for name, _, folder in (one.partition("=") for one in options.model):
         parsed = json.loads(Path(folder, "model.json").read_text())["system"] in _PARSED
@@ -99,10 +101,11 @@ def compare(
 
 def by_length(found: dict[str, System], options: argparse.Namespace, work: Path) -> None:
     """The same running text, cut into sentences of one length."""
-    print_row("words", *(f"{name}, ms a sentence" for name in (GOOGLE, BUILT_IN)), header=True)
+    work_of = {GOOGLE: 20_000, TOP_DOWN: 50_000, BUILT_IN: 200_000, BEAM: 100_000}
+    print_row("words", *(f"{name}, ms" for name in work_of), header=True)
     for length in (10, 30, 100, 300, 1000):
         cells = []
-        for name, words in ((GOOGLE, 20_000), (BUILT_IN, 200_000)):
+        for name, words in work_of.items():
             fields = zip(*(record.split("\t") for record in found[name].records), strict=True)
             streams = [cycle(" ".join(field).split(" ")) for field in fields]
             count = max(1, min(words // 10, 10 * words // length) // length)
@@ -111,7 +114,7 @@ def by_length(found: dict[str, System], options: argparse.Namespace, work: Path)
                 for _ in range(count)
             ]
             files = tiny_file(found[name], work), write_lines(work / "cut", lines)
-            usage = net_of_start_up(found[name].command, *files, options.budget / 4)[1]
+            usage = net_of_start_up(found[name].command, *files, options.budget / 6)[1]
             cells.append(f"{1000 * usage.seconds / count:,.2f}")
         print_row(f"{length:,}", *cells)
 

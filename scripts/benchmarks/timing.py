@@ -53,9 +53,9 @@ def net_of_start_up(
     return start_up, Usage(seconds, max(long.megabytes for _, long in runs))
 
 
-def apply_command(model: object, threads: int = 1) -> Command:
+def apply_command(model: object, threads: int = 1, decoder: str = "best") -> Command:
     """`reorder apply`."""
-    options = ["-m", model, "--threads", threads, "--output", "order"]
+    options = ["-m", model, "--threads", threads, "--decoder", decoder, "--output", "order"]
     return lambda file: [REORDER, "apply", file, *options]
 
 
