@@ -148,5 +148,7 @@ def test_saved_exports_still_run(script, run_exported, version):
         saved = ROOT / "tests/saved" / file.stem
         lines = (saved / "expected.jsonl").read_text().splitlines()
         expected = [json.loads(line)["orders"][0]["order"] for line in lines]
-        found = run_exported(file, next(saved.glob("input.*")).read_text())
+        text = "".join(" ".join(json.loads(line)["tokens"]) + "\n" for line in lines)
+        trees = file.stem.endswith("swap")
+        found = run_exported(file, (saved / "input.conllu").read_text() if trees else text)
         assert [list(map(int, line.split())) for line in found.splitlines()] == expected

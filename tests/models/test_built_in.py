@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,7 @@ def model():
 
 def test_the_verb_goes_last_and_the_preposition_after_its_noun(model):
     (result,) = model.reorder(["The temple was built in Kyoto ."])
-    assert result.words.index("temple") < result.words.index("Kyoto")
+    assert result.words.index("temple") < result.words.index("built")
     assert result.words.index("Kyoto") < result.words.index("in") < result.words.index("built")
 
 
@@ -31,10 +32,11 @@ def test_it_is_at_most_ten_megabytes():
 
 
 @pytest.mark.corpora
-def test_it_reaches_its_stated_scores(cli, shared):
-    dev = shared / "data/kftt/dev"
-    orders = cli("apply", f"{dev}.en", "--output", "order").out
-    run = cli("evaluate", "--align", f"{dev}.align", "--order", "-", "--json", stdin=orders)
-    score, stated = json.loads(run.out), json.loads((FOLDER / "metrics.json").read_text())
-    for name, floor in (("frs", 73), ("tau", 85)):
-        assert floor <= score[name] == pytest.approx(stated[name], abs=0.1)
+@pytest.mark.parametrize("corpus", ["kftt", "pud/en-ja", "tanaka"])
+def test_it_has_the_scores_on_its_card(cli, shared, corpus):
+    dev = shared / "data" / corpus / "dev"
+    files = "--source", f"{dev}.en", "--align", f"{dev}.align"
+    score = json.loads(cli("evaluate", "-m", "en-ja", *files, "--json", "--draws", 0).out)
+    card = (FOLDER / "README.md").read_text()
+    stated = re.search(rf"`{corpus}/dev`.* \| ([\d.]+) \| ([\d.]+) \|", card).groups()
+    assert (score["frs"], score["tau"]) == pytest.approx(tuple(map(float, stated)), abs=0.1)

@@ -14,8 +14,16 @@ from reorder.core.sentence import Sentence
 from tests.structs.test_lattice import paths
 from tests.toy_language import pairs, write_corpus
 
-EXPERIMENTS = ["btg", "swap", "stir", "stir_features", "btg_pretrained", "stir_pretrained"]
-EXPERIMENTS += ["topdown", "pet", "tag_lm", "orientation"]
+NEURAL = [
+    "btg",
+    "swap",
+    "stir",
+    "stir_features",
+    "btg_pretrained",
+    "stir_pretrained",
+    "orientation",
+]
+EXPERIMENTS = [*NEURAL, "topdown", "pet", "tag_lm"]
 UNSEEN = pairs(50, seed=3)
 
 

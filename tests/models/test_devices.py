@@ -15,7 +15,7 @@ from reorder.formats.corpus import read_corpus
 from reorder.models.registry import training_class
 from reorder.models.training import OptimizerSettings
 from reorder.training.config import typed
-from tests.models.test_contract import EXPERIMENTS
+from tests.models.test_contract import NEURAL
 from tests.toy_language import write_corpus
 
 
@@ -32,7 +32,7 @@ class Operations(TorchDispatchMode):
         return function(*arguments, **(options or {}))
 
 
-@pytest.mark.parametrize("experiment", EXPERIMENTS)
+@pytest.mark.parametrize("experiment", NEURAL)
 def test_a_step_runs_on_meta_in_as_many_operations_whatever_the_batch(
     trained, tmp_path, experiment
 ):
@@ -62,7 +62,7 @@ def test_a_step_runs_on_meta_in_as_many_operations_whatever_the_batch(
 
 @pytest.mark.gpu
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="no CUDA device")
-@pytest.mark.parametrize("experiment", EXPERIMENTS)
+@pytest.mark.parametrize("experiment", NEURAL)
 def test_training_and_applying_on_a_gpu(cli, toy_arguments, experiment):
     assert cli(*toy_arguments(experiment, epochs=10), "out=model", "trainer=gpu").status == 0
     assert json.loads(Path("model/metrics.json").read_text())["tau"] > 99

@@ -69,7 +69,7 @@ def flip_a_byte(path):
         (lambda f: edit_manifest(f, settings={"encoder": 1}), "damaged"),
         (lambda f: replace_text(f / "model.json", '"layers": 2', '"layers": 1'), "damaged"),
         (lambda f: replace_text(f / "model.json", '"rank": 2', '"rank": 1'), "damaged"),
-        (lambda f: edit_manifest(f, files={"weights.safetensors": "../x"}), "outside the folder"),
+        (lambda f: replace_text(f / "model.json", '"weights-', '"../x'), "outside the folder"),
     ],
 )
 @pytest.mark.parametrize("load", [reorder.load, lambda folder: load_light_model(folder, 1)])

@@ -42,7 +42,7 @@ def test_pairs_are_labelled_by_the_links_of_whole_subtrees():
 
 def test_the_features_of_a_pair():
     index = FeatureIndex.learn([SENTENCE], words=99, min_count=1)
-    values = ["?", *FeatureIndex.parse(index.serialized)._numbers, *(f"gap={n}" for n in range(6))]
+    values = ["?", *FeatureIndex.parse(index.serialized).numbers, *(f"gap={n}" for n in range(6))]
     values += ["commas=no", "commas=yes"]
     assert len(values) == len(index)
     rows = index.encode(SENTENCE, SENTENCE.tree.families()[0], FEATURES)
