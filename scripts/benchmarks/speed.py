@@ -41,6 +41,7 @@ _PARSED = ("swap", "stir_features", "tag_lm", "head_final", "orientation")
 class System(NamedTuple):
     command: Command
     records: list[str]  # KFTT's manually aligned sentences as it reads them, the dev set first
+    fewest: int = 1  # records that it accepts
 
 
 def systems(options: argparse.Namespace, work: Path) -> dict[str, System]:
@@ -64,7 +65,7 @@ def systems(options: argparse.Namespace, work: Path) -> dict[str, System]:
         "built-in, exported": System(lambda _: runner, text),
         BEAM: System(apply_command("en-ja", decoder="beam"), text),
         "Google, beam 1": System(partial(peers.google_command, options.google, google, 1), annot),
-        "HieraParser": System(partial(peers.hiera_command, options.hiera, hiera), annot),
+        "HieraParser": System(partial(peers.hiera_command, options.hiera, hiera), annot, 100),
         TOP_DOWN: System(apply_command(work / "kftt/topdown"), annot),
     }
     for name, _, folder in (one.partition("=") for one in options.model):
@@ -76,7 +77,7 @@ def systems(options: argparse.Namespace, work: Path) -> dict[str, System]:
 def tiny_file(system: System, work: Path) -> Path:
     """The shortest sentence that needs a search, so that loading its compiled code is counted."""
     records = (one for one in system.records if one.count(" ") > 3 and one.count("\n") != 3)
-    return write_lines(work / "tiny", [min(records, key=len)])
+    return write_lines(work / "tiny", [min(records, key=len)] * system.fewest)
 
 
 def compare(
