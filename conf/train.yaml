@@ -17,6 +17,8 @@ logger: csv       # csv, tensorboard, a list of both, or null
 seed: 1
 threads: null     # CPU threads; null leaves the choice to torch
 
+init: null        # a trained model of the same system to go on from; it keeps its own model settings
+
 teacher: null     # a model that orders data.text; see experiment=btg_distilled
 distillation:
   labels: order      # its best order, or its marginals of word pairs where it has them

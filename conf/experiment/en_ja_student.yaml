@@ -1,20 +1,18 @@
 # @package _global_
-# The recipe of the built-in model. Its card, checkpoints/en-ja/README.md, describes the corpora.
+# The built-in model's distillation. Its card, checkpoints/en-ja/README.md, describes the corpora.
 defaults:
   - btg_distilled
 
-corpora: ???  # the folder that holds kftt, pud, tanaka and formats
-news: ???     # the text that scripts/generate_text.py wrote
-spliced: ???  # and scripts/splice_text.py
-threads: 1    # the weights depend on it
+corpora: ???    # the folder that holds kftt, pud, tanaka and formats
+more_text: ???  # the file that the card's commands write
+threads: 1      # the weights depend on it
 data:
   source: en
   target: ja
   text:
     - ${corpora}/formats/gum-news.conllu
     - ${corpora}/formats/propositions-en.conllu
-    - ${news}
-    - ${spliced}
+    - ${more_text}
     - ${corpora}/kftt/auto.en
     - ${corpora}/kftt/train.en
     - ${corpora}/pud/en-ja/train.en
@@ -27,3 +25,13 @@ data:
     resample: 0.16
     length_mean: 9
     length_deviation: 3
+encoder:
+  dropout: 0.15
+optimizer:
+  weight_decay: 0.15
+  averaging: 0.998
+distillation:
+  repeat: 1
+pretraining:
+  max_epochs: 5
+  patience: 30

@@ -4,7 +4,7 @@ defaults:
   - btg_pretrained
 
 corpora: ???  # the folder that holds kftt, pud and tanaka
-threads: 2    # the weights depend on it
+threads: 1    # the weights depend on it
 data:
   source: en
   target: ja

@@ -45,6 +45,9 @@ class Plan:
         self.loss = typed(self.training_type.loss_type, values["loss"], "loss")
         self.optimizer = typed(OptimizerSettings, values["optimizer"], "optimizer")
         self.teacher: str | None = next(iter(listed(values.get("teacher"))), None)
+        self.init: str | None = next(iter(listed(values.get("init"))), None)
+        if self.init and (self.teacher or not self.neural):
+            raise InputError("init is for a network that has no teacher; leave it out")
         self.distillation = typed(
             DistillationSettings, values.get("distillation", {}), "distillation"
         )

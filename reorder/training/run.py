@@ -14,7 +14,7 @@ from tqdm.contrib.logging import logging_redirect_tqdm
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
 from reorder.formats.word_classes import read_classes
-from reorder.models.folder import save_model
+from reorder.models.folder import load_model, model_digest, save_model
 from reorder.models.neural import NeuralModel
 from reorder.models.stored import StoredModel
 from reorder.models.training import TrainingModule
@@ -71,7 +71,8 @@ def _run(plan: Plan) -> dict[str, Any]:
     for name, corpus in corpora.items():
         corpus.report(name, dev)
     data = digest([*(corpus.examples for corpus in corpora.values()), dev], classes)
-    identity = plan.identity(data + (teacher.digest if teacher else ""))
+    data += teacher.digest if teacher else model_digest(plan.init)[:16] if plan.init else ""
+    identity = plan.identity(data)
     saved = find_checkpoint(plan.run, identity)
     if not saved and (finished := find_finished(plan.run, identity)):
         logger.info("%s is finished: %s", plan.out, _scores(finished))
@@ -116,6 +117,10 @@ def _train_network(
     torch.manual_seed(plan.run.seed)
     if saved:
         model: NeuralModel = plan.model_type.restore(saved["settings"], saved["files"])
+    elif plan.init:
+        model = load_model(plan.init)
+        if not isinstance(model, plan.model_type):
+            raise InputError(f"{plan.init} is a {model.system} model; choose its experiment")
     else:
         everything = [example for corpus in corpora.values() for example in corpus.examples]
         model = plan.model_type.untrained(plan.model, everything)

@@ -285,3 +285,15 @@ def test_the_papers_sizes(cli, toy_arguments):
 def layer_shapes(folder):
     layers = reorder.load(folder).network.layers
     return [tuple(layer.weight.shape) for layer in layers if hasattr(layer, "weight")]
+
+
+@pytest.mark.parametrize("experiment", ["btg", "btg_pretrained", "swap", "stir", "orientation"])
+def test_a_run_goes_on_from_a_trained_model(cli, toy_arguments, trained, experiment):
+    still = *toy_arguments(experiment), "training.rate=1e-9", "+trainer.max_steps=1"
+    assert cli(*still, f"init={trained(experiment)}", "out=model").status == 0
+    assert metrics("model")["frs"] == 100
+
+
+def test_init_must_be_of_the_same_system(cli, toy_arguments, trained):
+    assert "is a swap model" in cli(*toy_arguments(), f"init={trained('swap')}", "out=a").err
+    assert cli(*toy_arguments("pet"), "init=en-ja", "out=b").refused("init is for a network")
