@@ -74,9 +74,14 @@ def systems(options: argparse.Namespace, work: Path) -> dict[str, System]:
     return found
 
 
+def _words(record: str) -> int:
+    rows = [line for line in record.split("\n") if line.count("\t") >= 9]
+    return len(rows) or record.partition("\t")[0].count(" ") + 1
+
+
 def tiny_file(system: System, work: Path) -> Path:
     """The shortest sentence that needs a search, so that loading its compiled code is counted."""
-    records = (one for one in system.records if one.count(" ") > 3 and one.count("\n") != 3)
+    records = (one for one in system.records if _words(one) > 4)
     return write_lines(work / "tiny", [min(records, key=len)] * system.fewest)
 
 
