@@ -7,10 +7,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 reorder="$root/.venv/bin/reorder"
 [ $# -eq 0 ] || exec "$reorder" "$@"
 
-english='She bought a book in Kyoto .
-The temple was built by a monk in 1397 .
-I think that he will visit the old capital next year .
-We will meet at the station after lunch .'
+english='I think that he will visit the old capital next year .
+She bought a book in Kyoto .
+The government announced a new plan to cut taxes on Tuesday .'
 ordered=$("$reorder" apply <<<"$english")
 paste -d '\n' <(sed 's/^/English:        /' <<<"$english") \
   <(sed 's/^/Japanese order: /' <<<"$ordered") /dev/null

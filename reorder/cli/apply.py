@@ -6,6 +6,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from reorder.cli.options import add_encoding, add_model, open_model, positive, report_notes
 from reorder.cli.output import DEFAULT_K, add_output, record_writer
@@ -22,6 +23,9 @@ from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.formats.lines import STANDARD_INPUT
 from reorder.formats.raw_text import looks_untokenized
 from reorder.formats.sentences import EVERYTHING, count_sentences
+
+if TYPE_CHECKING:
+    from reorder.models.base import Model
 
 _HINT_SENTENCES = 50  # of each block
 
@@ -76,8 +80,7 @@ def run(options: argparse.Namespace) -> None:
     if min_risk and options.beam:
         raise InputError("--beam is for --decoder beam; leave out one of them")
     with record_writer(options, part.start) as write:
-        total = check_ahead(options.file, options, part)
-        model = open_model(options)
+        model, total = _open_and_check(options, part)
         if options.decoder == "beam" or options.beam:
             model = model.with_beam(options.beam)
         tree_user = model.tree_user or ("--seed-words" if options.seed_words else None)
@@ -98,6 +101,22 @@ def run(options: argparse.Namespace) -> None:
     report_notes(notes)
     if unchanged:
         logger.warning("sentences of over %d words, left unchanged: %d", MAX_WORDS, unchanged)
+
+
+def _open_and_check(options: argparse.Namespace, part: range) -> tuple["Model", int | None]:
+    """The file comes first, so that no fault waits for a network to load. But a model with none may
+    read tabs as tags, or brackets as trees, and so find no fault.
+    """
+    try:
+        total = check_ahead(options.file, options, part)
+    except InputError:
+        from reorder.models.folder import has_network
+
+        if options.model is None or has_network(options.model):
+            raise
+        model = open_model(options)
+        return model, check_ahead(options.file, options, part, model.tree_user)
+    return open_model(options), total
 
 
 def _hint(sentences: list[Sentence], options: argparse.Namespace) -> bool:

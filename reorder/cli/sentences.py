@@ -161,7 +161,9 @@ def is_stream(source: str) -> bool:
     return source == STANDARD_INPUT or (os.path.exists(source) and not os.path.isfile(source))
 
 
-def check_ahead(source: str, options: argparse.Namespace, part: range = EVERYTHING) -> int | None:
+def check_ahead(
+    source: str, options: argparse.Namespace, part: range = EVERYTHING, tree_user: str | None = None
+) -> int | None:
     """Read a file through, so that a fault on its last line does not wait for hours of work.
 
     Returns its number of sentences. A stream is left alone.
@@ -169,4 +171,4 @@ def check_ahead(source: str, options: argparse.Namespace, part: range = EVERYTHI
     files = source, getattr(options, "trees", None), getattr(options, "roles", None)
     if any(map(is_stream, filter(None, files))):
         return None
-    return sum(map(len, sentence_blocks(source, options, part=part)))
+    return sum(map(len, sentence_blocks(source, options, tree_user, part)))

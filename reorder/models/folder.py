@@ -103,6 +103,15 @@ def model_digest(name: str | os.PathLike[str]) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
+def has_network(name: str | os.PathLike[str]) -> bool:
+    """Told from the manifest alone."""
+    if _is_arpa(name):
+        return False
+    folder = _find_folder(name)
+    with _reading(folder):
+        return is_neural(_checked_manifest(folder)["system"])
+
+
 def _load_plain_model(name: str | os.PathLike[str]) -> StoredModel | None:
     """None for a model that has a network."""
     if _is_arpa(name):

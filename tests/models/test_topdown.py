@@ -155,3 +155,10 @@ def test_the_beam_is_refused_where_it_does_not_apply(cli, trained):
     assert cli("apply", "-m", trained("pet"), "--decoder", "beam").refused("btg and topdown")
     assert cli("apply", "--decoder", "beam", "--constraints").refused("--decoder beam")
     assert cli("apply", "--beam", 10_001).refused("10,000")
+
+
+def test_tags_and_brackets_do_not_count_as_words(cli, trained):
+    Path("tagged").write_text("\t".join([" ".join("a" * 400)] * 3) + "\n")
+    Path("parsed").write_text(f"(S (NP {'(NN a) ' * 600}))\n")
+    assert cli("apply", "tagged", "-m", trained("topdown")).out.count("a") == 400
+    assert cli("apply", "parsed", "-m", "head-final").out.count("a") == 600
