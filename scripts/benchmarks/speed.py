@@ -107,7 +107,7 @@ def compare(
 
 def by_length(found: dict[str, System], options: argparse.Namespace, work: Path) -> None:
     """The same running text, cut into sentences of one length."""
-    work_of = {GOOGLE: 20_000, TOP_DOWN: 50_000, BUILT_IN: 200_000, BEAM: 100_000}
+    work_of = {GOOGLE: 20_000, TOP_DOWN: 400_000, BUILT_IN: 1_000_000, BEAM: 500_000}
     print_row("words", *(f"{name}, ms" for name in work_of), header=True)
     for length in (10, 30, 100, 300, 1000):
         cells = []
