@@ -23,7 +23,7 @@ teacher: null     # a model that orders data.text; see experiment=btg_distilled
 distillation:
   labels: order      # its best order, or its marginals of word pairs where it has them
   cache: null        # the folder for its labels; null is reorder/labels in the user's cache folder
-  words: 18000       # a pretrained teacher lends its embeddings, and this many more words
+  words: 18000       # whole words that the student gains, with a pretrained teacher's embeddings
   repeat: 1          # times that data.train is mixed into each epoch on the text
 
 optimizer:           # AdamW

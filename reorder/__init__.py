@@ -1,59 +1,70 @@
 """Put a sentence's words into another language's order.
 
-Functions here import what they need when called, so that `reorder --help` starts at once.
+    >>> import reorder
+    >>> reorder.load("en-ja").reorder(["She bought a book in Kyoto ."])[0].text
+    'She Kyoto in book a bought .'
+
+Each call is imported when it is first used, so that `import reorder` is quick.
 """
 
-from __future__ import annotations
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-import os
-from typing import TYPE_CHECKING
-
+from reorder import moved
 from reorder.core.errors import InputError
+from reorder.core.permutation import Reordering
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
+    from reorder.pipeline.align import align
+    from reorder.pipeline.apply import apply
+    from reorder.pipeline.entropy import entropy
+    from reorder.pipeline.evaluate import evaluate
+    from reorder.pipeline.export import export_model
+    from reorder.pipeline.load import DEFAULT_MODEL, load
+    from reorder.pipeline.oracle import oracle
+    from reorder.pipeline.read import constrain, read, read_links
+    from reorder.pipeline.rescore import rescore
+    from reorder.pipeline.restructure import restructure
+    from reorder.pipeline.symmetrize import symmetrize
+    from reorder.pipeline.tokenize import tokenize
+    from reorder.pipeline.train import train
+    from reorder.pipeline.trees import trees
+    from reorder.pipeline.write import write
+    from reorder.runtime.model import Model
 
-    from reorder.core.sentence import Sentence, SentenceLike
-    from reorder.models.stored import StoredModel
-
-__all__ = ["DEFAULT_MODEL", "InputError", "__version__", "constrain", "load", "read"]
 __version__ = "0.1.0"
+__all__ = [
+    "DEFAULT_MODEL", "InputError", "Model", "Reordering", "__version__", "align", "apply",
+    "constrain", "entropy", "evaluate", "export_model", "load", "oracle", "read", "read_links",
+    "rescore", "restructure", "symmetrize", "tokenize", "train", "trees", "write",
+]  # fmt: skip
 
-DEFAULT_MODEL = "en-ja"
+# Any other name is in the module of `pipeline` that has the same name.
+_MODULES = {
+    "DEFAULT_MODEL": "pipeline.load",
+    "Model": "runtime.model",
+    "constrain": "pipeline.read",
+    "export_model": "pipeline.export",
+    "read_links": "pipeline.read",
+}
 
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of these
 
-def load(model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "cpu") -> StoredModel:
-    """Open a model folder, a built-in model by its name, or an ARPA file of tags."""
-    from reorder.models.folder import load_model
-
-    return load_model(model, device)
-
-
-def read(
-    file: str | os.PathLike[str],
-    encoding: str = "utf-8",
-    form: str = "auto",
-    trees: str | os.PathLike[str] | None = None,
-    roles: str | os.PathLike[str] | None = None,
-) -> Iterator[Sentence]:
-    """The sentences of a file. `form`, `trees` and `roles` are `reorder apply`'s `--input`,
-    `--trees` and `--roles`.
-    """
-    from reorder.formats.sentences import read_sentences
-    from reorder.formats.syntax import SyntaxFiles
-
-    return SyntaxFiles(trees, roles, encoding).joined(read_sentences(file, encoding, form))
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'reorder' has no attribute {name!r}")
+        return getattr(import_module(f"reorder.{_MODULES.get(name, f'pipeline.{name}')}"), name)
 
 
-def constrain(
-    sentence: SentenceLike, zones: Iterable[tuple[int, int]] = (), walls: Iterable[int] = ()
-) -> Sentence:
-    """A sentence whose words [i, j) stay together and in order, for each zone (i, j), and in which
-    no word crosses the wall before word k. A string may mark these as `--constraints` reads them.
-    """
-    from reorder.core.sentence import Sentence
-    from reorder.formats.markup import parse_markup
+def __dir__() -> list[str]:
+    return __all__
 
-    if isinstance(sentence, str):
-        sentence = parse_markup(sentence.rstrip("\r\n"))
-    return Sentence.of(sentence).constrained(zones, walls)
+
+def _as_html(reordering: Reordering) -> str:
+    from reorder.formats.drawing import as_html
+
+    return as_html(reordering)
+
+
+Reordering.html_renderer = _as_html
+moved.install()

@@ -16,8 +16,8 @@ import torch
 from sacremoses import MosesDetokenizer
 from transformers import AutoModelForCausalLM, AutoTokenizer
 
-from reorder.formats.raw_text import tokenizer
 from reorder.formats.text import read_text
+from reorder.text.tokenizing import tokenizer
 
 MODEL = "distilbert/distilgpt2"
 BATCH, PROMPT, WRITTEN, CHOICES = 256, 8, 80, 50  # rows, and three counts of subwords

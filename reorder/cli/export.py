@@ -2,20 +2,17 @@
 
 import argparse
 import logging
-from itertools import chain, islice
 
 import reorder
-from reorder.cli.options import add_encoding, add_model_name
-from reorder.cli.sentences import add_input, sentence_blocks
-
-_MAX_CHECKED = 1000
+from reorder.cli import flags
+from reorder.pipeline.export import MAX_CHECKED
 
 logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The command's flags."""
-    add_model_name(parser)
+    flags.add_model_name(parser)
     parser.add_argument(
         "-o",
         dest="destination",
@@ -26,19 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--check",
         metavar="FILE",
-        help=f"also compare the two on this file's first {_MAX_CHECKED:,} sentences",
+        help=f"also compare the two on this file's first {MAX_CHECKED:,} sentences",
     )
-    add_input(parser)
-    add_encoding(parser)
+    flags.add_input(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     """Export, and say on how many sentences the file agrees with the model."""
-    model = reorder.load(reorder.DEFAULT_MODEL if options.model is None else options.model)
-    from reorder.export.file import export  # late, because it imports torch
-
-    blocks = sentence_blocks(options.check, options, model.tree_user) if options.check else ()
-    sentences = list(islice(chain.from_iterable(blocks), _MAX_CHECKED))
-    agreed, checked = export(model, options.destination, sentences)
+    check = flags.sentences(options.check, options) if options.check else ()
+    agreed, checked = reorder.export_model(flags.model_name(options), options.destination, check)
     message = "wrote %s; it orders %d of %d sample sentences as the model does"
     logger.info(message, options.destination, agreed, checked)

@@ -32,7 +32,8 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see `{self.prog} --help`")
 
 
-def _parse(arguments: list[str]) -> argparse.Namespace:
+def parse(arguments: list[str]) -> argparse.Namespace:
+    """A command line's flags, with its command as `run`."""
     parser = _Parser(
         prog="reorder",
         description="Put a sentence's words into another language's order.",
@@ -64,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments[0] == "train":  # its arguments are Hydra's to parse
             import_module("reorder.cli.train").run(arguments[1:])
         else:
-            options = _parse(arguments)
+            options = parse(arguments)
             options.run(options)
         sys.stdout.flush()
     except InputError as error:

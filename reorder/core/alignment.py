@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -27,6 +27,13 @@ class Alignment:
     def of(cls, links: Iterable[tuple[int, int]]) -> Alignment:
         """Build from links in any order, repeats included."""
         return cls(tuple(sorted(set(links))))
+
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return iter(self.links)
+
+    def __str__(self) -> str:
+        """A line of Pharaoh links, as in `0-0 1-2`."""
+        return " ".join(f"{source}-{target}" for source, target in self.links)
 
     def targets(self) -> dict[int, list[int]]:
         """The target positions of each aligned source word, ascending."""

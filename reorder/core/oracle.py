@@ -32,7 +32,7 @@ def silver_order(candidates: Sequence[Reordering], reference: Reordering) -> Reo
     Candidates come best first, so a tie goes to the one that the model prefers.
     """
     wanted = set(_ngrams(reference.words))
-    return max(candidates, key=lambda one: sum(gram in wanted for gram in _ngrams(one.words)))
+    return max(candidates, key=lambda order: sum(gram in wanted for gram in _ngrams(order.words)))
 
 
 def _ngrams(words: list[str]) -> list[tuple[str, ...]]:

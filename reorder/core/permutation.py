@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 from reorder.core.errors import InputError
 from reorder.core.sentence import Sentence
@@ -52,6 +52,9 @@ class Reordering:
     ran out of its budget, so that a better order may have been missed.
     """
 
+    # The package sets this, so that the core needs to know nothing of drawing.
+    html_renderer: ClassVar[Callable[[Reordering], str]]
+
     source: Sentence
     permutation: Permutation
     logprob: float | None = None
@@ -79,9 +82,7 @@ class Reordering:
 
     def _repr_html_(self) -> str:
         """How a notebook shows it."""
-        from reorder.core.drawing import confidence, draw  # late, because it imports this module
-
-        return f'<div style="overflow-x: auto">{draw(self)}</div><small>{confidence(self)}</small>'
+        return Reordering.html_renderer(self)
 
     def __str__(self) -> str:
         return self.text

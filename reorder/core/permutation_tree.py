@@ -92,7 +92,9 @@ def loose_forest(permutation: Permutation, fixed: Container[int]) -> list[Forest
     no such tree.
     """
     length = len(permutation)
-    ranks = {word: at for at, word in enumerate(one for one in permutation.order if one in fixed)}
+    ranks = {
+        word: at for at, word in enumerate(moved for moved in permutation.order if moved in fixed)
+    }
     nodes = [ForestNode(word, word + 1, (), []) for word in range(length)]
     # For each span that has a tree: its first node, and the range of its ranks.
     ranges = [(ranks[word], ranks[word] + 1) if word in ranks else None for word in range(length)]

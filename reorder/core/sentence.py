@@ -94,16 +94,18 @@ class Sentence:
         joined = Constraints.of(len(self), [*own.zones, *zones], [*own.walls, *walls])
         return replace(self, constraints=joined)
 
-    def beside(self, target: Sized | None) -> Sentence:
+    def with_target_length(self, target: Sized | None) -> Sentence:
         """The same, knowing the length of its translation."""
         return self if target is None else replace(self, target_length=len(target))
 
-    def shared(self) -> Sentence:
+    def interned(self) -> Sentence:
         """The same, with one string in memory for all uses of a word. For keeping a corpus."""
         tokens, *annotations = (
             tuple(map(sys.intern, column)) for column in (self.tokens, *self.annotations)
         )
         return replace(self, tokens=tokens, annotations=tuple(annotations), target_length=None)
+
+    beside, shared = with_target_length, interned  # their released names
 
     def check_length(self, cure: str) -> None:
         """Refuse a sentence of more than `MAX_WORDS` words; `cure` is the caller's way round."""

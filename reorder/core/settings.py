@@ -1,6 +1,7 @@
-"""Range checks for the typed settings that configs and model folders are read into."""
+"""Checks on the values of settings and arguments."""
 
 import math
+from typing import Any
 
 from reorder.core.errors import InputError
 
@@ -12,3 +13,15 @@ def check_range(settings: object, names: str, low: float, high: float = math.inf
         if value is not None and not low <= value < high:
             below = f" and below {high:g}" if high < math.inf else ""
             raise InputError(f"{name} must be at least {low:g}{below}, not {value}")
+
+
+def listed(value: Any) -> list[str]:
+    """A setting that is null, one name or a list of names."""
+    return list(map(str, value if isinstance(value, list) else [] if value is None else [value]))
+
+
+def check_choices(key: str, value: Any, choices: tuple[str, ...]) -> None:
+    """Refuse any name in the `listed` setting that is not one of `choices`."""
+    for name in listed(value):
+        if name not in choices:
+            raise InputError(f"{key} cannot be {name!r}; choose from {', '.join(choices)}")

@@ -1,24 +1,10 @@
-"""Lending a transformer's word embeddings to a subword encoder, for words that its text lacks."""
+"""A teacher's word embeddings inside a subword encoder, for words that its text lacks."""
 
 import torch
 from torch import Tensor, nn
 
-from reorder.encoders.pretrained import PretrainedVocabulary
-from reorder.encoders.vocabulary import fold
-
 # Of a batch's distinct words, the share that must do with the borrowed part alone.
 _OWN_DROPOUT = 0.2
-
-
-def whole_words(vocabulary: PretrainedVocabulary) -> dict[str, int]:
-    """The words that the transformer has one id for, folded, with the lowest ids first."""
-    tokenizer = vocabulary.tokenizer
-    texts = tokenizer.decode_batch([[index] for index in range(tokenizer.get_vocab_size())])
-    words: dict[str, int] = {}
-    for index, word in enumerate(map(str.strip, texts)):
-        if word.isalpha() and tokenizer.encode(f" {word}", add_special_tokens=False).ids == [index]:
-            words.setdefault(fold(word), index)
-    return words
 
 
 class BorrowedEmbedding(nn.Module):

@@ -1,20 +1,32 @@
 """A bidirectional LSTM over a learnt mix of a pretrained transformer's layers."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self
 
 import torch
 from torch import Tensor, nn
+from tqdm import tqdm
 
 from reorder.core.errors import InputError
 from reorder.core.sentence import Sentence
 from reorder.core.settings import check_range
+from reorder.encoders.devices import on_device
+from reorder.encoders.interface import Encoder
 from reorder.encoders.lstm import Dropout, stacked
-from reorder.encoders.transformer import Blueprint, Transformer, open_tokenizer
-from reorder.encoders.vocabulary import CACHED_WORDS, MAX_CHARACTERS, fold
+from reorder.encoders.transformer import Blueprint, Transformer, download, open_tokenizer, rebuild
 from reorder.encoders.windows import WindowBatch, in_windows
+from reorder.runtime.batching import batch_by_length
+from reorder.text.folding import MAX_CHARACTERS, fold
+from reorder.text.subwords import CACHED_WORDS
+
+_CALIBRATION_WORDS = 1500
+# A transformer's batch. On the CPU it is small, because padding costs as much as words do.
+_CPU_SUBWORDS, _GPU_SUBWORDS = 800, 8000
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass
@@ -65,22 +77,26 @@ class PretrainedVocabulary:
         ids = [list(map(self.pieces, sentence.tokens)) for sentence in sentences]
         return in_windows(ids, self.blueprint.window, self.blueprint.start, self.blueprint.end)
 
+    def ids(self, word: str) -> list[int]:
+        """Of the word as it is. The space tells a byte-level tokenizer that a word starts here."""
+        return self.tokenizer.encode(f" {word}", add_special_tokens=False).ids
+
     def _pieces(self, word: str) -> list[int]:
-        # The space tells a byte-level tokenizer that a word starts here.
-        found = self.tokenizer.encode(f" {fold(word, self.lowercase)}", add_special_tokens=False)
-        return found.ids or [self.blueprint.unknown]
+        return self.ids(fold(word, self.lowercase)) or [self.blueprint.unknown]
 
 
-class PretrainedEncoder(nn.Module):
-    """Gives what `SubwordEncoder` does. A word is the mean of its subwords."""
+class PretrainedEncoder(Encoder):
+    """A word is the mean of its subwords."""
 
     mean: Tensor
     deviation: Tensor
 
-    def __init__(self, settings: PretrainedSettings, model: Any) -> None:
+    def __init__(self, settings: PretrainedSettings, model: Any, blueprint: Blueprint) -> None:
         super().__init__()
+        self.vocabulary = PretrainedVocabulary(blueprint, settings.lowercase)
         self.width = 2 * settings.hidden
-        self.finetune = settings.finetune
+        self.finetune, self.cache_gb = settings.finetune, settings.cache_gb
+        self._states: dict[tuple[str, ...], Tensor] = {}
         self.transformer = Transformer(model, settings.mixed).requires_grad_(bool(self.finetune))
         model.get_input_embeddings().requires_grad_(False)
         shape = self.transformer.layers, self.transformer.width
@@ -91,6 +107,59 @@ class PretrainedEncoder(nn.Module):
         self.layers = stacked(shape[1], settings.hidden, settings.layers)
         self.train()
 
+    @classmethod
+    def untrained(cls, settings: PretrainedSettings, sentences: Sequence[Sentence]) -> Self:
+        encoder = cls(settings, *download(settings.name, settings.depth, settings.window))
+        encoder._calibrate(sentences[:: sum(map(len, sentences)) // _CALIBRATION_WORDS + 1])
+        return encoder
+
+    @classmethod
+    def restore(cls, settings: PretrainedSettings, files: Mapping[str, bytes]) -> Self:
+        blueprint = Blueprint.from_files(files)
+        return cls(settings, rebuild(blueprint), blueprint)
+
+    def inputs(self, sentences: Sequence[Sentence]) -> WindowBatch:
+        batch = self.vocabulary.encode(sentences)
+        if all(sentence.tokens in self._states for sentence in sentences):
+            states = torch.cat([self._states[sentence.tokens] for sentence in sentences])
+            return batch._replace(states=states)
+        return batch
+
+    def batches(self, indices: Sequence[int], sentences: Sequence[Sentence]) -> list[list[int]]:
+        pieces = self.vocabulary.pieces
+        sizes = [sum(map(len, map(pieces, sentence.tokens))) + 2 for sentence in sentences]
+        return batch_by_length(indices, sizes, _CPU_SUBWORDS if self.mix.is_cpu else _GPU_SUBWORDS)
+
+    def whole_words(self) -> dict[str, int]:
+        tokenizer = self.vocabulary.tokenizer
+        texts = tokenizer.decode_batch([[index] for index in range(tokenizer.get_vocab_size())])
+        words: dict[str, int] = {}
+        for index, word in enumerate(map(str.strip, texts)):
+            if word.isalpha() and self.vocabulary.ids(word) == [index]:
+                words.setdefault(fold(word), index)
+        return words
+
+    @torch.no_grad()
+    def cache_states(self, sentences: Sequence[Sentence]) -> None:
+        if self.finetune:
+            return
+        self._states = {}
+        gigabytes = sum(len(sentence) + 2 for sentence in sentences) * self.mean.nbytes / 1e9
+        if gigabytes > self.cache_gb:
+            message = (
+                "the transformer runs again in each epoch; encoder.cache_gb=%.0f would stop it"
+            )
+            logger.info(message, gigabytes + 0.5)
+            return
+        logger.info("the transformer reads %d sentences, once", len(sentences))
+        for batch in tqdm(self._in_batches(sentences), disable=None, leave=False):
+            states = self.read(on_device(self.inputs(batch), self.mix.device)).cpu()
+            own = states.split([len(sentence) + 2 for sentence in batch])
+            self._states.update(zip((sentence.tokens for sentence in batch), own, strict=True))
+
+    def rate_shares(self) -> dict[Tensor, float]:
+        return dict.fromkeys(self.transformer.parameters(), self.finetune)
+
     def train(self, mode: bool = True) -> Self:
         """A transformer that does not learn has no dropout either."""
         super().train(mode)
@@ -98,9 +167,10 @@ class PretrainedEncoder(nn.Module):
         return self
 
     @torch.no_grad()
-    def calibrate(self, batches: Sequence[WindowBatch]) -> None:
+    def _calibrate(self, sample: Sequence[Sentence]) -> None:
         """Measure each dimension on a sample: a few of a transformer's dwarf all the others."""
         self.transformer.eval()
+        batches = map(self.inputs, self._in_batches(sample))
         states = torch.cat([self._pooled(batch)[_word_bags(batch)] for batch in batches])
         self.mean, self.deviation = states.mean(0), states.std(0, correction=0).clamp(min=1e-2)
         self.train(self.training)
@@ -118,6 +188,10 @@ class PretrainedEncoder(nn.Module):
         for layer in self.layers:
             vectors = layer(self.dropout(vectors), batch.lengths + 2)
         return self.dropout(vectors).transpose(0, 1)
+
+    def _in_batches(self, sentences: Sequence[Sentence]) -> list[list[Sentence]]:
+        filled = [index for index, sentence in enumerate(sentences) if sentence.tokens]
+        return [[sentences[index] for index in batch] for batch in self.batches(filled, sentences)]
 
     def _pooled(self, batch: WindowBatch) -> Tensor:
         subwords = self.transformer(batch.windows, batch.mask).flatten(0, 1).float()

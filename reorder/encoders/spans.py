@@ -1,15 +1,22 @@
 """Scores for spans and for pairs of words, at O(n²) work a sentence."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import torch
 from torch import Tensor, nn
 
+from reorder.core.alignment import AlignedSentence
 from reorder.core.settings import check_range
+from reorder.encoders.interface import Encoder
 from reorder.encoders.pretrained import PretrainedEncoder, PretrainedSettings
 from reorder.encoders.subword import SubwordEncoder, SubwordSettings
+
+_ENCODERS: dict[type, type[Encoder]] = {
+    SubwordSettings: SubwordEncoder,
+    PretrainedSettings: PretrainedEncoder,
+}
 
 
 def encoder_settings_type(values: Mapping[str, Any]) -> type:
@@ -34,23 +41,22 @@ class SpanSettings:
         encoder = settings["encoder"]
         return cls(**{**settings, "encoder": encoder_settings_type(encoder)(**encoder)})
 
+    def new_encoder(self, examples: Sequence[AlignedSentence]) -> Encoder:
+        """An untrained one, for sentences like those of `examples`."""
+        sentences = [example.sentence for example in examples]
+        return _ENCODERS[type(self.encoder)].untrained(self.encoder, sentences)
+
+    def saved_encoder(self, files: Mapping[str, bytes]) -> Encoder:
+        """That of a model folder, but for its weights."""
+        return _ENCODERS[type(self.encoder)].restore(self.encoder, files)
+
 
 class SpanNetwork(nn.Module):
-    """Each table is a low-rank product of a span's two ends, plus a term for its width.
+    """Each table is a low-rank product of a span's two ends, plus a term for its width."""
 
-    `pieces` is the size of a subword encoder's vocabulary. A pretrained one has a `transformer`.
-    """
-
-    def __init__(
-        self, settings: SpanSettings, pieces: int, tables: int, transformer: Any = None
-    ) -> None:
+    def __init__(self, settings: SpanSettings, encoder: Encoder, tables: int) -> None:
         super().__init__()
-        self.rank = settings.rank
-        self.encoder = (
-            SubwordEncoder(settings.encoder, pieces)
-            if transformer is None
-            else PretrainedEncoder(settings.encoder, transformer)
-        )
+        self.rank, self.encoder = settings.rank, encoder
         self.span_ends = nn.Linear(self.encoder.width, 2 * tables * self.rank)
         self.pair_ends = nn.Linear(self.encoder.width, 2 * self.rank)
         # One column for each span table, and a last one for the distance within a pair.

@@ -1,14 +1,19 @@
 """A bidirectional LSTM over words that are sums of subword embeddings."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import torch
 from torch import Tensor, nn
 
+from reorder.core.sentence import Sentence
 from reorder.core.settings import check_range
+from reorder.encoders.interface import Encoder
 from reorder.encoders.lstm import Dropout, stacked
-from reorder.encoders.subword_light import NORM_EPSILON
-from reorder.encoders.vocabulary import SubwordBatch
+from reorder.runtime.batching import BATCH_WORDS, batch_by_length
+from reorder.runtime.compiled_encoder import NORM_EPSILON
+from reorder.text.subwords import VOCABULARY_FILE, SubwordBatch, Vocabulary
 
 
 @dataclass
@@ -27,19 +32,36 @@ class SubwordSettings:
         check_range(self, "dropout word_dropout", 0, 1)
 
 
-class SubwordEncoder(nn.Module):
-    """One vector a word, of `width` numbers: the left context's half, then the right context's."""
+class SubwordEncoder(Encoder):
+    """Learnt from scratch, with a sentencepiece vocabulary of the training text."""
 
-    def __init__(self, settings: SubwordSettings, pieces: int) -> None:
+    def __init__(self, settings: SubwordSettings, vocabulary: Vocabulary) -> None:
         super().__init__()
-        self.width = 2 * settings.hidden
+        self.vocabulary, self.width = vocabulary, 2 * settings.hidden
         self.word_dropout = settings.word_dropout
-        self.embedding = nn.EmbeddingBag(pieces, settings.embedding, mode="sum")
+        self.embedding = nn.EmbeddingBag(len(vocabulary), settings.embedding, mode="sum")
         # Small, so that a piece seen rarely or never adds little noise.
         nn.init.normal_(self.embedding.weight, std=0.02)
         self.norm = nn.LayerNorm(settings.embedding, eps=NORM_EPSILON)
         self.dropout = Dropout(settings.dropout)
         self.layers = stacked(settings.embedding, settings.hidden, settings.layers)
+
+    @classmethod
+    def untrained(cls, settings: SubwordSettings, sentences: Sequence[Sentence]) -> Self:
+        return cls(settings, Vocabulary.learn(sentences, settings.pieces))
+
+    @classmethod
+    def restore(cls, settings: SubwordSettings, files: Mapping[str, bytes]) -> Self:
+        return cls(settings, Vocabulary(files[VOCABULARY_FILE]))
+
+    def inputs(self, sentences: Sequence[Sentence]) -> SubwordBatch[Tensor]:
+        return self.vocabulary.encode(sentences).convert(torch.from_numpy)
+
+    def batches(self, indices: Sequence[int], sentences: Sequence[Sentence]) -> list[list[int]]:
+        return batch_by_length(indices, list(map(len, sentences)), BATCH_WORDS)
+
+    def whole_words(self) -> dict[str, int]:
+        return {word: row for row, word in enumerate(self.vocabulary.word_starts()) if word}
 
     @torch.jit.unused
     def forward(self, batch: SubwordBatch[Tensor]) -> Tensor:

@@ -60,6 +60,11 @@ class Transformer(nn.Module):
         self.width: int = model.config.hidden_size
         self.layers: int = min(layers, model.config.num_hidden_layers + 1)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A model that has run holds hooks that cannot be pickled, so a copy is built afresh."""
+        weights = self.state_dict(keep_vars=True)
+        return _copy, (self.model.config.to_dict(), self.layers, weights, self.training)
+
     def forward(self, windows: Tensor, mask: Tensor) -> Tensor:
         """[windows, subwords] to [windows, subwords, layers * width]."""
         output = self.model(input_ids=windows, attention_mask=mask, output_hidden_states=True)
@@ -100,12 +105,27 @@ def download(name: str, depth: float, window: int) -> tuple[Any, Blueprint]:
 
 def rebuild(blueprint: Blueprint) -> Any:
     """The model with arbitrary weights, for a folder's to be loaded into. It needs no network."""
+    return _from_config(blueprint.config)
+
+
+def _from_config(config: Mapping[str, Any]) -> Any:
     with quiet_library() as library:
         from transformers.initialization import no_init_weights
 
-        config = library.AutoConfig.for_model(**blueprint.config)
+        typed = library.AutoConfig.for_model(**config)
         with no_init_weights():
-            return library.AutoModel.from_config(config, dtype=torch.float32)
+            return library.AutoModel.from_config(typed, dtype=torch.float32)
+
+
+def _copy(
+    config: Mapping[str, Any], layers: int, weights: Mapping[str, Tensor], training: bool
+) -> Transformer:
+    copy = Transformer(_from_config(config), layers)
+    learns = {name: tensor.requires_grad for name, tensor in weights.items()}
+    copy.load_state_dict(weights, assign=True)
+    for name, parameter in copy.named_parameters():
+        parameter.requires_grad_(learns[name])
+    return copy.to(next(copy.parameters()).device).train(training)
 
 
 def open_tokenizer(blueprint: Blueprint) -> Any:

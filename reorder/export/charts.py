@@ -8,12 +8,12 @@ from torch import Tensor, nn
 from reorder.core.sentence import MAX_WORDS
 from reorder.encoders.pretrained import PretrainedVocabulary
 from reorder.encoders.transformer import quiet_library
-from reorder.encoders.vocabulary import END, START, UNKNOWN
 from reorder.encoders.windows import in_windows
 from reorder.models.span_model import SpanModel
 from reorder.models.stir.neural import NeuralStirModel
 from reorder.models.stir.tables import at_splits, terminal_orders
 from reorder.structs.chart.tensor import best_order, best_splits
+from reorder.text.subwords import END, START, UNKNOWN
 
 
 class ChartExport(nn.Module):

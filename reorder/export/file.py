@@ -15,14 +15,16 @@ from reorder.core.errors import InputError
 from reorder.core.sentence import Sentence
 from reorder.encoders.pretrained import PretrainedVocabulary
 from reorder.encoders.transformer import TOKENIZER_FILE
-from reorder.encoders.vocabulary import VOCABULARY_FILE, fold
 from reorder.export.charts import ChartExport
 from reorder.export.samples import sample_sentences
 from reorder.export.swap import SwapExport
 from reorder.formats.atomic import atomic_file
-from reorder.models.base import Model
+from reorder.models.btg.light import LightBTGModel
 from reorder.models.span_model import SpanModel
 from reorder.models.swap.model import SwapModel
+from reorder.runtime.model import Model
+from reorder.text.folding import fold
+from reorder.text.subwords import VOCABULARY_FILE
 
 EXPORT_VERSION = 1
 DESCRIPTION = "export.json"
@@ -37,6 +39,8 @@ def export(
 
     Returns how many of those it orders as the model does, and how many there are.
     """
+    if isinstance(model, LightBTGModel):
+        model = model.torch_model()
     if not isinstance(model, SpanModel | SwapModel):
         raise InputError(f"a {model.system} model cannot be exported; btg, stir and swap can")
     samples = [*sentences, *sample_sentences(model)]

@@ -4,8 +4,6 @@ import random
 
 from reorder.core.dependency import ROOT, DependencyTree
 from reorder.core.sentence import Sentence
-from reorder.encoders.lexicon import whole_words
-from reorder.encoders.pretrained import PretrainedVocabulary
 from reorder.models.span_model import SpanModel
 from reorder.models.swap.model import SwapModel
 
@@ -20,10 +18,8 @@ def sample_sentences(model: SpanModel | SwapModel) -> list[Sentence]:
     rng = random.Random(0)
     if isinstance(model, SwapModel):
         words = _values(model, "word")
-    elif isinstance(model.vocabulary, PretrainedVocabulary):
-        words = list(whole_words(model.vocabulary))
     else:
-        words = list(filter(None, model.vocabulary.word_starts()))
+        words = list(model.network.encoder.whole_words())
     words = [*words[:_COMMON], *_ODD_WORDS]
     return [
         Sentence(

@@ -72,7 +72,7 @@ class Reading(NamedTuple):
             indices = [link[column] for link in links]
             end = float("inf") if length is None else length + self.first_index
             if indices and not self.first_index <= min(indices) <= max(indices) < end:
-                a, b = next(one for one in links if not self.first_index <= one[column] < end)
+                a, b = next(link for link in links if not self.first_index <= link[column] < end)
                 size = "" if length is None else f": the {side} sentence has {length} words"
                 raise InputError(f"link {a}-{b} is out of range{size}")
 
@@ -88,7 +88,9 @@ class Reading(NamedTuple):
         """Source-target, counted from 0."""
         links = written.sure + written.possible if with_possible else written.sure
         (source, target), first = self._columns, self.first_index
-        return Alignment.of(shared_link(one[source] - first, one[target] - first) for one in links)
+        return Alignment.of(
+            shared_link(link[source] - first, link[target] - first) for link in links
+        )
 
     @property
     def _columns(self) -> tuple[int, int]:
@@ -110,7 +112,7 @@ def choose_reading(name: str, rows: Sequence[Row], options: LinkOptions) -> Read
     if all(map(usual.fits, rows)):
         _warn_of_doubt(name, rows, usual, others, options)
         return usual
-    misfits = {one: sum(not one.fits(row) for row in rows) for one in (usual, *others)}
+    misfits = {reading: sum(not reading.fits(row) for row in rows) for reading in (usual, *others)}
     both_sides = any(row.target is not None or row.written.lengths for row in rows)
     if not both_sides:
         for reading in others:

@@ -4,14 +4,15 @@ import logging
 import os
 from collections.abc import Iterator, Sized
 from itertools import chain, islice
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from reorder.core.alignment import AlignedSentence, Alignment
 from reorder.core.errors import InputError, error_at, located
+from reorder.core.requirements import Requirements
 from reorder.formats.conllu import parse_conllu
 from reorder.formats.conventions import DIRECTIONS, LinkOptions, Row, choose_reading
 from reorder.formats.giza import parse_pairs
-from reorder.formats.lines import Source, in_step, read_blocks, read_lines, source_name
+from reorder.formats.lines import Source, in_step, is_stream, read_blocks, read_lines, source_name
 from reorder.formats.links import read_written_links
 from reorder.formats.parallel import layout_of, split_pair
 from reorder.formats.propositions import with_own_roles
@@ -19,10 +20,9 @@ from reorder.formats.sentences import ANY, read_sentences
 from reorder.formats.syntax import SyntaxFiles
 from reorder.formats.text import read_text
 
-Trees = Literal["unused", "optional", "required"]
 Words = TypeVar("Words", bound=Sized)
 
-_UNSTATED = LinkOptions()
+_UNSTATED, _WORDS_ALONE = LinkOptions(), Requirements()
 _EVIDENCE = 5000  # sentences that are looked at to tell how the links are counted
 
 logger = logging.getLogger(__name__)
@@ -87,14 +87,13 @@ def read_corpus(
     source: str | None,
     target: str | None,
     encoding: str = "utf-8",
-    trees: Trees = "unused",
+    requires: Requirements = _WORDS_ALONE,
     options: LinkOptions = _UNSTATED,
-    phrases: bool = False,
 ) -> Iterator[AlignedSentence]:
     """The corpus that `find_corpus` finds. The target side only checks the links.
 
-    Unless `trees` are unused, the sentences are those of STEM.source.conllu, if it exists. With
-    `phrases`, they also get the trees of STEM.source.ptb and the roles of STEM.source.props.
+    Where trees or tags are used, the sentences are those of STEM.source.conllu, if it exists. Where
+    phrases are, they also get the trees of STEM.source.ptb and the roles of STEM.source.props.
     """
     text, translation, links = find_corpus(stem, source, target)
     if translation and not os.path.exists(translation) and _states_lengths(links, encoding):
@@ -103,16 +102,16 @@ def read_corpus(
         text, read_sentences(text, encoding, ANY), links, encoding, translation, options
     )
     examples = (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
-    if trees == "unused":
+    if not requires.trees and not requires.tags:
         return examples
     treebank = _existing(f"{stem}.{source}.conllu", f"{stem}.conllu") or f"{stem}.{source}.conllu"
-    if not phrases:
-        return _parsed(examples, text, treebank, encoding, trees)
+    if not requires.phrases and not requires.roles:
+        return _parsed(examples, text, treebank, encoding, requires.trees)
     brackets, roles = (
         _existing(*(f"{start}.{end}" for start in (f"{stem}.{source}", stem) for end in ends))
         for ends in (("ptb", "mrg"), ("props",))
     )
-    parsed = _parsed(examples, text, treebank, encoding, "optional" if brackets else trees)
+    parsed = _parsed(examples, text, treebank, encoding, requires.trees and not brackets)
     return _with_syntax(parsed, SyntaxFiles(brackets, roles, encoding), treebank)
 
 
@@ -174,15 +173,15 @@ def find_corpus(stem: str, source: str | None, target: str | None) -> tuple[str,
     return text or f"{stem}.{source}", translation, links or f"{stem}.align"
 
 
-def holds_sentences(links: str, encoding: str) -> bool:
+def holds_sentences(links: Source, encoding: str) -> bool:
     """Whether a file of links has the text too. A stream is not looked at."""
-    head = next(read_blocks(links, encoding), []) if os.path.isfile(links) else []
+    head = [] if is_stream(links) else next(read_blocks(links, encoding), [])
     return layout_of(head) in ("tsv", "giza")
 
 
 def _states_lengths(links: str, encoding: str) -> bool:
     first = islice(read_written_links(links, encoding), 1) if os.path.isfile(links) else ()
-    return any(one.lengths for one in first)
+    return any(written.lengths for written in first)
 
 
 def _existing(*paths: str) -> str | None:
@@ -191,11 +190,11 @@ def _existing(*paths: str) -> str | None:
 
 
 def _parsed(
-    examples: Iterator[AlignedSentence], text: str, path: str, encoding: str, need: Trees
+    examples: Iterator[AlignedSentence], text: str, path: str, encoding: str, required: bool
 ) -> Iterator[AlignedSentence]:
     """One tree for each line of `text`. Parsers differ on whether an empty line gets one."""
     if not os.path.exists(path):
-        if need == "optional" or not os.path.exists(text):
+        if not required or not os.path.exists(text):
             yield from examples
             return
         raise InputError(
@@ -213,7 +212,7 @@ def _parsed(
             if len(parsed) != len(sentence):
                 sizes = f"{len(parsed)} words, and line {number} of {text} has {len(sentence)}"
                 raise error_at(path, line, f"the tree has {sizes}; {cure}")
-            if need == "required":
+            if required:
                 with located(path, line):
                     parsed.check_tree("this experiment")
             example = AlignedSentence(parsed, example.alignment)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from reorder.core.drawing import AGAINST, MOVED, STAYED, as_text, confidence, draw
 from reorder.core.permutation import Permutation, Reordering
+from reorder.formats.drawing import AGAINST, MOVED, STAYED, as_text, confidence, draw
 
 # Sentences come in groups, all but the first folded, so that a browser lays out few of them.
 _GROUP = 100
@@ -78,22 +78,26 @@ def format_report(
         cells = (f"<{tag}>{as_text(cell)}</{tag}>" for tag, cell in zip(tags, row, strict=True))
         yield f"<tr>{''.join(cells)}</tr>"
     yield f"</table><p><small>{as_text(signature)}</small></p>"
-    yield _histogram([(one.tau_before, one.tau) for one in sentences if one.tau is not None])
+    yield _histogram(
+        [(scored.tau_before, scored.tau) for scored in sentences if scored.tau is not None]
+    )
     yield (
         f'{_LEGEND} <b style="color: {AGAINST}">Orange</b> lines cross on their way from there to '
         "the reference; words with no link are placed there by rule. The worst come first.</p>"
     )
     ranked = sorted(enumerate(sentences, 1), key=lambda pair: _badness(pair[1]))
-    for place, (number, one) in enumerate(ranked):
+    for place, (number, scored) in enumerate(ranked):
         note = "not scored"
-        if one.tau is not None:
-            note = f"\u03c4 {one.tau:.0f}, from {one.tau_before:.0f} \u00b7 FRS {one.frs:.0f}"
-        yield format_figure(place, number, one.result, one.reference, note)
+        if scored.tau is not None:
+            note = (
+                f"\u03c4 {scored.tau:.0f}, from {scored.tau_before:.0f} \u00b7 FRS {scored.frs:.0f}"
+            )
+        yield format_figure(place, number, scored.result, scored.reference, note)
     yield page_end(len(sentences))
 
 
-def _badness(one: Scored) -> tuple[bool, float, float]:
-    return one.tau is None, one.tau or 0, one.frs or 0
+def _badness(scored: Scored) -> tuple[bool, float, float]:
+    return scored.tau is None, scored.tau or 0, scored.frs or 0
 
 
 def _histogram(taus: Sequence[tuple[float | None, float]]) -> str:

@@ -9,14 +9,25 @@ import select
 import sys
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from itertools import chain, zip_longest
-from typing import Any
+from dataclasses import dataclass
+from itertools import chain, islice, zip_longest
+from typing import Any, TypeVar
 
 from reorder.core.errors import InputError, error_at
 
-Source = str | os.PathLike[str]
+
+@dataclass(frozen=True)
+class Lines:
+    """Lines that are in memory or come from an open file, and what messages call them."""
+
+    name: str
+    lines: Iterable[str]
+
+
+Source = str | os.PathLike[str] | Lines
+Item = TypeVar("Item")
 STANDARD_INPUT = "-"
 
 MAX_LINE_CHARACTERS = 10_000_000
@@ -43,7 +54,30 @@ codecs.register_error("reorder.mark", lambda error: ("\udcff", getattr(error, "e
 
 def source_name(source: Source) -> str:
     """What messages call a source."""
+    if isinstance(source, Lines):
+        return source.name
     return "standard input" if source == STANDARD_INPUT else os.fspath(source)
+
+
+def as_source(given: Source | Iterable[Any], label: str) -> Source:
+    """A path as it is, and anything else as `Lines`. An open file lends its name."""
+    if isinstance(given, str | os.PathLike | Lines):
+        return given
+    name = getattr(given, "name", None)
+    return Lines(name if isinstance(name, str) and name else label, given)
+
+
+def is_stream(source: Source) -> bool:
+    """Whether it can be read only once."""
+    if isinstance(source, Lines) or source == STANDARD_INPUT:
+        return True
+    return os.path.exists(source) and not os.path.isfile(source)
+
+
+def in_blocks(items: Iterable[Item], size: int | None = None) -> Iterator[list[Item]]:
+    """Lists of `size` items, by default as many as a block of a file has; the last may be short."""
+    rest = iter(items)
+    return iter(lambda: list(islice(rest, size or _BLOCK_LINES)), [])
 
 
 def read_lines(source: Source, encoding: str = "utf-8") -> Iterator[str]:
@@ -58,6 +92,9 @@ def read_blocks(source: Source, encoding: str = "utf-8") -> Iterator[list[str]]:
     Lines end at LF, CRLF or CR and nowhere else. gzip is unpacked, and a byte-order mark overrides
     `encoding`.
     """
+    if isinstance(source, Lines):
+        yield from _given_blocks(source)
+        return
     name, count, rest = source_name(source), 0, ""
     for chunk, text in _decode(_read_bytes(source), encoding):
         text = rest + text
@@ -106,6 +143,19 @@ def in_step(
             )
 
 
+def _given_blocks(source: Lines) -> Iterator[list[str]]:
+    try:
+        for block in in_blocks(source.lines):
+            if not all(isinstance(line, str) for line in block):
+                raise InputError(f"{source.name} is not text; open it as text, or give its path")
+            yield [line.rstrip("\r\n").removeprefix("\ufeff") for line in block]
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{source.name} is not {error.encoding} text; open it with its own encoding, "
+            "or give its path"
+        ) from None
+
+
 def _decode(chunks: Iterator[bytes], encoding: str) -> Iterator[tuple[bytes, str]]:
     try:
         "".encode(encoding)
@@ -139,7 +189,10 @@ def _cure(chunk: bytes) -> str:
         return "it looks binary. If it is text, name its encoding with --encoding or data.encoding="
     # Western text is the commonest, and a few accents fit several code pages equally well.
     tied = [
-        name for one in matches if one.chaos <= best.chaos for name in one.could_be_from_charset
+        name
+        for match in matches
+        if match.chaos <= best.chaos
+        for name in match.could_be_from_charset
     ]
     western = "cp1252" in tied and 3 * sum(byte > 127 for byte in sample) < len(sample)
     names = dict.fromkeys(["cp1252"] * western + [best.encoding, *tied])
@@ -153,7 +206,7 @@ def _odd_lines(chunk: bytes) -> bytes:
     return odd if len(odd) <= _SAMPLE_BYTES else odd[:_SAMPLE_BYTES].rpartition(b"\n")[0] or odd
 
 
-def _read_bytes(source: Source) -> Iterator[bytes]:
+def _read_bytes(source: str | os.PathLike[str]) -> Iterator[bytes]:
     try:
         with ExitStack() as opened:
             stream: Any = sys.stdin.buffer

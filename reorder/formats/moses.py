@@ -39,6 +39,11 @@ class Hypothesis:
     rest: tuple[str, ...]
     line: int = 0
 
+    @property
+    def order(self) -> list[int]:
+        """The source word of each link, in target order. For a preorderer's, that is its order."""
+        return [source for source, _ in sorted(self.links, key=lambda link: link[1])]
+
     @classmethod
     def of(cls, index: int, order: Reordering) -> "Hypothesis":
         """An order as a word-for-word translation."""
@@ -47,13 +52,21 @@ class Hypothesis:
         return cls(index, text, {"logprob": (logprob,)}, logprob, links, rest, index + 1)
 
 
-def format_hypothesis(one: Hypothesis) -> str:
+def format_hypothesis(hypothesis: Hypothesis) -> str:
     """Its line."""
     named = (
         " ".join([f"{name}="] * bool(name) + [f"{value:.9g}" for value in values])
-        for name, values in one.features.items()
+        for name, values in hypothesis.features.items()
     )
-    return " ||| ".join([str(one.index), one.text, " ".join(named), f"{one.total:.9g}", *one.rest])
+    return " ||| ".join(
+        [
+            str(hypothesis.index),
+            hypothesis.text,
+            " ".join(named),
+            f"{hypothesis.total:.9g}",
+            *hypothesis.rest,
+        ]
+    )
 
 
 def read_nbest(source: Source, encoding: str = "utf-8") -> Iterator[list[Hypothesis]]:
@@ -62,15 +75,15 @@ def read_nbest(source: Source, encoding: str = "utf-8") -> Iterator[list[Hypothe
     for number, line in enumerate(read_lines(source, encoding), 1):
         if line.strip():
             with located(source_name(source), number):
-                one = _hypothesis(line, number)
-                if found and one.index < found[0].index:
+                hypothesis = _hypothesis(line, number)
+                if found and hypothesis.index < found[0].index:
                     raise InputError(
-                        f"sentence {one.index} follows {found[0].index}; sort the list"
+                        f"sentence {hypothesis.index} follows {found[0].index}; sort the list"
                     )
-            if found and one.index > found[0].index:
+            if found and hypothesis.index > found[0].index:
                 yield found
                 found = []
-            found.append(one)
+            found.append(hypothesis)
     if found:
         yield found
 

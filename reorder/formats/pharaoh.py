@@ -19,4 +19,4 @@ def read_links(source: Source, encoding: str = "utf-8") -> Iterator[Alignment]:
 
 def format_links(alignment: Alignment) -> str:
     """The links of one sentence as one line."""
-    return " ".join(f"{source}-{target}" for source, target in alignment.links)
+    return str(alignment)

@@ -80,7 +80,7 @@ def _by_heads(rows: Sequence[Row], tree: DependencyTree, conll_2009: bool = Fals
         senses = ("".join(row[COLUMNS : COLUMNS + 1]) for row in rows)
         first, predicates = (
             COLUMNS + 1,
-            [at for at, one in enumerate(senses) if one not in ("_", "")],
+            [at for at, sense in enumerate(senses) if sense not in ("_", "")],
         )
     if predicates and min(map(len, rows)) < first + len(predicates):
         raise InputError(

@@ -4,14 +4,14 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 from reorder.core.errors import InputError, error_at
 from reorder.core.sentence import Sentence
 from reorder.formats import giza
 from reorder.formats.conllu import SENTENCE_COMMENT, parse_conllu
-from reorder.formats.lines import Source, read_blocks, source_name
+from reorder.formats.lines import Source, in_blocks, read_blocks, source_name
 from reorder.formats.parallel import annotations_of, layout_of, split_pair
 from reorder.formats.treebank import parse_trees
 from reorder.syntax.heads import dependencies
@@ -61,7 +61,7 @@ def numbered_blocks(
 
 def read_sentences(source: Source, encoding: str, form: str) -> Iterator[Sentence]:
     """The same, one at a time."""
-    return (one for block in numbered_blocks(source, encoding, form) for _, one in block)
+    return (sentence for block in numbered_blocks(source, encoding, form) for _, sentence in block)
 
 
 def count_sentences(source: Source, encoding: str, form: str) -> int:
@@ -79,7 +79,7 @@ def _parsed(
                 block.append((number, parse(line)))
             else:
                 words, target = split_pair(line, form)
-                sentence = parse(" ".join(words)).beside(target)
+                sentence = parse(" ".join(words)).with_target_length(target)
                 if form == "annot" and sentence.tokens == words:
                     sentence = replace(sentence, annotations=annotations_of(line))
                 block.append((number, sentence))
@@ -102,11 +102,13 @@ def _records(source: Source, encoding: str, form: str) -> tuple[str, Iterator[li
         blocks = chain([head], blocks)
     if form == "giza":
         pairs = giza.parse_pairs(name, chain.from_iterable(blocks))
-        numbered = ((one.line - 2, Sentence(one.source).beside(one.target)) for one in pairs)
-        return form, iter(lambda: list(islice(numbered, _PAIRS_A_BLOCK)), [])
+        numbered = (
+            (pair.line - 2, Sentence(pair.source).with_target_length(pair.target)) for pair in pairs
+        )
+        return form, in_blocks(numbered, _PAIRS_A_BLOCK)
     if form == "brackets":
         trees = _bracketed(name, chain.from_iterable(blocks))
-        return form, iter(lambda: list(islice(trees, _TREES_A_BLOCK)), [])
+        return form, in_blocks(trees, _TREES_A_BLOCK)
     return form, parse_conllu(name, blocks) if form == "conllu" else blocks
 
 

@@ -1,7 +1,7 @@
 """Joining sentences with their phrase-structure trees and semantic roles."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +26,7 @@ class SyntaxFiles:
         ):
             if file:
                 records = parse(source_name(file), read_lines(file, encoding))
-                self._files[field] = source_name(file), (one for one in records if one[1])
+                self._files[field] = source_name(file), (record for record in records if record[1])
         self._count = 0
 
     def __call__(self, sentence: Sentence) -> Sentence:
@@ -44,11 +44,6 @@ class SyntaxFiles:
         if sentence.phrases and sentence.tree is None:
             return replace(sentence, tree=dependencies(sentence.phrases), derived=True)
         return sentence
-
-    def joined(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
-        """For all of a text."""
-        yield from map(self, sentences)
-        self.check_ended()
 
     def check_ended(self) -> None:
         """Refuse a file that has more than the text."""

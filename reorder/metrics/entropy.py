@@ -112,4 +112,6 @@ def conditional_entropy(tables: ndarray) -> ndarray:
 def _resampled_entropies(cells: ndarray, draws: int, random: np.random.Generator) -> ndarray:
     sizes = np.diff([*range(0, draws, _DRAWS_AT_ONCE), draws])
     resamples = (random.multinomial(cells.sum(), cells / cells.sum(), size) for size in sizes)
-    return np.concatenate([conditional_entropy(one.reshape(len(one), -1, 2)) for one in resamples])
+    return np.concatenate(
+        [conditional_entropy(drawn.reshape(len(drawn), -1, 2)) for drawn in resamples]
+    )

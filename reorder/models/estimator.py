@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 from numpy import ndarray
 
 from reorder.core.alignment import AlignedSentence
-from reorder.models.stored import StoredModel
+from reorder.runtime.stored import StoredModel
 
 
 class Task(NamedTuple):

@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from reorder.core.errors import InputError
+from reorder.runtime.stored import StoredModel
 
 
 class _System(NamedTuple):
@@ -34,8 +35,8 @@ _SYSTEMS = {
 }
 
 
-def model_class(system: str) -> Any:
-    """The system's subclass of `StoredModel`."""
+def model_class(system: str) -> type[StoredModel]:
+    """The class of the system's models."""
     return resolve_name(f"{__package__}.{_find(system).model}")
 
 
@@ -51,10 +52,10 @@ def is_neural(system: str) -> bool:
     return _find(system).neural
 
 
-def light_class(system: str) -> Any:
-    """The system's `Model` that runs without torch; None if it has none."""
+def light_class(system: str) -> type[StoredModel] | None:
+    """The class that runs the system's network without torch, if it has one."""
     name = _find(system).light
-    return name and resolve_name(f"{__package__}.{name}")
+    return resolve_name(f"{__package__}.{name}") if name else None
 
 
 def _find(system: str) -> _System:

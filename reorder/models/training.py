@@ -1,6 +1,7 @@
 """The Lightning module that each system's training extends."""
 
 from abc import ABC, abstractmethod
+from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
@@ -13,7 +14,7 @@ from torch.optim.lr_scheduler import LambdaLR
 from reorder.core.alignment import AlignedSentence
 from reorder.core.sentence import Sentence
 from reorder.core.settings import check_range
-from reorder.encoders.pretrained import PretrainedEncoder
+from reorder.encoders.interface import Encoder
 from reorder.models.neural import NeuralModel
 
 
@@ -55,7 +56,7 @@ class TrainingModule(pl.LightningModule, ABC):
         self.optimizer_settings = optimizer
         self.rate = rate
         self.decay = False  # whether the rate falls to 0 over the second half of `max_epochs`
-        self.expected: Sequence[Sentence] = ()  # for `NeuralModel.expect`
+        self.sentences: Sequence[Sentence] = ()  # all that the stage trains and validates on
 
     @abstractmethod
     def items(self, examples: Sequence[AlignedSentence]) -> TrainingItems:
@@ -67,7 +68,7 @@ class TrainingModule(pl.LightningModule, ABC):
 
     def on_train_start(self) -> None:
         self.network.train()
-        self.model.expect(self.expected)
+        self.model.cache_encoder_states(self.sentences)
 
     def training_step(self, batch: Any, batch_index: int) -> Tensor:
         loss = self.loss(batch)
@@ -99,12 +100,8 @@ class TrainingModule(pl.LightningModule, ABC):
         return batch
 
     def configure_optimizers(self) -> Any:
-        shares = {  # of the rate, for weights that were trained before
-            weights: module.finetune
-            for module in self.modules()
-            if isinstance(module, PretrainedEncoder)
-            for weights in module.transformer.parameters()
-        }
+        encoders = (module for module in self.modules() if isinstance(module, Encoder))
+        shares = dict(ChainMap(*(encoder.rate_shares() for encoder in encoders)))
         groups: dict[float, list[Tensor]] = {}
         for weights in self.parameters():
             if weights.requires_grad:

@@ -29,8 +29,14 @@ WORD = -1  # in place of an operator
 @cache
 def patterns(max_children: int) -> dict[tuple[int, ...], int]:
     """The permutations that have no smaller block in them, numbered, with the binary two first."""
-    every = (one for size in range(2, max_children + 1) for one in permutations(range(size)))
-    simple = [one for one in every if len(factorize(Permutation(one)).children) == len(one)]
+    every = (
+        pattern for size in range(2, max_children + 1) for pattern in permutations(range(size))
+    )
+    simple = [
+        pattern
+        for pattern in every
+        if len(factorize(Permutation(pattern)).children) == len(pattern)
+    ]
     return {pattern: number for number, pattern in enumerate(simple)}
 
 

@@ -37,12 +37,15 @@ class SequenceOrders:
                         reached.setdefault(key, []).append((self._best[node] + score, node, item))
             kept = list(reached.items())
             if len(kept) > width:
-                self.exact, kept = False, heapq.nlargest(width, kept, lambda one: max(one[1])[0])
+                self.exact, kept = (
+                    False,
+                    heapq.nlargest(width, kept, lambda entry: max(entry[1])[0]),
+                )
             layer = {key: len(self._best) + index for index, (key, _) in enumerate(kept)}
             for _, arcs in kept:
                 weights = [score - self._best[node] + totals[node] for score, node, _ in arcs]
                 top = max(weights)
-                totals.append(top + math.log(sum(math.exp(one - top) for one in weights)))
+                totals.append(top + math.log(sum(math.exp(weight - top) for weight in weights)))
                 self._best.append(max(arcs)[0])
                 self._arcs.append(arcs)
         self.log_partition = totals[-1]

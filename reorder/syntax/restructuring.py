@@ -30,7 +30,7 @@ def restructure(phrases: PhraseTree, tree: DependencyTree) -> Restructured:
     extents = [(word, word + 1, 1) for word in range(len(phrases))]
     for word in reversed(tree.top_down()):
         starts, ends, sizes = zip(
-            extents[word], *(extents[one] for one in children[word]), strict=True
+            extents[word], *(extents[child] for child in children[word]), strict=True
         )
         extents[word] = min(starts), max(ends), sum(sizes)
 

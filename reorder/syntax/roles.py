@@ -40,7 +40,11 @@ def approximate(tree: DependencyTree) -> tuple[Proposition, ...]:
     """A proposition for each verb that has an argument or an adjunct among its dependents."""
     relations, children, found = plain_relations(tree), tree.children(), []
     for verb in range(len(tree.heads)):
-        labels = {one: _ROLES[relations[one]] for one in children[verb] if relations[one] in _ROLES}
+        labels = {
+            child: _ROLES[relations[child]]
+            for child in children[verb]
+            if relations[child] in _ROLES
+        }
         if labels and category(tree, verb) == "VP":
             found.append(from_heads(tree, verb, labels))
     return tuple(found)

@@ -45,7 +45,9 @@ class BestAverage(Callback):
 
     def on_train_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         self._last_step = trainer.estimated_stepping_batches
-        self._average = [one.to(pl_module.device) for one in self._average or _copy(pl_module)]
+        self._average = [
+            weights.to(pl_module.device) for weights in self._average or _copy(pl_module)
+        ]
         self._best = self._best or _copy(pl_module)
 
     def on_before_backward(
@@ -61,7 +63,7 @@ class BestAverage(Callback):
 
     def on_validation_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         self._current = _copy(pl_module)
-        self._admit(trainer, pl_module, all(one.isfinite().all() for one in self._current))
+        self._admit(trainer, pl_module, all(weights.isfinite().all() for weights in self._current))
         trainer.should_stop |= bool(self.diverged)
         _load(pl_module, self._average)
 

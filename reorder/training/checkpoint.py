@@ -37,7 +37,10 @@ def read_checkpoint(path: Path) -> Mapping[str, Any]:
             f"{path} has format version {version!r} and this release reads version "
             f"{CHECKPOINT_VERSION}; upgrade reorder"
         )
-    return {**ours, "files": {name: one.numpy().tobytes() for name, one in ours["files"].items()}}
+    return {
+        **ours,
+        "files": {name: tensor.numpy().tobytes() for name, tensor in ours["files"].items()},
+    }
 
 
 class AtomicIO(TorchCheckpointIO):

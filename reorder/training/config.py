@@ -9,24 +9,12 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import ConfigKeyError, OmegaConfBaseException
 
 from reorder.core.errors import InputError
-from reorder.core.settings import check_range
+from reorder.core.settings import check_choices, check_range
 from reorder.formats.conventions import DIRECTIONS, POSSIBLE, LinkOptions
 
 Settings = TypeVar("Settings")
 
 LOGGERS = ("csv", "tensorboard")
-
-
-def listed(value: Any) -> list[str]:
-    """A setting that is null, one name or a list of names."""
-    return list(map(str, value if isinstance(value, list) else [] if value is None else [value]))
-
-
-def check_choices(key: str, value: Any, choices: tuple[str, ...]) -> None:
-    """Refuse any name in the `listed` setting that is not one of `choices`."""
-    for name in listed(value):
-        if name not in choices:
-            raise InputError(f"{key} cannot be {name!r}; choose from {', '.join(choices)}")
 
 
 @dataclass

@@ -11,15 +11,18 @@ from itertools import chain, islice, repeat
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError, located
 from reorder.core.reference import nakagawa
+from reorder.core.requirements import Requirements
 from reorder.core.sentence import MAX_WORDS, Sentence
-from reorder.encoders.vocabulary import fold
-from reorder.formats.corpus import Trees, find_corpus, read_corpus, read_targets
+from reorder.core.settings import listed
+from reorder.formats.corpus import find_corpus, read_corpus, read_targets
 from reorder.formats.sentences import numbered_blocks
-from reorder.training.config import DataSettings, listed
+from reorder.text.folding import fold
+from reorder.training.config import DataSettings
 from reorder.training.filters import apply_filters
 
 _LONG_CURE = "leave it out with data.skip_long=true"
 _MAX_DEV = 500
+_WORDS_ALONE = Requirements()
 _REASONS = {
     "excluded": "held out",
     "for_dev": "for a dev set",
@@ -74,10 +77,10 @@ class TrainingSet:
 
 
 def read_training_set(
-    settings: DataSettings, key: str, trees: Trees, seed: int = 0, phrases: bool = False
+    settings: DataSettings, key: str, requires: Requirements, seed: int = 0
 ) -> TrainingSet:
     """The corpus that `data.train` or `data.pretrain` names."""
-    everything = _read(settings, key, trees, phrases)
+    everything = _read(settings, key, requires)
     linked = [example for example in everything if example.alignment.links]
     usable = [example for example in linked if len(example.sentence) <= MAX_WORDS]
     if not usable:
@@ -110,15 +113,15 @@ def _targets(
         lines += islice(chain(read_targets(stem, *ends), repeat(())), count)
     pairs = zip(everything, lines, strict=True)
     return [
-        tuple(sys.intern(fold(word)) for word in words) for one, words in pairs if id(one) in wanted
+        tuple(sys.intern(fold(word)) for word in words)
+        for example, words in pairs
+        if id(example) in wanted
     ]
 
 
-def read_dev_set(
-    settings: DataSettings, trees: Trees, phrases: bool = False
-) -> list[AlignedSentence]:
+def read_dev_set(settings: DataSettings, requires: Requirements) -> list[AlignedSentence]:
     """The corpus that `data.dev` names, whole."""
-    examples = _read(settings, "dev", trees, phrases)
+    examples = _read(settings, "dev", requires)
     if not any(nakagawa(example.alignment) for example in examples):
         raise InputError(
             f"data.dev={settings.dev} has no sentence that can be scored; "
@@ -140,7 +143,7 @@ def split_off_dev(corpus: TrainingSet) -> tuple[TrainingSet, list[AlignedSentenc
 
 
 def read_sentences(
-    settings: DataSettings, key: str, tree_user: str | None = None
+    settings: DataSettings, key: str, requires: Requirements = _WORDS_ALONE
 ) -> Iterator[Sentence]:
     """The text or CoNLL-U that `data.text` or `data.exclude` names."""
     for file in listed(getattr(settings, key)):
@@ -149,9 +152,9 @@ def read_sentences(
                 with located(file, line):
                     if not settings.skip_long:
                         sentence.check_length(_LONG_CURE)
-                    if tree_user:
-                        sentence.check_tree(tree_user)
-                yield sentence.shared()
+                    if requires.trees:
+                        sentence.check_tree(requires.user)
+                yield sentence.interned()
 
 
 def digest(corpora: Iterable[Iterable[AlignedSentence]], classes: Mapping[str, str] = {}) -> str:
@@ -168,21 +171,15 @@ def digest(corpora: Iterable[Iterable[AlignedSentence]], classes: Mapping[str, s
     return state.hexdigest()[:16]
 
 
-def _read(settings: DataSettings, key: str, trees: Trees, phrases: bool) -> list[AlignedSentence]:
+def _read(settings: DataSettings, key: str, requires: Requirements) -> list[AlignedSentence]:
     examples = []
     for stem in listed(getattr(settings, key)):
         corpus = read_corpus(
-            stem,
-            settings.source,
-            settings.target,
-            settings.encoding,
-            trees,
-            settings.links,
-            phrases,
+            stem, settings.source, settings.target, settings.encoding, requires, settings.links
         )
         for number, example in enumerate(corpus, 1):
             if len(example.sentence) > MAX_WORDS and not settings.skip_long:
                 with located(find_corpus(stem, settings.source, settings.target)[0], number):
                     example.sentence.check_length(_LONG_CURE)
-            examples.append(AlignedSentence(example.sentence.shared(), example.alignment))
+            examples.append(AlignedSentence(example.sentence.interned(), example.alignment))
     return examples

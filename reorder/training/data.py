@@ -10,8 +10,8 @@ import torch
 from torch.utils.data import DataLoader, Sampler
 
 from reorder.core.alignment import AlignedSentence
-from reorder.models.batching import batch_by_length
 from reorder.models.training import TrainingItems
+from reorder.runtime.batching import batch_by_length
 
 
 class LengthBatches(Sampler[list[int]]):

@@ -6,25 +6,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
 
 from reorder.core.alignment import AlignedSentence, Alignment, shared_link
 from reorder.core.errors import InputError
+from reorder.core.requirements import Requirements
 from reorder.core.sentence import MAX_WORDS, Sentence
-from reorder.core.settings import check_range
-from reorder.encoders.lexicon import BorrowedEmbedding, whole_words
-from reorder.encoders.pretrained import PretrainedVocabulary
-from reorder.encoders.vocabulary import Vocabulary
-from reorder.formats.corpus import Trees
+from reorder.core.settings import check_choices, check_range, listed
+from reorder.encoders.lexicon import BorrowedEmbedding
+from reorder.encoders.pretrained import PretrainedEncoder
+from reorder.encoders.subword import SubwordEncoder
 from reorder.models.agreement import SoftlyAligned
 from reorder.models.btg.model import BTGModel
 from reorder.models.folder import load_model, model_digest
 from reorder.models.neural import NeuralModel
-from reorder.models.span_model import SpanModel
-from reorder.training.config import DataSettings, check_choices, listed
+from reorder.runtime.model import Model
+from reorder.training.config import DataSettings
 from reorder.training.corpora import HeldOut, TrainingSet, read_sentences
 from reorder.training.labels import Labels, cached_labels, chunk_name, default_cache
 
@@ -57,20 +56,22 @@ class Teacher:
         settings: DistillationSettings,
         data: DataSettings,
         dev: list[AlignedSentence],
-        trees: Trees,
+        student_requires: Requirements,
     ) -> None:
         self._settings, self._model = settings, load_model(name)
-        tree_user = self._model.tree_user or ("this experiment" if trees == "required" else None)
-        held_out = HeldOut([*(one.sentence for one in dev), *read_sentences(data, "exclude")])
+        requires = self._model.requires if self._model.requires.trees else student_requires
+        held_out = HeldOut(
+            [*(example.sentence for example in dev), *read_sentences(data, "exclude")]
+        )
         self._chunks: dict[str, list[Sentence]] = {}
         self._too_long = self._excluded = 0
         identity = model_digest(name)
         for file in listed(data.text):
-            sentences = read_sentences(replace(data, text=file), "text", tree_user)
+            sentences = read_sentences(replace(data, text=file), "text", requires)
             while chunk := list(islice(sentences, _CHUNK)):
-                self._too_long += sum(len(one) > MAX_WORDS for one in chunk)
-                movable = [one for one in chunk if 2 <= len(one) <= MAX_WORDS]
-                kept = [one for one in movable if one not in held_out]
+                self._too_long += sum(len(sentence) > MAX_WORDS for sentence in chunk)
+                movable = [sentence for sentence in chunk if 2 <= len(sentence) <= MAX_WORDS]
+                kept = [sentence for sentence in movable if sentence not in held_out]
                 self._excluded += len(movable) - len(kept)
                 if kept:
                     self._chunks[chunk_name(identity, kept)] = kept
@@ -87,7 +88,7 @@ class Teacher:
         count = sum(map(len, self._chunks.values()))
         message = "text: %d sentences; left out %d held out and %d too long. Labels are kept in %s"
         logger.info(message, count, self._excluded, self._too_long, folder)
-        network = self._model.network if isinstance(self._model, NeuralModel) else torch.nn.Module()
+        network = _network(self._model)
         network.to(device)
         labels = cached_labels(self._chunks, self._labels, folder)
         network.cpu()
@@ -98,32 +99,29 @@ class Teacher:
         ]
         return TrainingSet(examples, 0, self._too_long, {"excluded": self._excluded})
 
-    def lend_words(self, student: NeuralModel, fresh: bool) -> None:
+    def attach_teacher_embeddings(self, student: NeuralModel, fresh: bool) -> None:
         """If only the teacher is pretrained, let the student learn from its embeddings too."""
-        teacher = self._model
-        if not (
-            self._settings.words
-            and isinstance(teacher, SpanModel)
-            and isinstance(teacher.vocabulary, PretrainedVocabulary)
-            and isinstance(student, SpanModel)
-            and isinstance(student.vocabulary, Vocabulary)
-        ):
+        source, target = (
+            getattr(_network(model), "encoder", None) for model in (self._model, student)
+        )
+        if not isinstance(source, PretrainedEncoder) or not isinstance(target, SubwordEncoder):
             return
-        known = whole_words(teacher.vocabulary)
-        if not known:
+        if not self._settings.words or not (known := source.whole_words()):
             return
         if fresh:
-            student.vocabulary = student.vocabulary.with_words(known, self._settings.words)
-        rows = [known.get(word, -1) for word in student.vocabulary.word_starts()]
-        lender: Any = teacher.network.encoder
-        table = lender.transformer.model.get_input_embeddings().weight
-        borrowed = BorrowedEmbedding(table, rows, student.settings.encoder.embedding)
-        student.network.encoder.add_module("embedding", borrowed)
+            target.vocabulary = target.vocabulary.with_words(known, self._settings.words)
+        rows = [known.get(word, -1) for word in target.vocabulary.word_starts()]
+        table = source.transformer.model.get_input_embeddings().weight
+        target.add_module(
+            "embedding", BorrowedEmbedding(table, rows, target.embedding.embedding_dim)
+        )
+
+    lend_words = attach_teacher_embeddings  # its released name
 
     def _labels(self, sentences: list[Sentence]) -> Labels:
         if isinstance(self._model, BTGModel):
             results, marginals = zip(*self._model.with_marginals(sentences), strict=True)
-            swaps = np.concatenate([one[np.triu_indices(len(one), 1)] for one in marginals])
+            swaps = np.concatenate([pairs[np.triu_indices(len(pairs), 1)] for pairs in marginals])
         else:
             results, swaps = tuple(self._model.reorder(sentences)), np.zeros(0)
         orders = np.concatenate([result.order for result in results])
@@ -142,9 +140,16 @@ class Teacher:
                 yield AlignedSentence(sentence, links)
 
 
-def return_words(student: NeuralModel) -> None:
-    """Undo `Teacher.lend_words`, keeping what was learnt, so that the model is an ordinary one."""
+def _network(model: Model) -> torch.nn.Module:
+    return model.network if isinstance(model, NeuralModel) else torch.nn.Module()
+
+
+def merge_embeddings(student: NeuralModel) -> None:
+    """Fold the teacher's embeddings into the student's own, so that it is an ordinary model."""
     for module in list(student.network.modules()):
         for name, child in module.named_children():
             if isinstance(child, BorrowedEmbedding):
                 setattr(module, name, child.merged())
+
+
+return_words = merge_embeddings  # its released name

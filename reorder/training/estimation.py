@@ -9,7 +9,7 @@ import safetensors.numpy
 
 from reorder.core.alignment import AlignedSentence
 from reorder.models.estimator import Estimator, Task
-from reorder.models.stored import StoredModel
+from reorder.runtime.stored import StoredModel
 from reorder.training.checkpoint import CHECKPOINT, write_checkpoint
 from reorder.training.corpora import TrainingSet
 from reorder.training.plan import Plan

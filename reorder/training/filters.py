@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.sentence import MAX_WORDS
-from reorder.encoders.hashing import hash_words, mix
+from reorder.text.hashing import hash_words, mix
 from reorder.training.config import FilterSettings
 from reorder.training.forced import force
 
@@ -32,18 +32,21 @@ def apply_filters(
     if settings.forced:
         derived = list(force(examples, targets, settings.forced))
         counts["not_derived"] = len(examples) - len(derived)
-        examples, phrases = [one for one, _ in derived], {id(one): count for one, count in derived}
+        examples, phrases = (
+            [example for example, _ in derived],
+            {id(example): count for example, count in derived},
+        )
     if settings.min_words or settings.max_words:
         low, high = settings.min_words or 0, settings.max_words or MAX_WORDS
-        examples = keep("length", [low <= len(one.sentence) <= high for one in examples])
+        examples = keep("length", [low <= len(example.sentence) <= high for example in examples])
     if fewest := settings.min_links:
-        sizes = (phrases.get(id(one), len(one.alignment.links)) for one in examples)
+        sizes = (phrases.get(id(example), len(example.alignment.links)) for example in examples)
         examples = keep("few_links", [size >= fewest for size in sizes])
     if settings.ngram and examples:
-        sentences = [one.sentence.tokens for one in examples]
+        sentences = [example.sentence.tokens for example in examples]
         examples = keep("repeated", ~shares_ngram(sentences, settings.ngram))
     if settings.resample is not None and examples:
-        lengths = np.array([len(one.sentence) for one in examples])
+        lengths = np.array([len(example.sentence) for example in examples])
         examples = keep("resampled", resampled(lengths, settings, seed))
     return examples, counts
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from reorder.core.alignment import AlignedSentence, Alignment, shared_link
-from reorder.encoders.vocabulary import fold
+from reorder.text.folding import fold
 
 MAX_PHRASE = 5  # words on either side
 BEAM = 100  # sets of covered source words kept for each target position
@@ -25,9 +25,9 @@ def force(
     examples: Sequence[AlignedSentence], targets: Sequence[Words], min_count: int
 ) -> Iterator[tuple[AlignedSentence, int]]:
     """The sentences that can be derived, linked phrase to phrase, with their numbers of phrases."""
-    folded = {word: fold(word) for one in examples for word in one.sentence.tokens}
-    sources = [tuple(map(folded.__getitem__, one.sentence.tokens)) for one in examples]
-    table = phrase_table(sources, targets, [one.alignment for one in examples], min_count)
+    folded = {word: fold(word) for example in examples for word in example.sentence.tokens}
+    sources = [tuple(map(folded.__getitem__, example.sentence.tokens)) for example in examples]
+    table = phrase_table(sources, targets, [example.alignment for example in examples], min_count)
     for example, source, target in zip(examples, sources, targets, strict=True):
         if boxes := derive(source, target, table):
             links = (link for i, j, k, m in boxes for link in product(range(i, j), range(k, m)))

@@ -31,7 +31,7 @@ def default_cache() -> Path:
 
 def chunk_name(teacher: str, sentences: Sequence[Sentence]) -> str:
     """`teacher` is the digest of its model."""
-    content = repr([(one.tokens, one.tree, one.tags) for one in sentences])
+    content = repr([(sentence.tokens, sentence.tree, sentence.tags) for sentence in sentences])
     return hashlib.sha256(f"{_VERSION} {teacher} {content}".encode()).hexdigest()[:24]
 
 

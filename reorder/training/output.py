@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from reorder.core.errors import InputError
-from reorder.models.folder import MANIFEST, METRICS
+from reorder.formats.model_folder import MANIFEST, METRICS
 from reorder.training.checkpoint import CHECKPOINT, read_checkpoint
 from reorder.training.config import RunSettings
 

@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from reorder.core.cores import usable_cores
 from reorder.core.errors import InputError
+from reorder.core.settings import listed
 from reorder.encoders.pretrained import PretrainedSettings
 from reorder.encoders.spans import encoder_settings_type
 from reorder.encoders.transformer import read_config
 from reorder.models.registry import is_neural, model_class, training_class
 from reorder.models.training import OptimizerSettings
-from reorder.training.config import DataSettings, RunSettings, StageSettings, flat, listed, typed
+from reorder.runtime.threads import usable_cores
+from reorder.training.config import DataSettings, RunSettings, StageSettings, flat, typed
 from reorder.training.distillation import DistillationSettings
 from reorder.training.stage import Stage
 

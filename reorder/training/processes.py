@@ -13,20 +13,20 @@ import socket
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from reorder.core.cores import usable_cores
 from reorder.core.errors import InputError
+from reorder.runtime.threads import usable_cores
 
 if TYPE_CHECKING:
     import pytorch_lightning as pl
 
 _POLL_SECONDS = 0.1
+_WORKER = "reorder.training.worker"
 
 logger = logging.getLogger(__name__)
 
@@ -72,7 +72,7 @@ def run_apart(
         workers = []
         for result, environment in zip(results, environments, strict=True):
             # -P keeps the working directory off the module path. Standard output is for results.
-            command = [sys.executable, "-P", "-m", __name__, str(config), str(result)]
+            command = [sys.executable, "-P", "-m", _WORKER, str(config), str(result)]
             worker = subprocess.Popen(
                 command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
             )
@@ -104,32 +104,3 @@ def log_to_stderr() -> None:
 def _free_port() -> str:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return str(probe.getsockname()[1])
-
-
-def _work(config: Path, result: Path) -> int:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    log_to_stderr()
-    try:
-        from reorder.training.run import train
-
-        outcome: dict[str, Any] = {"metrics": train(json.loads(config.read_text()))}
-    except InputError as error:
-        outcome = {"error": str(error)}
-    except KeyboardInterrupt:
-        return 130
-    draft = result.with_suffix(".part")
-    draft.write_text(json.dumps(outcome))
-    draft.replace(result)
-    return 2 if "error" in outcome else 0
-
-
-def _end_with_parent() -> None:
-    """However the parent ends, its end of this pipe closes."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
-
-
-if __name__ == "__main__":
-    status = _work(Path(sys.argv[1]), Path(sys.argv[2]))
-    sys.stderr.flush()
-    os._exit(status)  # an orderly exit can wait for ever on a rank that has failed

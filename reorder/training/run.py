@@ -16,8 +16,8 @@ from reorder.core.errors import InputError
 from reorder.formats.word_classes import read_classes
 from reorder.models.folder import load_model, model_digest, save_model
 from reorder.models.neural import NeuralModel
-from reorder.models.stored import StoredModel
 from reorder.models.training import TrainingModule
+from reorder.runtime.stored import StoredModel
 from reorder.training.config import resolved
 from reorder.training.corpora import (
     TrainingSet,
@@ -26,7 +26,7 @@ from reorder.training.corpora import (
     read_training_set,
     split_off_dev,
 )
-from reorder.training.distillation import Teacher, return_words
+from reorder.training.distillation import Teacher, merge_embeddings
 from reorder.training.estimation import estimate
 from reorder.training.output import check_folder, find_checkpoint, find_finished, remove_checkpoint
 from reorder.training.plan import Plan
@@ -56,16 +56,14 @@ def train(config: DictConfig | Mapping[str, Any]) -> dict[str, Any]:
 def _run(plan: Plan) -> dict[str, Any]:
     if plan.run.threads:
         torch.set_num_threads(plan.run.threads)
-    trees, phrases = plan.model_type.trees, plan.model_type.reads_phrases
+    requires = plan.model_type.requires
     names = ["pretrain", "train"] if plan.data.pretrain else ["train"]
-    corpora = {
-        name: read_training_set(plan.data, name, trees, plan.run.seed, phrases) for name in names
-    }
-    dev = read_dev_set(plan.data, trees, phrases) if plan.data.dev else []
+    corpora = {name: read_training_set(plan.data, name, requires, plan.run.seed) for name in names}
+    dev = read_dev_set(plan.data, requires) if plan.data.dev else []
     if not dev and plan.neural:  # nothing else needs one to know when to stop
         corpora["train"], dev = split_off_dev(corpora["train"])
     teacher = (
-        Teacher(plan.teacher, plan.distillation, plan.data, dev, trees) if plan.teacher else None
+        Teacher(plan.teacher, plan.distillation, plan.data, dev, requires) if plan.teacher else None
     )
     classes = read_classes(plan.data.classes, plan.data.encoding) if plan.data.classes else {}
     for name, corpus in corpora.items():
@@ -115,23 +113,31 @@ def _train_network(
         aligned = examples.get("pretrain", []) + plan.distillation.repeat * examples["train"]
         examples["pretrain"] = examples["text"] + aligned
     torch.manual_seed(plan.run.seed)
-    if saved:
-        model: NeuralModel = plan.model_type.restore(saved["settings"], saved["files"])
-    elif plan.init:
-        model = load_model(plan.init)
-        if not isinstance(model, plan.model_type):
-            raise InputError(f"{plan.init} is a {model.system} model; choose its experiment")
-    else:
-        everything = [example for corpus in corpora.values() for example in corpus.examples]
-        model = plan.model_type.untrained(plan.model, everything)
+    model = _first_model(plan, corpora, saved)
     if teacher:
-        teacher.lend_words(model, fresh=not saved)
+        teacher.attach_teacher_embeddings(model, fresh=not saved)
     done = _fit(plan, model, corpora, examples, dev, identity, saved)
     if done.pop("quality") == -math.inf and plan.trainer.is_global_zero:
         raise InputError("the loss became NaN at once, so nothing is saved; lower the stage's rate")
-    return_words(model)
+    merge_embeddings(model)
     model.network.eval()
     return model, done
+
+
+def _first_model(
+    plan: Plan, corpora: Mapping[str, TrainingSet], saved: Mapping[str, Any] | None
+) -> NeuralModel:
+    kind = plan.model_type
+    assert issubclass(kind, NeuralModel)
+    if saved:
+        return kind.restore(saved["settings"], saved["files"])
+    if not plan.init:
+        everything = [example for corpus in corpora.values() for example in corpus.examples]
+        return kind.untrained(plan.model, everything)
+    model = load_model(plan.init)
+    if not isinstance(model, kind):
+        raise InputError(f"{plan.init} is a {model.system} model; choose its experiment")
+    return model
 
 
 def _fit(
@@ -154,7 +160,7 @@ def _fit(
         module: TrainingModule = plan.training_type(
             model, plan.loss, plan.optimizer, stage.settings.rate
         )
-        module.expected = [example.sentence for example in (*examples[name], *dev)]
+        module.sentences = [example.sentence for example in (*examples[name], *dev)]
         items = module.items(examples[name])
         if items.counts:
             reasons = (f"{key.replace('_', ' ')}: {count}" for key, count in items.counts.items())

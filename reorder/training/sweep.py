@@ -64,7 +64,7 @@ def report(folder: Path, sweep: str, complete: bool) -> None:
     """Print the runs, best first, and save that as CSV. A `complete` sweep must have a model."""
     runs = [
         (path.parent, outcome)
-        for path in sorted(folder.glob(f"*/{_OUTCOME}"), key=lambda one: (len(str(one)), one))
+        for path in sorted(folder.glob(f"*/{_OUTCOME}"), key=lambda file: (len(str(file)), file))
         if (outcome := json.loads(path.read_bytes()))["sweep"] == sweep
     ]
     if not runs:

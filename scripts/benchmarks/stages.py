@@ -22,11 +22,12 @@ from numba.extending import intrinsic
 from threadpoolctl import threadpool_limits
 from timing import print_row
 
-from reorder.cli import apply
+from reorder.cli import flags
 from reorder.cli.main import main
-from reorder.encoders import kernels
-from reorder.encoders.vocabulary import Vocabulary
+from reorder.formats.reader import SentenceReader
+from reorder.runtime import kernels
 from reorder.structs.chart import arrays
+from reorder.text.subwords import Vocabulary
 
 LINEAR, LSTM = "products: LSTM inputs and span ends", "LSTM steps: recurrent products and gates"
 _CHAINS, _LANES, _ROUNDS = 12, kernels.PANEL // 2, 10_000_000
@@ -91,8 +92,8 @@ def profile(text: Path) -> tuple[Counter[str], Counter[str]]:
         return 2 * (len(rows) - len(starts) + 1) * weights.size
 
     with (
-        timed("loading", apply, "open_model"),
-        timed("checking the file", apply, "check_ahead"),
+        timed("loading", flags, "model"),
+        timed("checking the file", SentenceReader, "check_ahead"),
         timed("words to subwords", Vocabulary, "encode"),
         timed(LINEAR, kernels, "linear", lambda left, weights, _: 2 * len(left) * weights.size),
         timed(LSTM, kernels, "lstm", recurrent),

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from reorder.alignment.symmetrize import grow_diag_final_and
 from reorder.core.alignment import Alignment
-from reorder.core.symmetrize import grow_diag_final_and
 from tests.link_layouts import LINKS, SOURCES, target_text, write
 from tests.toy_language import write_corpus
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from reorder.core.sentence import split_words
-from reorder.formats.raw_text import tokenizer
+from reorder.text.tokenizing import tokenizer
 
 TEXT = (
     "José met the naïve monk at a café .\n\nShe wrote \u3000 a\u00a0b c\u2028d e\x85f in Kyoto .\n"

@@ -44,7 +44,7 @@ def test_kept_states_equal_fresh_ones(trained):
         ["fox sees cat .", "old monk", "a " * 70],
     )
     fresh = vectors(model, *texts)
-    model.expect(list(map(Sentence.of, texts)))
+    model.cache_encoder_states(list(map(Sentence.of, texts)))
     model.network.encoder.transformer = None
     assert torch.allclose(vectors(model, *texts), fresh, atol=1e-4)
 

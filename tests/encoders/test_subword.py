@@ -6,7 +6,7 @@ import torch
 from reorder import InputError
 from reorder.core.sentence import Sentence
 from reorder.encoders.subword import SubwordEncoder, SubwordSettings
-from reorder.encoders.vocabulary import Vocabulary
+from reorder.text.subwords import Vocabulary
 
 TEXT = [Sentence.split("Die Straße zum Café ist \u0131l\u0131k"), Sentence.split("a short one")]
 
@@ -41,6 +41,6 @@ def test_too_few_pieces_for_the_alphabet():
 
 def test_padding_does_not_reach_a_sentence(vocabulary):
     torch.manual_seed(0)
-    encoder = SubwordEncoder(SubwordSettings(100, 8, 8, 2, 0.5, 0.5), len(vocabulary)).eval()
+    encoder = SubwordEncoder(SubwordSettings(100, 8, 8, 2, 0.5, 0.5), vocabulary).eval()
     alone, batched = encoder(encode(vocabulary, TEXT[1:])), encoder(encode(vocabulary, TEXT))
     torch.testing.assert_close(alone[0], batched[1, :5])

@@ -15,11 +15,11 @@ import torch
 import reorder
 from reorder.core.dependency import DependencyTree
 from reorder.core.sentence import Sentence
-from reorder.encoders.vocabulary import fold
 from reorder.export.charts import ChartExport
 from reorder.export.file import EXPORT_VERSION, export
 from reorder.export.swap import best_linear_order
 from reorder.structs.linear_ordering import branch_and_bound
+from reorder.text.folding import fold
 from tests.toy_language import WORDS, as_conllu, pairs
 
 ROOT = Path(__file__).parents[2]

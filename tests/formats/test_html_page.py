@@ -6,9 +6,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from reorder.core.drawing import draw
 from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import Sentence
+from reorder.formats.drawing import draw
 
 ODD = [
     "<script>",

@@ -11,10 +11,10 @@ from reorder.core.sentence import Sentence
 from reorder.formats.conllu_writer import format_conllu
 from reorder.formats.corpus import read_corpus, with_links
 from reorder.formats.links import read_written_links
-from reorder.formats.markup import parse_markup
 from reorder.formats.order import format_indices, read_orders
 from reorder.formats.pharaoh import format_links, read_links
 from reorder.formats.sentences import ANY, INPUT_FORMATS, numbered_blocks, read_sentences
+from reorder.text.markup import parse_markup
 from tests.link_layouts import LINKS, SOURCES, corpus
 
 PIECES = [

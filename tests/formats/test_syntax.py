@@ -12,6 +12,7 @@ from reorder.formats.propositions import parse_propositions
 from reorder.formats.treebank import format_phrases, parse_trees
 from reorder.formats.word_classes import read_classes
 from reorder.models.tag_lm.kneser_ney import estimate
+from reorder.models.tag_lm.model import TagModel
 from reorder.syntax.projection import syntax_of
 from tests.cli.test_rescore import NBEST
 from tests.formats.test_readers import PIECES, outcomes_of
@@ -95,6 +96,6 @@ def test_a_corpus_has_its_trees_and_roles_beside_it(tmp_path):
     files = {"en": "I throw the ball rapidly", "ja": "x", "align": "0-0", "en.ptb": BALL_TREE}
     for ending, text in (files | {"en.props": LAYOUTS["conll-2005"]}).items():
         (tmp_path / f"c.{ending}").write_text(text + "\n")
-    (example,) = read_corpus(f"{tmp_path}/c", "en", "ja", trees="required", phrases=True)
+    (example,) = read_corpus(f"{tmp_path}/c", "en", "ja", requires=TagModel.requires)
     assert format_phrases(example.sentence.phrases, example.sentence.tokens) == BALL_TREE
     assert example.sentence.propositions == (ROLES,)

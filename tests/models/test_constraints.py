@@ -9,7 +9,6 @@ import torch
 
 import reorder
 from reorder.core.constraints import Constraints
-from reorder.models.folder import load_light_model
 from reorder.structs import BTG
 from reorder.structs.chart.constraints import btg_forbidden
 
@@ -47,7 +46,7 @@ def test_the_chart_keeps_exactly_the_allowed_orders(seed):
         assert constraints.allow(order) == obeys(order, *given)
 
 
-@pytest.mark.parametrize("load", [reorder.load, lambda name: load_light_model(name, 1)])
+@pytest.mark.parametrize("load", [reorder.load, lambda name: reorder.load(name, backend="torch")])
 def test_a_btg_model_is_conditioned_on_them(load):
     rng, model = random.Random(0), load(SAVED / "v1-btg")
     (free,) = model.nbest([WORDS[:6]], 400)

@@ -2,8 +2,10 @@
 
 import json
 import math
+import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -151,3 +153,11 @@ def test_applying_imports_neither_lightning_nor_hydra(trained, tmp_path):
         "print(sorted({'pytorch_lightning', 'hydra', 'omegaconf'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"
+
+
+def test_a_used_model_can_be_pickled_and_shared_between_threads(model, sentences):
+    expected = model.nbest(sentences, 2)
+    copy = pickle.loads(pickle.dumps(model))
+    assert copy.requires == model.requires
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(copy.nbest, [sentences] * 3, [2] * 3)) == [expected] * 3

@@ -36,15 +36,17 @@ class Operations(TorchDispatchMode):
 def test_a_step_runs_on_meta_in_as_many_operations_whatever_the_batch(
     trained, tmp_path, experiment
 ):
-    model = reorder.load(trained(experiment))
+    model = reorder.load(trained(experiment), backend="torch")
     training = training_class(model.system)
     with initialize_config_module("reorder.conf", version_base="1.3"):
         loss = OmegaConf.to_container(compose("train", [f"experiment={model.system}"]).loss)
     module = training(model, typed(training.loss_type, loss, "loss"), OptimizerSettings(0, 0), 0.1)
-    corpus = read_corpus(write_corpus(tmp_path / "toy", 40, 0), "src", "tgt", trees=model.trees)
+    corpus = read_corpus(
+        write_corpus(tmp_path / "toy", 40, 0), "src", "tgt", requires=model.requires
+    )
     corpus = sorted(corpus, key=lambda example: -len(example.sentence))
     items = module.items(corpus)
-    model.expect([example.sentence for example in corpus])
+    model.cache_encoder_states([example.sentence for example in corpus])
     optimizer = module.to("meta").train().configure_optimizers()
     counts = []
     for size in (2, 2, 40):  # the first step also sets the optimizer up

@@ -7,7 +7,7 @@ import pytest
 import torch
 
 import reorder
-from reorder.models.folder import FORMAT_VERSION, load_light_model, save_model
+from reorder.models.folder import FORMAT_VERSION, save_model
 
 SAVED = Path(__file__).parents[1] / "saved"
 
@@ -72,11 +72,11 @@ def flip_a_byte(path):
         (lambda f: replace_text(f / "model.json", '"weights-', '"../x'), "outside the folder"),
     ],
 )
-@pytest.mark.parametrize("load", [reorder.load, lambda folder: load_light_model(folder, 1)])
-def test_a_damaged_folder_is_named(folder, damage, message, load):
+@pytest.mark.parametrize("backend", ["auto", "torch"])
+def test_a_damaged_folder_is_named(folder, damage, message, backend):
     damage(folder)
     with pytest.raises(reorder.InputError, match=f"{folder}: .*{message}"):
-        load(folder)
+        reorder.load(folder, backend=backend)
 
 
 @pytest.mark.parametrize("steps", range(3))

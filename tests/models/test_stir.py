@@ -12,12 +12,12 @@ import reorder
 from reorder.core.alignment import AlignedSentence, Alignment
 from reorder.core.binary_tree import BinaryTree
 from reorder.core.sentence import Sentence
-from reorder.encoders.hashing import hash_words, mix
 from reorder.models.stir.features import GROUPS, Lexicon, Spans
 from reorder.models.stir.parallel import parallel_parse, respecting_spans
 from reorder.models.stir.statistics import Statistics, phrase_keys
 from reorder.models.stir.training import forbidden_entries
 from reorder.structs import STIR
+from reorder.text.hashing import hash_words, mix
 from tests.models.test_btg_training import example
 from tests.structs.test_stir import binary_trees
 from tests.toy_language import write_corpus

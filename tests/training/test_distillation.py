@@ -7,6 +7,7 @@ import pytest
 import torch
 
 import reorder
+from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
 from reorder.encoders.lexicon import BorrowedEmbedding
 from reorder.models.agreement import pair_agreement
@@ -99,9 +100,11 @@ def test_no_dev_sentence_is_labelled(distil, labelled):
 def test_the_targets_are_the_teachers(tmp_path, labels):
     (tmp_path / "text").write_text("I saw the man with a telescope\nTime flies\nGo , he said .")
     data = DataSettings(None, None, None, "", "", "utf-8", False, tmp_path / "text")
-    teacher = Teacher("en-ja", DistillationSettings(labels), data, [], "unused")
+    teacher = Teacher("en-ja", DistillationSettings(labels), data, [], Requirements())
     examples = teacher.label(torch.device("cpu")).examples
-    distribution = reorder.load()._distribution([example.sentence for example in examples])
+    distribution = reorder.load(backend="torch")._constrained_chart(
+        [example.sentence for example in examples]
+    )
     positions = distribution.best().argsort()
     swapped = (positions[:, :, None] > positions[:, None]).float()
     expected = 2 * (distribution.swap_marginals if labels == "marginals" else swapped) - 1

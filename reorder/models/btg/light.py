@@ -1,98 +1,85 @@
-"""A saved BTG model run by compiled loops, without torch.
+"""A saved BTG model run without torch, which starts sooner and runs faster on a CPU."""
 
-It starts sooner and runs faster than torch does on a CPU, so `apply` uses it there. It computes
-what `SpanNetwork` does in evaluation mode, and a test holds the two together.
-"""
-
+import copy
+import threading
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+import safetensors.numpy
 from numpy import ndarray
 
-from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
-from reorder.encoders import kernels
-from reorder.encoders.subword_light import LightSubwordEncoder
-from reorder.encoders.vocabulary import VOCABULARY_FILE, Vocabulary
-from reorder.models.base import DEFAULT_BEAM, Model
-from reorder.models.batching import batch_by_length
-from reorder.models.btg.beam import BeamBTGModel
-from reorder.models.results import scored_orders, single_orders
-from reorder.structs.chart import arrays
-from reorder.structs.chart.constraints import btg_forbidden
-from reorder.structs.chart.tables import fold_swaps, unfold_swaps
+from reorder.formats.model_folder import WEIGHTS
+from reorder.models.registry import model_class
+from reorder.runtime.batching import batch_by_length
+from reorder.runtime.btg import BTGDecoder, Chart
+from reorder.runtime.compiled_btg import CompiledBTGNetwork
+from reorder.runtime.stored import StoredModel
+from reorder.structs.array_btg import ArrayBTG
+from reorder.text.subwords import VOCABULARY_FILE, Vocabulary
 
 _BATCH_WORDS = 1000
+_TORCH_ATTRIBUTES = frozenset(
+    (
+        *("network", "device", "settings", "inputs", "with_marginals", "untrained"),
+        *("load_weights", "cache_encoder_states", "expect"),
+    )
+)
+_CHANGING = threading.Lock()
 
 
-class LightBTGModel(Model):
-    """Gives the orders of `BTGModel`. It cannot be trained or saved."""
+class LightBTGModel(BTGDecoder, StoredModel):
+    """Gives the orders of `BTGModel`.
 
-    system = "btg"
-    light = constrainable = True
+    It turns into one as soon as a program asks for an attribute that only that has, such as
+    `network`. Whatever the program then does to the network shows in the orders.
+    """
 
-    def __init__(
-        self,
-        settings: Mapping[str, Any],
-        files: Mapping[str, bytes],
-        weights: Mapping[str, ndarray],
-        threads: int,
-    ) -> None:
-        self._vocabulary = Vocabulary(files[VOCABULARY_FILE])
-        own = {name.removeprefix("encoder."): value for name, value in weights.items()}
-        self._encoder = LightSubwordEncoder(own, settings["encoder"]["layers"])
-        self._rank, self.threads = settings["rank"], threads
-        self._by_width = weights["by_width"].reshape(settings["widths"] + 1, 7)
-        self._span_ends = self._layer(weights, "span_ends", 6)
-        self._pair_ends = self._layer(weights, "pair_ends", 1)
+    def __init__(self, vocabulary: Vocabulary, compiled: CompiledBTGNetwork) -> None:
+        self.vocabulary, self._compiled = vocabulary, compiled
 
-    def with_beam(self, width: int | None = None) -> Model:
-        return BeamBTGModel(self, self._tables, DEFAULT_BEAM).with_beam(width)
+    @classmethod
+    def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
+        compiled = CompiledBTGNetwork(settings, safetensors.numpy.load(files[WEIGHTS]))
+        return cls(Vocabulary(files[VOCABULARY_FILE]), compiled)
 
-    def _layer(self, weights: Mapping[str, ndarray], name: str, tables: int) -> tuple[ndarray, ...]:
-        """Each end takes half of the product's scale. Settings that do not fit fail here."""
-        scale = np.float32(self._rank**-0.25)
-        matrix, bias = weights[f"{name}.weight"], weights[f"{name}.bias"]
-        if (*matrix.shape, *bias.shape) != (
-            size := 2 * tables * self._rank,
-            self._encoder.width,
-            size,
-        ):
-            raise LookupError(f"{name} does not have the settings' rank")
-        return kernels.pack(scale * matrix.T), scale * bias
+    def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
+        return copy.deepcopy(dict(self._compiled.settings)), self.vocabulary.files()
 
-    def _tables(self, sentences: list[Sentence]) -> ndarray:
-        """The sentences come longest first."""
-        vectors, starts = self._encoder(self._vocabulary.encode(sentences))
-        half = vectors.shape[1] // 2
-        posts = np.concatenate([vectors[:-1, :half], vectors[1:, half:]], axis=1)
-        spans = kernels.linear(posts, *self._span_ends)
-        pairs = kernels.linear(vectors, *self._pair_ends)
-        size = len(sentences[0]) + 1
-        tables = np.zeros((len(sentences), 6, size, size))
-        kernels.btg_tables(spans, pairs, self._by_width, self._rank, starts, tables)
-        if any(constraints := [sentence.constraints for sentence in sentences]):
-            tables[btg_forbidden(constraints, size)] = -np.inf
-        return tables
+    def weights(self) -> dict[str, ndarray]:
+        return dict(self._compiled.weights)
+
+    def torch_model(self) -> StoredModel:
+        """The same model on torch, with weights of its own."""
+        import torch
+
+        with torch.random.fork_rng([]):  # building it must not move the program's random numbers
+            model: Any = model_class(self.system).restore(*self.describe())
+        model.load_weights(self.weights())
+        model.threads, model.requires = self.threads, self.requires
+        return model
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _TORCH_ATTRIBUTES:
+            raise AttributeError(f"a btg model has no attribute {name!r}")
+        with _CHANGING:
+            if isinstance(self, LightBTGModel):  # unless another thread came first
+                model = self.torch_model()
+                vars(self).update(vars(model))
+                self.__class__ = type(model)  # type: ignore[assignment]
+        return getattr(self, name)
 
     def _grouped(self, indices: Sequence[int], sentences: Sequence[Sentence]) -> list[list[int]]:
         """Longest first, which the LSTM needs, and which lets the threads finish together."""
         batches = batch_by_length(indices, list(map(len, sentences)), _BATCH_WORDS)
         return [batch[::-1] for batch in reversed(batches)]
 
-    def _best(self, batch: list[Sentence]) -> list[Reordering]:
-        return single_orders(batch, arrays.best_orders(self._tables(batch), list(map(len, batch))))
+    def _tables(self, batch: list[Sentence]) -> ndarray:
+        return self._compiled(self.vocabulary.encode(batch))
 
-    def _min_risk(self, batch: list[Sentence]) -> list[Reordering]:
-        tables, lengths = self._tables(batch), list(map(len, batch))
-        marginals, gains = np.zeros_like(tables), np.where(np.isneginf(tables), -np.inf, 0.0)
-        arrays.sum_over_trees(tables, lengths, 1, marginals=marginals)
-        fold_swaps(np, gains, 2 * unfold_swaps(np, marginals) - 1)
-        return single_orders(batch, arrays.best_orders(gains, lengths))
-
-    def _k_best(self, batch: list[Sentence], k: int) -> list[list[Reordering]]:
-        chart = self._tables(batch), list(map(len, batch)), 1
-        orders, scores = arrays.k_best(*chart, k)
-        logprobs = np.minimum(scores - arrays.sum_over_trees(*chart)[:, None], 0.0)
-        return scored_orders(batch, orders, logprobs)
+    def _chart(self, batch: list[Sentence], forbidden: ndarray | None) -> Chart:
+        tables = self._tables(batch)
+        if forbidden is not None:
+            tables[forbidden] = -np.inf
+        return ArrayBTG(tables, list(map(len, batch)))

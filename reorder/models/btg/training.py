@@ -9,12 +9,12 @@ from torch import Tensor
 from reorder.core.alignment import AlignedSentence
 from reorder.core.settings import check_range
 from reorder.encoders.spans import SpanSettings
-from reorder.encoders.vocabulary import SubwordBatch
 from reorder.encoders.windows import WindowBatch
 from reorder.models.agreement import pair_agreement, pair_loss
 from reorder.models.btg.model import BTGModel
 from reorder.models.training import TrainingItems, TrainingModule
 from reorder.structs import BTG
+from reorder.text.subwords import SubwordBatch
 
 
 @dataclass

@@ -62,7 +62,7 @@ class Scorer:
     def _logprobs(self, number: int, pair: int, translation: Translation) -> list[list[float]]:
         rule = self._rules[number]
         left, right = (
-            translation.status(one.start, one.end) for one in rule.members[pair : pair + 2]
+            translation.status(member.start, member.end) for member in rule.members[pair : pair + 2]
         )
         if (key := (number, pair, (left, right))) not in self._known:
             self._known[key] = self._classify([features(rule, pair, (left, right))])[0].tolist()
@@ -79,14 +79,16 @@ def _settled(
     follows its left neighbour. Those pairs wait, so that every derivation gets the same total.
     """
     members = rule.members
-    inside = [at for at, one in enumerate(members) if start <= one.start and one.end <= end]
+    inside = [
+        at for at, member in enumerate(members) if start <= member.start and member.end <= end
+    ]
     if len(inside) < 2:
         return
     first, last = inside[0], inside[-1]
     cut = (*members[max(first - 1, 0) : first], *members[last + 1 : last + 2])
-    if any(translation.extent(one.start, one.end) for one in cut):
+    if any(translation.extent(member.start, member.end) for member in cut):
         return
-    extents = [translation.extent(one.start, one.end) for one in members[first : last + 1]]
+    extents = [translation.extent(member.start, member.end) for member in members[first : last + 1]]
     types = both_types(extents)
     if_next_has_no_link = both_types([*extents, None]) if last + 1 < len(members) else types
     first_linked = next((at for at, extent in enumerate(extents) if extent), -1)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from reorder.core.phrases import PREDICATE, Role
 from reorder.core.sentence import Sentence
-from reorder.encoders.vocabulary import fold
 from reorder.formats.propositions import with_own_roles
 from reorder.models.orientation.types import STATUSES
 from reorder.syntax.heads import head_words
 from reorder.syntax.projection import syntax_of
 from reorder.syntax.roles import approximate
+from reorder.text.folding import fold
 
 SYNTACTIC, SEMANTIC = 0, 1
 MODELS = ("syntactic_leftmost", "syntactic_rightmost", "semantic_leftmost", "semantic_rightmost")
@@ -53,8 +53,10 @@ def rules_of(sentence: Sentence, semantic: bool = True) -> list[Rule]:
 
     def member(role: Role) -> Member:
         """With the head and category of the widest phrase inside the role."""
-        inside = (one for one in members if role.start <= one.start and one.end <= role.end)
-        widest = max(inside, key=lambda one: one.end - one.start)
+        inside = (
+            member for member in members if role.start <= member.start and member.end <= role.end
+        )
+        widest = max(inside, key=lambda member: member.end - member.start)
         return widest._replace(label=role.label, start=role.start, end=role.end)
 
     given = with_own_roles(sentence).propositions

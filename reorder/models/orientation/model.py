@@ -12,6 +12,7 @@ from numpy import ndarray
 from torch import Tensor, nn
 
 from reorder.core.alignment import AlignedSentence
+from reorder.core.requirements import Requirements
 from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.core.settings import check_range
 from reorder.formats.propositions import with_own_roles
@@ -19,7 +20,7 @@ from reorder.models.neural import NeuralModel
 from reorder.models.orientation.decoding import Scorer
 from reorder.models.orientation.features import MODELS, Rule, features, rules_of
 from reorder.models.orientation.types import CONTINUOUS, DM, DS, M, S, Translation, both_types
-from reorder.models.phrase_model import PhraseModel
+from reorder.runtime.phrase_model import PhraseModel
 from reorder.structs.sequences import SequenceChoice, SequenceOrders
 from reorder.syntax.roles import APPROXIMATED
 
@@ -74,6 +75,7 @@ class OrientationModel(PhraseModel, NeuralModel):
     """As a preorderer it takes each phrase to stay in one piece, and uses the syntactic models."""
 
     system = "orientation"
+    requires = Requirements("an orientation model", trees=True, phrases=True, roles=True)
     network: Classifiers
 
     def __init__(self, settings: OrientationSettings, names: Sequence[str]) -> None:
@@ -82,8 +84,8 @@ class OrientationModel(PhraseModel, NeuralModel):
 
     @classmethod
     def untrained(cls, settings: OrientationSettings, examples: Sequence[AlignedSentence]) -> Self:
-        found = (one for example in examples for one in instances(example))
-        counts = Counter(name for one in found for name in one.features)
+        found = (instance for example in examples for instance in instances(example))
+        counts = Counter(name for instance in found for name in instance.features)
         names = {name for name, count in counts.items() if count >= settings.min_count}
         return cls(settings, sorted(name for name in names | {"cf0", "rf0"} if "\n" not in name))
 
@@ -109,7 +111,7 @@ class OrientationModel(PhraseModel, NeuralModel):
     def log_probabilities(self, pairs: Iterable[Iterable[str]]) -> ndarray:
         """[pairs, 2, 4], from each pair's `features`: leftmost and rightmost, by `TYPES`."""
         bags = self.bags(list(map(self.rows, pairs)))
-        found = self.network(*(one.to(self.device) for one in bags))
+        found = self.network(*(tensor.to(self.device) for tensor in bags))
         return found.cpu().double().nan_to_num(0.0, neginf=-1e30).numpy()
 
     def scorer(self, sentence: Sentence) -> Scorer:
@@ -125,13 +127,13 @@ class OrientationModel(PhraseModel, NeuralModel):
 
     def own_measures(self, examples: Sequence[AlignedSentence]) -> dict[str, Any]:
         """Each classifier's `accuracy`, and the `majority`: the share of the commonest type."""
-        found = [one for example in examples for one in instances(example)]
-        guesses = self.log_probabilities(one.features for one in found).argmax(-1)
-        kinds = np.array([one.kind for one in found])
-        types = np.array([one.types for one in found], np.int64).reshape(-1, 2)
+        found = [instance for example in examples for instance in instances(example)]
+        guesses = self.log_probabilities(instance.features for instance in found).argmax(-1)
+        kinds = np.array([instance.kind for instance in found])
+        types = np.array([instance.types for instance in found], np.int64).reshape(-1, 2)
         measures: dict[str, Any] = {"accuracy": {}, "majority": {}}
         for index, name in enumerate(MODELS):
-            wanted, guessed = (one[kinds == index // 2, index % 2] for one in (types, guesses))
+            wanted, guessed = (table[kinds == index // 2, index % 2] for table in (types, guesses))
             scale = 100 / max(len(wanted), 1)
             measures["accuracy"][name] = scale * int((wanted == guessed).sum())
             measures["majority"][name] = scale * int(np.bincount(wanted, minlength=1).max())

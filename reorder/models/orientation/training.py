@@ -46,7 +46,7 @@ class OrientationTraining(TrainingModule):
     def items(self, examples: Sequence[AlignedSentence]) -> TrainingItems:
         """An item is one pair."""
         rows, types = [], []
-        for instance in (one for example in examples for one in instances(example)):
+        for instance in (found for example in examples for found in instances(example)):
             rows.append(array("i", self.model.rows(instance.features)))
             types.append(instance.types)
         if not rows:

@@ -59,4 +59,8 @@ class Translation:
         if not (own := self._of(start, end)):
             return UNTRANSLATED
         others = self._linked - own
-        return DISCONTINUOUS if any(min(own) < one < max(own) for one in others) else CONTINUOUS
+        return (
+            DISCONTINUOUS
+            if any(min(own) < position < max(own) for position in others)
+            else CONTINUOUS
+        )

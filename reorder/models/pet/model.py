@@ -12,8 +12,8 @@ from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
 from reorder.core.settings import check_range
 from reorder.models.pet.words import encode
-from reorder.models.results import first_order, listed_orders
-from reorder.models.stored import StoredModel
+from reorder.runtime.results import first_order, listed_orders
+from reorder.runtime.stored import StoredModel
 from reorder.structs import pet
 from reorder.structs.choices import Choice, KBest, k_best_choices
 from reorder.structs.risk import LeastRisk, count_swaps
@@ -85,7 +85,9 @@ class PetModel(StoredModel):
             yield words, LeastRisk(count_swaps(positions), draws, positions[wide])
 
     def _best(self, batch: list[Sentence]) -> list[Reordering]:
-        return [first_order(one, _joined(list(self._pieces(one)), 1)) for one in batch]
+        return [
+            first_order(sentence, _joined(list(self._pieces(sentence)), 1)) for sentence in batch
+        ]
 
     _min_risk = _best
 

@@ -15,11 +15,11 @@ from reorder.core.errors import InputError
 from reorder.core.oracle import oracle_order
 from reorder.core.permutation_tree import ForestNode, forest, loose_forest
 from reorder.core.settings import check_range
-from reorder.encoders.word_classes import induce_classes
 from reorder.models.estimator import Estimator, Task
 from reorder.models.pet.model import PetModel, PetSettings
 from reorder.models.pet.words import encode, learn_terminals
 from reorder.structs import pet
+from reorder.structs.word_classes import induce_classes
 
 _CHUNK = 4000  # sentences that one thread takes at a time; the sums do not depend on the threads
 _OWN_CLASS = 0.8  # of a word's starting probability
@@ -121,7 +121,7 @@ class PetEstimator(Estimator):
         likelihood, counts = 0.0, {"rules": np.zeros_like(rules), "words": np.zeros_like(words)}
         with ThreadPoolExecutor(self._task.threads) as pool:
             expect = partial(pet.expect, table=self._table, rules=rules, emissions=emissions)
-            parts = pool.map(lambda one: expect(*one), self._chunks)
+            parts = pool.map(lambda chunk: expect(*chunk), self._chunks)
             for weight, (own, used, emitted) in zip(self._weights, parts, strict=True):
                 likelihood += weight * own
                 counts["rules"] += weight * used

@@ -6,8 +6,8 @@ import numpy as np
 from numpy import ndarray
 
 from reorder.core.sentence import Sentence
-from reorder.encoders.hashing import find, hash_words
-from reorder.encoders.vocabulary import fold
+from reorder.text.folding import fold
+from reorder.text.hashing import find, hash_words
 
 _MIN_SHAPES = 20  # uses of a shape, below which it is just an unknown word
 

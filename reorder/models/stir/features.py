@@ -14,10 +14,10 @@ from numpy import ndarray
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.sentence import Sentence
-from reorder.encoders.hashing import find, hash_words, mix
-from reorder.encoders.word_classes import induce_classes
 from reorder.models.stir.projection import project
 from reorder.models.stir.statistics import MAX_PHRASE, MIN_COUNT, Statistics, Tally, phrase_keys
+from reorder.structs.word_classes import induce_classes
+from reorder.text.hashing import find, hash_words, mix
 
 GROUPS = ("statistics", "cluster", "pos", "lexical", "length")
 
@@ -79,7 +79,7 @@ class Spans:
             for clustering in range(1, attributes.shape[-1]):
                 yield from self._class_templates(attributes[..., clustering])
         if "pos" in groups:
-            yield from self._class_templates(self._padded([hash_words(one or ()) for one in tags]))
+            yield from self._class_templates(self._padded([hash_words(row or ()) for row in tags]))
         if "lexical" in groups:
             _, first, last, _ = self._boundaries(attributes[..., 0])
             short = np.minimum(self._width, 3).astype(np.uint64)

@@ -11,13 +11,14 @@ from torch import Tensor, nn
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
+from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
 from reorder.core.settings import check_range
-from reorder.encoders.hashing import mix
 from reorder.models.stir.features import GROUPS, Lexicon, Spans
 from reorder.models.stir.model import STATISTICS_FILE, StirModel
 from reorder.models.stir.statistics import Statistics
 from reorder.models.stir.tables import LONGEST_TERMINAL, table_count
+from reorder.text.hashing import mix
 
 _LEXICON_FILE = "lexicon.safetensors"
 
@@ -74,7 +75,7 @@ class LinearStirModel(StirModel):
     """Uses tags where a sentence has them, and its own word classes in any case."""
 
     system = "stir_features"
-    trees = "optional"
+    requires = Requirements(tags=True)
 
     def __init__(
         self, settings: LinearStirSettings, lexicon: Lexicon, statistics: Statistics
@@ -113,7 +114,7 @@ class LinearStirModel(StirModel):
         tags = [sentence.tags for sentence in sentences]
         if own:  # some training sentences go without, so that the model works on plain text too
             hidden = (torch.rand(len(tags)) < self.settings.tag_dropout).tolist()
-            tags = [None if hide else one for hide, one in zip(hidden, tags, strict=True)]
+            tags = [None if hide else row for hide, row in zip(hidden, tags, strict=True)]
         spans = Spans(sentences)
         groups = [name for name, used in self.settings.groups.items() if used]
         values = np.stack(list(spans.features(groups, self.lexicon, self.statistics, tags, own)))

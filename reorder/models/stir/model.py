@@ -14,13 +14,13 @@ from reorder.core.binary_tree import BinaryTree
 from reorder.core.constraints import Constraints
 from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
+from reorder.encoders.devices import on_device
 from reorder.metrics.stir import StirScore
-from reorder.models.devices import on_device
 from reorder.models.neural import NeuralModel
-from reorder.models.results import first_order, listed_orders
 from reorder.models.stir.parallel import parallel_parse
 from reorder.models.stir.statistics import Statistics
 from reorder.models.stir.tables import PARSER, inversion_logits, terminal_logits, terminal_orders
+from reorder.runtime.results import first_order, listed_orders
 from reorder.structs import STIR
 from reorder.structs.chart.constraints import crossing_spans
 from reorder.structs.choices import Choice, k_best_choices
@@ -51,7 +51,9 @@ class StirModel(NeuralModel):
             chosen = [usable[index] for index in batch]
             sentences = [example.sentence for example in chosen]
             tables = self._tables(sentences)
-            wanted = [parallel_parse(one, self.statistics, self.max_terminal) for one in chosen]
+            wanted = [
+                parallel_parse(example, self.statistics, self.max_terminal) for example in chosen
+            ]
             rows = zip(
                 chosen,
                 wanted,
@@ -82,7 +84,9 @@ class StirModel(NeuralModel):
         tables = self._tables(batch)
         found = self._classify(tables, self._parse(tables, batch))
         return [
-            [_allowed(one, sentence.constraints) for one in own] if sentence.constraints else own
+            [_allowed(choice, sentence.constraints) for choice in own]
+            if sentence.constraints
+            else own
             for sentence, own in zip(batch, found, strict=True)
         ]
 
@@ -141,4 +145,4 @@ def _allowed(choice: Choice, constraints: Constraints) -> Choice:
         if constraints.allow([word for block in order for word in choice.blocks[block]])
     ]
     total = float(np.logaddexp.reduce([score for _, score in kept]))
-    return Choice(choice.blocks, [order for order, _ in kept], [one - total for _, one in kept])
+    return Choice(choice.blocks, [order for order, _ in kept], [score - total for _, score in kept])

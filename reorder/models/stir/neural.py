@@ -8,8 +8,9 @@ import safetensors.numpy
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.settings import check_range
+from reorder.encoders.interface import Encoder
 from reorder.encoders.spans import SpanSettings
-from reorder.models.span_model import AnyVocabulary, SpanModel, new_parts, saved_parts
+from reorder.models.span_model import SpanModel
 from reorder.models.stir.model import STATISTICS_FILE, StirModel
 from reorder.models.stir.statistics import Statistics
 from reorder.models.stir.tables import LONGEST_TERMINAL, table_count
@@ -32,26 +33,20 @@ class NeuralStirModel(SpanModel, StirModel):
     system = "stir"
 
     def __init__(
-        self,
-        settings: NeuralStirSettings,
-        vocabulary: AnyVocabulary,
-        statistics: Statistics,
-        transformer: Any = None,
+        self, settings: NeuralStirSettings, encoder: Encoder, statistics: Statistics
     ) -> None:
-        super().__init__(settings, vocabulary, transformer, table_count(settings.max_terminal))
+        super().__init__(settings, encoder, table_count(settings.max_terminal))
         self.statistics, self.max_terminal = statistics, settings.max_terminal
 
     @classmethod
     def untrained(cls, settings: NeuralStirSettings, examples: Sequence[AlignedSentence]) -> Self:
-        vocabulary, transformer = new_parts(settings, examples)
-        return cls(settings, vocabulary, Statistics.of(examples), transformer).calibrated(examples)
+        return cls(settings, settings.new_encoder(examples), Statistics.of(examples))
 
     @classmethod
     def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
         statistics = Statistics.from_arrays(safetensors.numpy.load(files[STATISTICS_FILE]))
         typed = NeuralStirSettings.from_saved(settings)
-        vocabulary, transformer = saved_parts(typed, files)
-        return cls(typed, vocabulary, statistics, transformer)
+        return cls(typed, typed.saved_encoder(files), statistics)
 
     def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
         settings, files = super().describe()

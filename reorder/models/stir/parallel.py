@@ -7,11 +7,11 @@ from numpy import ndarray
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.binary_tree import BinaryTree
-from reorder.encoders.hashing import hash_words
 from reorder.models.stir.projection import project
 from reorder.models.stir.statistics import Statistics, phrase_keys
 from reorder.structs.chart import arrays
 from reorder.structs.chart.tables import OTHER, PARENT
+from reorder.text.hashing import hash_words
 
 # The weights of the paper's features 2 to 4; that of feature 1, log P_C, is 1.
 _SINGLE_WORD, _TOO_LONG, _UNBALANCED = 0.3, -1e4, -100.0

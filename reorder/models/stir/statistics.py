@@ -9,8 +9,8 @@ import numpy as np
 from numpy import ndarray
 
 from reorder.core.alignment import AlignedSentence
-from reorder.encoders.hashing import find, hash_words, mix
 from reorder.models.stir.projection import project
+from reorder.text.hashing import find, hash_words, mix
 
 MAX_PHRASE = 4
 # One sighting is no statistic, and leaving those out keeps the tables small.

@@ -89,7 +89,9 @@ class StirTraining(TrainingModule):
     def items(self, examples: Sequence[AlignedSentence]) -> TrainingItems:
         """A sentence that is one long terminal has nothing to teach, and is left out."""
         limit, free = self.model.max_terminal, self.loss_settings.free_unaligned
-        trees = [parallel_parse(one, self.model.statistics, limit, free) for one in examples]
+        trees = [
+            parallel_parse(example, self.model.statistics, limit, free) for example in examples
+        ]
         kept = [
             pair
             for pair in zip(examples, trees, strict=True)

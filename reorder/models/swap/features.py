@@ -12,7 +12,7 @@ from numpy import ndarray
 from reorder.core.dependency import ROOT, Family
 from reorder.core.errors import InputError
 from reorder.core.sentence import Sentence
-from reorder.encoders.vocabulary import fold
+from reorder.text.folding import fold
 
 UNKNOWN = 0
 

@@ -9,11 +9,12 @@ import torch
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.permutation import Reordering
+from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
 from reorder.models.neural import NeuralModel
-from reorder.models.results import first_order, listed_orders
 from reorder.models.swap.features import FeatureIndex
 from reorder.models.swap.network import SwapNetwork, SwapSettings
+from reorder.runtime.results import first_order, listed_orders
 from reorder.structs import TreeOrders
 
 _FEATURES = "features.json"
@@ -24,7 +25,7 @@ class SwapModel(NeuralModel):
     """Each head is ordered with its dependents, by the probabilities that their pairs swap."""
 
     system = "swap"
-    trees = "required"
+    requires = Requirements("a swap model", trees=True)
     network: SwapNetwork
 
     def __init__(self, settings: SwapSettings, index: FeatureIndex) -> None:

@@ -5,8 +5,9 @@ from typing import Any, Self
 
 from reorder.core.dependency import ROOT, DependencyTree, Family
 from reorder.core.permutation import Permutation, Reordering
+from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
-from reorder.models.stored import StoredModel
+from reorder.runtime.stored import StoredModel
 from reorder.structs.choices import Choice, k_best_choices
 from reorder.syntax.labels import category, plain_relations
 from reorder.syntax.projection import projective
@@ -23,7 +24,7 @@ class HeadFinalModel(StoredModel):
     """It has one order for a sentence, and nothing to learn."""
 
     system = "head_final"
-    trees = "required"
+    requires = Requirements("a head_final model", trees=True)
 
     @classmethod
     def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:

@@ -49,4 +49,4 @@ def discounts(counts: Iterable[int]) -> tuple[float, ...]:
         return FALLBACK
     scale = often[1] / (often[1] + 2 * often[2])
     found = tuple(n - (n + 1) * scale * often[n + 1] / often[n] for n in (1, 2, 3))
-    return found if all(0 < one < n for n, one in enumerate(found, 1)) else FALLBACK
+    return found if all(0 < discount < n for n, discount in enumerate(found, 1)) else FALLBACK

@@ -9,13 +9,14 @@ from itertools import pairwise, starmap
 from typing import Any, Self
 
 from reorder.core.ngrams import END, START, Context, NgramModel
+from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
 from reorder.core.settings import check_range
 from reorder.formats.arpa import format_arpa, parse_arpa
 from reorder.formats.lines import read_lines
-from reorder.models.phrase_model import PhraseModel
-from reorder.models.stored import StoredModel
 from reorder.models.tag_lm.sequences import tagged_tree
+from reorder.runtime.phrase_model import PhraseModel
+from reorder.runtime.stored import StoredModel
 from reorder.structs.choices import Choice
 from reorder.structs.sequences import SequenceChoice, SequenceOrders
 from reorder.syntax.projection import syntax_of
@@ -48,11 +49,17 @@ class TagModel(PhraseModel, StoredModel):
     """A word serves as a tag only if the language model knows it."""
 
     system = "tag_lm"
+    requires = Requirements("a tag_lm model", trees=True, phrases=True, roles=True)
 
     def __init__(self, settings: TagSettings, language: NgramModel) -> None:
         self.settings, self.language = settings, language
         self._step = lru_cache(1 << 16)(language.step)
         self._cached_orders = lru_cache(1 << 12)(self.orders)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy starts with empty caches."""
+        state = {"threads": self.threads, "requires": self.requires}
+        return TagModel, (self.settings, self.language), state
 
     @classmethod
     def from_arpa(cls, path: str | os.PathLike[str]) -> Self:

@@ -7,10 +7,10 @@ from reorder.core.alignment import Alignment
 from reorder.core.ngrams import END, START, UNKNOWN
 from reorder.core.phrases import PhraseTree
 from reorder.core.sentence import Sentence
-from reorder.encoders.vocabulary import fold
 from reorder.syntax.labels import SUBJECTS, plain_relation
 from reorder.syntax.projection import syntax_of
 from reorder.syntax.restructuring import restructure, retag
+from reorder.text.folding import fold
 
 FRONTED = "<"
 
@@ -25,7 +25,7 @@ def tagged_tree(
     tree = restructure(*syntax_of(sentence)).tree
     marks = [""] * len(tree.nodes)
     for node in tree.nodes if sides else ():
-        head = next((at for at, one in enumerate(node.children) if one < len(tree)), 0)
+        head = next((at for at, child in enumerate(node.children) if child < len(tree)), 0)
         for child in node.children[: head * (node.label == "S")]:
             marks[child] = FRONTED * (plain_relation(tree.nodes[child].label) not in SUBJECTS)
     words = retag(tree, [token(fold(word)) for word in sentence.tokens])

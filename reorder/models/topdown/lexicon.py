@@ -10,8 +10,8 @@ import numpy as np
 from numpy import ndarray
 
 from reorder.core.sentence import Sentence
-from reorder.encoders.hashing import find, hash_words
-from reorder.encoders.word_classes import classes_by_word
+from reorder.structs.word_classes import classes_by_word
+from reorder.text.hashing import find, hash_words
 
 TAG, CLASS = 0, 1
 MARGIN = 2  # places of value 0 on either side of a sentence

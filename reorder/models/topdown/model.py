@@ -8,14 +8,15 @@ import numpy as np
 import safetensors.numpy
 from numpy import ndarray
 
+from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
 from reorder.core.settings import check_range
-from reorder.models.base import MAX_K
-from reorder.models.beam import BeamModel
-from reorder.models.stored import StoredModel
 from reorder.models.topdown.lexicon import TAG, Lexicon, given
 from reorder.models.topdown.templates import templates
 from reorder.models.topdown.weights import empty_table, insert, partial_hashes, scorer, weights_of
+from reorder.runtime.beam import BeamModel
+from reorder.runtime.model import MAX_K
+from reorder.runtime.stored import StoredModel
 from reorder.structs.beam import Scorer
 
 _FILE = "parser.safetensors"
@@ -39,8 +40,7 @@ class TopDownModel(BeamModel, StoredModel):
     """A linear model of a tree's nodes. `weights` is [features, 2]."""
 
     system = "topdown"
-    trees = "optional"
-    annotated = True
+    requires = Requirements(tags=True)
 
     def __init__(
         self, settings: TopDownSettings, lexicon: Lexicon, features: ndarray, weights: ndarray

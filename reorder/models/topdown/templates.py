@@ -55,7 +55,7 @@ def templates(additional: bool) -> Templates:
     groups, first = [], 0
     for needs, members in groupby(_needs(listed[number][1]) for number in numbers):
         groups.append([first, first := first + len(list(members)), *needs])
-    return Templates(*(np.array(one, np.int64) for one in (atoms, numbers, shapes, groups)))
+    return Templates(*(np.array(column, np.int64) for column in (atoms, numbers, shapes, groups)))
 
 
 def _needs(text: str) -> tuple[bool, ...]:

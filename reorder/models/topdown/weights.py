@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from reorder.encoders.hashing import mix
 from reorder.models.topdown.lexicon import MARGIN
 from reorder.models.topdown.templates import Templates
 from reorder.structs.beam import CONTEXT, END, INVERTED, PIVOT, START, Scorer
 from reorder.structs.jit import kernel
+from reorder.text.hashing import mix
 
 _CONTEXTS = 5
 _mix: Any = kernel(mix)  # saved models depend on it, so no cache can outlive it

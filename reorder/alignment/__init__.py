@@ -1,0 +1,1 @@
+"""Finding the links between the words of a parallel text."""

@@ -1,0 +1,207 @@
+"""Flags that mean the same in several commands, and the library's values that they stand for."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import TYPE_CHECKING
+
+import reorder
+from reorder.formats.conventions import DIRECTIONS, POSSIBLE
+from reorder.formats.sentences import INPUT_FORMATS
+
+if TYPE_CHECKING:
+    from reorder.formats.link_reader import LinkReader
+    from reorder.formats.reader import SentenceReader
+    from reorder.runtime.model import Model
+
+
+def whole(text: str, least: int = 0) -> int:
+    """An argparse type: a whole number."""
+    if not text.isdecimal() or int(text) < least:
+        raise argparse.ArgumentTypeError(f"must be a whole number from {least}, not {text!r}")
+    return int(text)
+
+
+def positive(text: str) -> int:
+    """An argparse type: a whole number from 1."""
+    return whole(text, 1)
+
+
+def add_shard(parser: argparse.ArgumentParser) -> None:
+    """`--shard`, as a pair of numbers."""
+    parser.add_argument(
+        "--shard",
+        type=_shard,
+        metavar="I/N",
+        help="do only the I-th of N parts of the input, counted from 1; the outputs join with cat",
+    )
+
+
+def _shard(text: str) -> tuple[int, int]:
+    index, _, count = text.partition("/")
+    if not (index.isdecimal() and count.isdecimal() and 1 <= int(index) <= int(count)):
+        raise argparse.ArgumentTypeError(f"must be I/N with I from 1 to N, as in 1/8, not {text!r}")
+    return int(index), int(count)
+
+
+def add_encoding(parser: argparse.ArgumentParser) -> None:
+    """`--encoding`, for every command that reads text."""
+    parser.add_argument(
+        "--encoding",
+        default="utf-8",
+        metavar="NAME",
+        help="of input that has no byte-order mark (default: utf-8); output is always UTF-8",
+    )
+
+
+def add_input(parser: argparse.ArgumentParser, syntax: bool = False) -> None:
+    """The flags that `sentences` reads. `syntax` is for the commands that may use phrases."""
+    parser.add_argument(
+        "--input",
+        choices=INPUT_FORMATS,
+        default="auto",
+        help="what the sentences are written as (default: tell from the content)",
+    )
+    parser.add_argument("--tokenize", action="store_true", help="split raw text into words")
+    parser.add_argument(
+        "--language", metavar="CODE", help="for --tokenize (default: the model's source, or en)"
+    )
+    parser.add_argument(
+        "--pass-long",
+        action="store_true",
+        help="do not stop at a sentence of over 1,000 words; a model leaves it in its order",
+    )
+    add_encoding(parser)
+    parser.set_defaults(trees=None, roles=None, constraints=False, keep=None)
+    if syntax:
+        parser.add_argument(
+            "--trees",
+            metavar="FILE",
+            help="bracketed trees of the same sentences (default: project the dependencies)",
+        )
+        parser.add_argument(
+            "--roles",
+            metavar="FILE",
+            help="their semantic roles (default: the CoNLL-U's own, or else approximate them)",
+        )
+
+
+def sentences(file: str, options: argparse.Namespace) -> SentenceReader:
+    """`file`, to be read as the flags say."""
+    return reorder.read(
+        *(file, options.encoding, options.input, options.trees, options.roles),
+        tokenize=options.tokenize,
+        language=options.language,
+        constraints=options.constraints,
+        keep=options.keep or (),
+        pass_long=options.pass_long,
+    )
+
+
+def add_align(parser: argparse.ArgumentParser, repeated: bool = False) -> None:
+    """`--align`, for every command that reads links."""
+    parser.add_argument(
+        "--align",
+        action="append" if repeated else "store",
+        required=True,
+        metavar="FILE",
+        help="Pharaoh, gold, lader or GIZA++ links, or TSV" + "; repeat it to compare" * repeated,
+    )
+    add_link_flags(parser)
+
+
+def add_link_flags(parser: argparse.ArgumentParser) -> None:
+    """The flags that `links` reads, but for `--encoding`."""
+    told = "(default: tell from what fits the text)"
+    parser.add_argument("--first-index", type=int, choices=(0, 1), help=f"of the links {told}")
+    parser.add_argument("--direction", choices=DIRECTIONS, help=f"of the links {told}")
+    parser.add_argument("--possible", choices=POSSIBLE, help="links such as 3p4 (default: ignore)")
+
+
+def links(file: str, options: argparse.Namespace, directed: bool = True) -> LinkReader:
+    """`file`, to be read as the flags say. Unless it is `directed`, --direction is not about it."""
+    return reorder.read_links(
+        file,
+        options.encoding,
+        first_index=options.first_index,
+        direction=options.direction if directed else None,
+        possible=options.possible,
+    )
+
+
+def add_destination(parser: argparse.ArgumentParser) -> None:
+    """`-o`."""
+    parser.add_argument(
+        "-o",
+        dest="destination",
+        default="-",
+        metavar="FILE",
+        help="write to FILE, which appears only when it is complete (default: standard output)",
+    )
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    """The flags that go to `reorder.write`."""
+    from reorder.pipeline.write import FORMATS  # late, because most commands write no orders
+
+    parser.add_argument(
+        "--output",
+        choices=FORMATS,
+        default="text",
+        metavar="FORMAT",
+        help=f"{', '.join(FORMATS)} (default: text)",
+    )
+    add_destination(parser)
+    parser.add_argument(
+        "--weighted",
+        action="store_true",
+        help="plf and fst: make each path's weight its order's probability",
+    )
+    parser.add_argument("--symbols", metavar="FILE", help="fst: write the symbol table to FILE")
+
+
+def shows_progress(options: argparse.Namespace) -> bool:
+    """A terminal gets a bar, unless the results themselves go there."""
+    return sys.stderr.isatty() and not (options.destination == "-" and sys.stdout.isatty())
+
+
+def add_model_name(parser: argparse.ArgumentParser) -> None:
+    """`-m`."""
+    parser.add_argument(
+        "-m",
+        "--model",
+        help=f"a model folder or a built-in name (default: {reorder.DEFAULT_MODEL})",
+    )
+
+
+def model_name(options: argparse.Namespace) -> str:
+    """That of `-m`, or the default."""
+    return reorder.DEFAULT_MODEL if options.model is None else options.model
+
+
+def add_hardware(parser: argparse.ArgumentParser) -> None:
+    """`--threads` and `--device`."""
+    parser.add_argument(
+        "--threads", type=positive, metavar="N", help="CPU threads (default: one a core)"
+    )
+    parser.add_argument("--device", default="cpu", help="where the network runs (default: cpu)")
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    """The flags that `model` reads."""
+    add_model_name(parser)
+    add_hardware(parser)
+    parser.add_argument(
+        "--precision",
+        choices=["auto", "fp32"],
+        default="auto",
+        help="fp32 rules out reduced-precision arithmetic, which only a GPU would otherwise use",
+    )
+
+
+def model(options: argparse.Namespace) -> Model:
+    """Loaded as the flags say."""
+    return reorder.load(
+        model_name(options), options.device, threads=options.threads, precision=options.precision
+    )

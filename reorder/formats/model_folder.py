@@ -1,0 +1,132 @@
+"""The files of a model folder: writing them atomically, finding them and checking them.
+
+`model.json` names every other file of the model, and each of those has a digest of its content in
+its name. A new model can therefore be written beside an old one, and takes over in the single step
+that replaces `model.json`. The digest also shows a damaged file.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from importlib import resources
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from reorder.core.errors import InputError
+from reorder.formats.atomic import atomic_file
+
+FORMAT_VERSION = 1
+MANIFEST = "model.json"
+METRICS = "metrics.json"
+WEIGHTS = "weights.safetensors"
+
+
+class SavedModel(NamedTuple):
+    """All that a folder says of its model. `files` has each one's content, by its plain name."""
+
+    system: str
+    settings: Mapping[str, Any]
+    files: Mapping[str, bytes]
+
+
+def write_folder(folder: Path, saved: SavedModel, metrics: Mapping[str, Any]) -> None:
+    """Replace any model in `folder`, and leave other files there alone."""
+    names = {role: _stored_name(role, content) for role, content in saved.files.items()}
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "system": saved.system,
+        "settings": saved.settings,
+        "files": names,
+    }
+    outdated: set[Path] = set()
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+        outdated = {_inside(folder, name) for name in _read_manifest(folder)["files"].values()}
+    folder.mkdir(parents=True, exist_ok=True)
+    for role, content in saved.files.items():
+        with atomic_file(folder / names[role]) as stream:
+            stream.write(content)
+    # Nested, so that both are written out before either takes its place.
+    with atomic_file(folder / METRICS) as scores, atomic_file(folder / MANIFEST) as index:
+        scores.write(_json(metrics))
+        scores.flush()
+        index.write(_json(manifest))
+    for path in outdated - {folder / name for name in names.values()}:
+        path.unlink(missing_ok=True)
+
+
+def read_folder(folder: Path) -> SavedModel:
+    """Call it under `reading`."""
+    manifest = _read_manifest(folder)
+    if manifest["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"{MANIFEST} has format version {manifest['format_version']!r} and this release reads "
+            f"version {FORMAT_VERSION}; upgrade reorder"
+        )
+    files = {}
+    for role, name in manifest["files"].items():
+        files[role] = _inside(folder, name).read_bytes()
+        if _stored_name(role, files[role]) != name:
+            raise ValueError(f"{name} is cut short or altered")
+    return SavedModel(manifest["system"], manifest["settings"], files)
+
+
+@contextmanager
+def reading(folder: Path) -> Iterator[None]:
+    """Turn whatever a damaged folder causes into one message."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{folder}: {error}") from None
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError) as error:
+        raise InputError(
+            f"{folder}: the model is damaged ({_describe(error)}); copy it again or retrain it"
+        ) from None
+
+
+def find_folder(name: str | os.PathLike[str]) -> Path:
+    """That of a built-in model, or the one named."""
+    shipped = Path(str(resources.files("reorder.checkpoints")))
+    built_in = {manifest.parent.name: manifest.parent for manifest in shipped.glob(f"*/{MANIFEST}")}
+    # A built-in name wins, so that what it means does not depend on the working directory.
+    if isinstance(name, str) and name in built_in:
+        return built_in[name]
+    if not os.path.isfile(Path(name, MANIFEST)):
+        fault = f"there is no {MANIFEST} in it" if os.path.isdir(name) else "no such folder"
+        raise InputError(
+            f"{os.fspath(name)}: not a model ({fault}); name a folder that `reorder train` wrote, "
+            f"or a built-in model: {', '.join(sorted(built_in))}"
+        )
+    return Path(name)
+
+
+def _read_manifest(folder: Path) -> Any:
+    return json.loads((folder / MANIFEST).read_bytes())
+
+
+def _inside(folder: Path, name: str) -> Path:
+    if Path(name).name != name:
+        raise ValueError(f"{MANIFEST} names {name!r}, which is outside the folder")
+    return folder / name
+
+
+def _stored_name(role: str, content: bytes) -> str:
+    stem, _, suffix = role.partition(".")
+    return f"{stem}-{hashlib.sha256(content).hexdigest()[:12]}.{suffix}"
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError):
+        return f"{Path(error.filename or '').name}: {error.strerror}"
+    if isinstance(error, json.JSONDecodeError):
+        return f"{MANIFEST}, line {error.lineno}: not JSON"
+    if isinstance(error, KeyError):
+        return f"{MANIFEST} lacks {error}"
+    if type(error) is ValueError:
+        return str(error)
+    return f"{MANIFEST} does not describe these files"
+
+
+def _json(content: Mapping[str, Any]) -> bytes:
+    return (json.dumps(content, indent=2) + "\n").encode()

@@ -1,0 +1,55 @@
+"""Where lines of output go."""
+
+import io
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any
+
+from reorder.core.errors import InputError
+from reorder.formats.atomic import atomic_file
+
+# A path, an open file, or None or "-" for standard output.
+Destination = str | os.PathLike[str] | IO[Any] | None
+
+
+@contextmanager
+def line_writer(destination: Destination) -> Iterator[Callable[[Iterable[str]], None]]:
+    """A function that writes lines and sends them on at once.
+
+    A path gets its file only if the block ends without an error. Bytes are UTF-8 in any locale.
+    """
+    standard = destination is None or destination == "-"
+    with ExitStack() as opened:
+        stream: Any = destination
+        if standard:
+            sys.stdout.flush()
+            stream = getattr(sys.stdout, "buffer", sys.stdout)  # a notebook has text only
+        elif isinstance(destination, str | os.PathLike):
+            stream = opened.enter_context(atomic_file(destination))
+        takes_text = isinstance(stream, io.TextIOBase) or hasattr(stream, "encoding")
+
+        def write(lines: Iterable[str]) -> None:
+            ended = (f"{line}\n" for line in lines)
+            try:
+                try:
+                    stream.writelines(ended if takes_text else map(str.encode, ended))
+                finally:  # what came before a fault is not lost
+                    stream.flush()
+            except OSError as error:
+                if not standard or isinstance(error, BrokenPipeError):
+                    raise
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+                raise InputError(
+                    f"standard output: cannot be written ({error.strerror}); make room, or use -o"
+                ) from None
+
+        yield write
+
+
+def write_lines(lines: Iterable[object], destination: Destination) -> None:
+    """Each as a string, as soon as it comes."""
+    with line_writer(destination) as write:
+        for line in lines:
+            write([str(line)])

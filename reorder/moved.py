@@ -1,0 +1,45 @@
+"""Modules that have moved since the first release still import by their old names."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "reorder.core.cores": "reorder.runtime.threads",
+    "reorder.core.drawing": "reorder.formats.drawing",
+    "reorder.core.symmetrize": "reorder.alignment.symmetrize",
+    "reorder.encoders.hashing": "reorder.text.hashing",
+    "reorder.encoders.kernels": "reorder.runtime.kernels",
+    "reorder.encoders.subword_light": "reorder.runtime.compiled_encoder",
+    "reorder.encoders.vocabulary": "reorder.text.subwords",
+    "reorder.encoders.word_classes": "reorder.structs.word_classes",
+    "reorder.formats.markup": "reorder.text.markup",
+    "reorder.formats.raw_text": "reorder.text.tokenizing",
+    "reorder.models.base": "reorder.runtime.model",
+    "reorder.models.batching": "reorder.runtime.batching",
+    "reorder.models.beam": "reorder.runtime.beam",
+    "reorder.models.btg.beam": "reorder.runtime.btg",
+    "reorder.models.devices": "reorder.encoders.devices",
+    "reorder.models.phrase_model": "reorder.runtime.phrase_model",
+    "reorder.models.results": "reorder.runtime.results",
+    "reorder.models.stored": "reorder.runtime.stored",
+}
+
+
+class _Importer:
+    """A finder and loader. Python asks it last, so it sees only names that have no file."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+
+
+def install() -> None:
+    """Make the old names work."""
+    sys.meta_path.append(_Importer())

@@ -1,0 +1,131 @@
+"""`reorder.apply`."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections import Counter
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from reorder.core.errors import InputError
+from reorder.core.sentence import MAX_WORDS, Sentence
+from reorder.core.settings import check_choices
+from reorder.formats.output import Destination
+from reorder.formats.reader import SentenceReader, Sentences
+from reorder.pipeline.load import DEFAULT_MODEL, as_model
+from reorder.pipeline.notes import report_notes
+from reorder.pipeline.progress import progress_bar
+from reorder.pipeline.write import DEFAULT_K, RecordWriter
+from reorder.text.tokenizing import looks_untokenized
+
+if TYPE_CHECKING:
+    from reorder.runtime.model import Model
+
+DECODERS = ("best", "min-risk", "beam")
+_HINT_SENTENCES = 50  # of each block
+
+logger = logging.getLogger(__name__)
+
+
+def apply(
+    sentences: Sentences,
+    file: Destination = None,
+    form: str = "text",
+    *,
+    model: Model | str | os.PathLike[str] = DEFAULT_MODEL,
+    k: int | None = None,
+    decoder: str = "best",
+    beam: int | None = None,
+    shard: tuple[int, int] | None = None,
+    weighted: bool = False,
+    symbols: Destination = None,
+    seed_words: bool = False,
+    drop_articles: bool = False,
+    progress: bool = False,
+) -> None:
+    """Reorder a corpus into a file. A named file is checked to its end before the work starts.
+
+    Args:
+        sentences: a path, an open file, a list, or what `reorder.read` gives.
+        file, form, weighted, symbols, seed_words, drop_articles: as for `reorder.write`.
+        model: a model or its name.
+        k: orders a sentence, for the formats that hold several.
+        decoder: "best", "min-risk" for the best expected Kendall's tau, or "beam".
+        beam: the beam's width.
+        shard: (I, N) does only the I-th of N parts, counted from 1.
+        progress: show a bar on standard error.
+
+    Example:
+        >>> reorder.apply("corpus.en", "ordered.en", model="en-ja")
+        >>> print(open("ordered.en").read(), end="")
+        She Kyoto in book a bought .
+    """
+    check_choices("decoder", decoder, DECODERS)
+    k, min_risk = _orders_wanted(form, k, decoder), decoder == "min-risk"
+    if min_risk and beam:
+        raise InputError("--beam is for --decoder beam; leave out one of them")
+    model = as_model(model)
+    if decoder == "beam" or beam:
+        model = model.with_beam(beam)
+    reader = _reader_for(model, SentenceReader.of(sentences), seed_words)
+    reader = reader.shard(*shard) if shard else reader
+    writer = RecordWriter(form, weighted, seed_words, drop_articles, reader.part.start)
+    unchanged, hinted, notes = 0, False, Counter[str]()
+    with (
+        writer.to(file, symbols) as write,
+        progress_bar(progress, reader.check_ahead(), "sentences") as advance,
+    ):
+        for block in reader.blocks():
+            hinted = hinted or _hint(block[:_HINT_SENTENCES], reader)
+            if k:
+                write(model.iter_nbest(block, k))
+            else:
+                write(model.reorder(block, min_risk=min_risk, pass_long=True))
+            unchanged += sum(len(sentence) > MAX_WORDS for sentence in block)
+            notes += model.notes(block)
+            advance(len(block))
+    report_notes(notes)
+    if unchanged:
+        logger.warning("sentences of over %d words, left unchanged: %d", MAX_WORDS, unchanged)
+
+
+def _reader_for(model: Model, reader: SentenceReader, seed_words: bool) -> SentenceReader:
+    if (reader.constraints or reader.keep) and not model.constrainable:
+        raise InputError(model.no_constraints)
+    if seed_words and not model.requires.trees:
+        return reader.requiring(replace(model.requires, user="--seed-words", trees=True))
+    return reader.requiring(model.requires)
+
+
+def _hint(sentences: list[Sentence], reader: SentenceReader) -> bool:
+    """Say so if the input seems not to be what it is read as. Returns whether it did."""
+    plain = [sentence.tokens for sentence in sentences if not sentence.tags and not sentence.conllu]
+    if reader.form == "auto" and len(plain) > 1 and all("|||" in words for words in plain):
+        hint = "is source ||| target; add --input bitext to reorder the source alone"
+    elif not reader.constraints and any({"<zone>", "<wall/>"} & set(words) for words in plain):
+        hint = "has <zone> or <wall/>; add --constraints to honour them"
+    elif not reader.tokenize and looks_untokenized(plain):
+        hint = "looks untokenized; add --tokenize to split off its punctuation"
+    else:
+        return False
+    logger.warning("hint: the input %s", hint)
+    return True
+
+
+def _orders_wanted(form: str, k: int | None, decoder: str) -> int | None:
+    """How many scored orders each sentence needs; None for a single order without a score."""
+    if form == "html" and (k or 1) == 1:  # it shows the order's probability
+        return 1 if decoder != "min-risk" else None
+    default = DEFAULT_K.get(form)
+    if default is None and (k or 1) > 1:
+        raise InputError(
+            f"--output {form} holds one order a sentence; "
+            f"with -k, use one of: {', '.join(DEFAULT_K)}"
+        )
+    if default and decoder == "min-risk":
+        raise InputError(
+            f"--output {form} ranks orders by probability; "
+            "with --decoder min-risk, use a format of one order, such as text or order"
+        )
+    return default and (k or default)

@@ -1,0 +1,75 @@
+"""`reorder.load`."""
+
+from __future__ import annotations
+
+import gc
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Literal
+
+from reorder.core.errors import InputError
+from reorder.core.settings import check_choices
+
+if TYPE_CHECKING:
+    from reorder.runtime.model import Model
+    from reorder.runtime.stored import StoredModel
+
+DEFAULT_MODEL = "en-ja"
+
+
+def load(
+    model: str | os.PathLike[str] = DEFAULT_MODEL,
+    device: str = "cpu",
+    *,
+    threads: int | None = None,
+    backend: Literal["auto", "torch"] = "auto",
+    precision: Literal["auto", "fp32"] = "auto",
+) -> StoredModel:
+    """Open a model.
+
+    Args:
+        model: a built-in name, a model folder, or an ARPA file of tags.
+        device: "cpu", or a torch device such as "cuda".
+        threads: CPU threads. By default one a core or, in a program that uses torch, as many as
+            `torch.set_num_threads` says.
+        backend: "auto" runs the model without torch where it can, which is the fast way on a CPU.
+            "torch" gives the torch network, as `model.network`, of any model that has one.
+        precision: "fp32" turns off a GPU's reduced-precision arithmetic, for the whole process.
+
+    Example:
+        >>> model = reorder.load("en-ja", threads=2)
+        >>> model.reorder(["I like green tea ."])[0].words
+        ['I', 'green', 'tea', 'like', '.']
+    """
+    check_choices("backend", backend, ("auto", "torch"))
+    check_choices("precision", precision, ("auto", "fp32"))
+    if threads is not None and (not isinstance(threads, int) or threads < 1):
+        raise InputError(f"threads must be a whole number from 1, not {threads!r}")
+    with _collector_paused():
+        from reorder.models.folder import load_model  # late, so that `--help` starts at once
+
+        loaded = load_model(model, str(device), light=backend == "auto")
+    if precision == "fp32" and str(device) != "cpu":
+        import torch
+
+        torch.backends.cudnn.allow_tf32 = False
+    loaded.threads = threads
+    return loaded
+
+
+def as_model(model: Model | str | os.PathLike[str]) -> Model:
+    """For the calls that take a model or its name."""
+    return load(model) if isinstance(model, str | os.PathLike) else model
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Imports make many objects and no garbage, and collecting is a quarter of their time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

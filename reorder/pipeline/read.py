@@ -1,0 +1,111 @@
+"""`reorder.read`, `reorder.read_links` and `reorder.constrain`."""
+
+import os
+import re
+from collections.abc import Iterable
+from typing import IO
+
+from reorder.core.errors import InputError
+from reorder.core.sentence import Sentence, SentenceLike
+from reorder.core.settings import check_choices
+from reorder.formats.conventions import DIRECTIONS, POSSIBLE, LinkOptions
+from reorder.formats.lines import as_source
+from reorder.formats.link_reader import LinkReader
+from reorder.formats.reader import SentenceReader
+from reorder.text.markup import parse_markup
+
+File = str | os.PathLike[str] | IO[str]
+
+
+def read(
+    file: File,
+    encoding: str = "utf-8",
+    form: str = "auto",
+    trees: str | os.PathLike[str] | None = None,
+    roles: str | os.PathLike[str] | None = None,
+    *,
+    tokenize: bool = False,
+    language: str | None = None,
+    constraints: bool = False,
+    keep: str | Iterable[str | re.Pattern[str]] = (),
+    pass_long: bool = True,
+) -> SentenceReader:
+    """An iterator over a file's sentences. Every call that takes sentences takes it.
+
+    Args:
+        file: a path, "-" for standard input, or an open text file.
+        encoding: of a path that has no byte-order mark.
+        form: "text", "conllu", "brackets", "bitext", "tsv", "giza" or "annot". "auto" tells from
+            the content.
+        trees, roles: files with the same sentences' bracketed trees and semantic roles.
+        tokenize: split raw text into words.
+        language: the code of the language to tokenize; by default the model's, or English.
+        constraints: honour `<zone>`, `</zone>` and `<wall/>` in the text.
+        keep: regular expressions. Each match stays together and in order.
+        pass_long: False refuses a sentence of over 1,000 words.
+
+    Example:
+        >>> next(reorder.read("corpus.en")).tokens
+        ('She', 'bought', 'a', 'book', 'in', 'Kyoto', '.')
+    """
+    try:
+        patterns = [re.compile(pattern) for pattern in ([keep] if isinstance(keep, str) else keep)]
+    except (re.error, RecursionError, OverflowError) as error:
+        raise InputError(f"--keep: not a regular expression ({error}); mend it") from None
+    return SentenceReader(
+        *(as_source(file, "the file"), encoding, form, trees, roles),
+        tokenize=tokenize,
+        language=language,
+        constraints=constraints,
+        keep=patterns,
+        pass_long=pass_long,
+    )
+
+
+def read_links(
+    file: File,
+    encoding: str = "utf-8",
+    *,
+    first_index: int | None = None,
+    direction: str | None = None,
+    possible: str | None = None,
+) -> LinkReader:
+    """A file's links, one `Alignment` a sentence. Every call that takes links takes it.
+
+    Args:
+        file: Pharaoh, gold, lader or GIZA++ links, or TSV; as a path, "-" or an open text file.
+        encoding: of a path that has no byte-order mark.
+        first_index: 0 or 1, where the links count from.
+        direction: "source-target" or "target-source". By default both this and `first_index` are
+            told from what fits the text.
+        possible: "use" counts links such as 3p4, and "ignore" drops them without a warning.
+
+    Example:
+        >>> [str(links) for links in reorder.read_links("corpus.align")]
+        ['0-0 1-6 3-4 4-3 5-2 6-7']
+    """
+    check_choices("first_index", first_index, ("0", "1"))
+    check_choices("direction", direction, DIRECTIONS)
+    check_choices("possible", possible, POSSIBLE)
+    options = LinkOptions(first_index, direction, possible)
+    return LinkReader(as_source(file, "the file"), encoding, options)
+
+
+def constrain(
+    sentence: SentenceLike, zones: Iterable[tuple[int, int]] = (), walls: Iterable[int] = ()
+) -> Sentence:
+    """A sentence with limits on its order.
+
+    Args:
+        sentence: a string may mark its own `<zone>`, `</zone>` and `<wall/>`.
+        zones: for each (i, j), the words from i up to j stay together and in order.
+        walls: for each k, no word crosses the place before word k.
+
+    Example:
+        >>> sentence = reorder.constrain("I <zone> like green tea </zone> .")
+        >>> reorder.load("en-ja").reorder([sentence])[0].text
+        'I like green tea .'
+    """
+    if isinstance(sentence, str):
+        sentence = parse_markup(sentence.rstrip("\r\n"))
+    return Sentence.of(sentence).constrained(zones, walls)

@@ -1,0 +1,1 @@
+"""Running a model: the `Model` interface, the decoders, and the compiled network. No torch."""

@@ -1,0 +1,1 @@
+"""Words as strings: tokenizing, folding, subwords and markup. Nothing here imports torch."""

@@ -1,0 +1,137 @@
+"""Words to sentencepiece ids."""
+
+from __future__ import annotations
+
+import io
+import statistics
+import struct
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from itertools import accumulate, chain, islice
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+import sentencepiece
+from numpy import ndarray
+
+from reorder.core.errors import InputError
+from reorder.core.sentence import Sentence
+from reorder.text.folding import MAX_CHARACTERS, fold
+
+VOCABULARY_FILE = "sentencepiece.model"
+UNKNOWN, START, END = 0, 1, 2
+CACHED_WORDS = 1 << 16
+_WORD_START = "\u2581"
+_MAX_BYTES = 100  # of an added piece, so that its length fits in one byte
+_WORDS_A_PIECE = 20  # of training text
+_SAMPLE_WORDS = 1_000_000  # that pieces are learnt from, which bounds sentencepiece's memory
+
+
+Array = TypeVar("Array")
+Converted = TypeVar("Converted")
+
+
+class SubwordBatch(NamedTuple, Generic[Array]):
+    """Sentences as indices into the batch's distinct words, and those words as bags of pieces."""
+
+    words: Array  # [batch, longest + 2]: the start mark, the words, then end marks
+    lengths: Array  # [batch]: words, without the marks
+    pieces: Array  # the distinct words' piece ids, one word after another
+    offsets: Array  # [distinct words]: where each starts in `pieces`
+
+    def convert(self, function: Callable[[Array], Converted]) -> SubwordBatch[Converted]:
+        """The same batch with `function` applied to each field, as from arrays to tensors."""
+        return SubwordBatch(*map(function, self))
+
+
+class Vocabulary:
+    """A sentencepiece model, applied one word at a time and blind to letter case."""
+
+    def __init__(self, serialized: bytes) -> None:
+        self.serialized = serialized
+        self._processor = sentencepiece.SentencePieceProcessor(model_proto=serialized)
+        self._cached_pieces = lru_cache(CACHED_WORDS)(self._pieces)
+
+    def __len__(self) -> int:
+        return int(self._processor.get_piece_size())
+
+    def __reduce__(self) -> tuple[type[Vocabulary], tuple[bytes]]:
+        return Vocabulary, (self.serialized,)
+
+    @classmethod
+    def learn(cls, sentences: Sequence[Sentence], size: int) -> Vocabulary:
+        """Learn at most `size` pieces. A small corpus gets fewer, so that each is seen often."""
+        sentences = sentences[:: sum(map(len, sentences)) // _SAMPLE_WORDS + 1]
+        text = [" ".join(map(fold, sentence.tokens)) for sentence in sentences]
+        alphabet = len(set(chain.from_iterable(text)))
+        size = min(size, max(sum(map(len, sentences)) // _WORDS_A_PIECE, alphabet + 100))
+        model = io.BytesIO()
+        try:
+            sentencepiece.SentencePieceTrainer.train(
+                sentence_iterator=iter(text),
+                model_writer=model,
+                vocab_size=size,
+                hard_vocab_limit=False,
+                max_sentence_length=1 << 20,
+                character_coverage=0.999,
+                normalization_rule_name="identity",  # `fold` has done it
+                num_threads=1,  # the pieces depend on the number of threads
+                minloglevel=2,
+            )
+        except RuntimeError as error:
+            raise InputError(
+                f"no vocabulary of {size} pieces can be learnt from the training text "
+                f"({str(error).rpartition('] ')[2].strip()}); raise encoder.pieces"
+            ) from None
+        return cls(model.getvalue())
+
+    def with_words(self, words: Iterable[str], count: int) -> Vocabulary:
+        """This vocabulary with a piece for each of the first `count` folded `words` that it lacks.
+
+        Protocol buffers merge when they are joined, so the pieces go after the model's bytes.
+        """
+        known = set(self.word_starts())
+        wanted = (word for word in words if word not in known and len(word.encode()) <= _MAX_BYTES)
+        score = statistics.median(map(self._processor.get_score, range(len(self))))
+        records = []
+        for word in islice(wanted, count):
+            piece = f"{_WORD_START}{word}".encode()
+            fields = b"\x0a%c%b\x15%b" % (len(piece), piece, struct.pack("<f", score))
+            records.append(b"\x0a%c%b" % (len(fields), fields))
+        return Vocabulary(self.serialized + b"".join(records))
+
+    def word_starts(self) -> list[str]:
+        """For each piece, its text if it starts a word, and otherwise an empty string."""
+        pieces = map(self._processor.id_to_piece, range(len(self)))
+        return [piece[1:] if piece.startswith(_WORD_START) else "" for piece in pieces]
+
+    def files(self) -> dict[str, bytes]:
+        """What a model folder keeps."""
+        return {VOCABULARY_FILE: self.serialized}
+
+    def encode(self, sentences: Sequence[Sentence]) -> SubwordBatch[ndarray]:
+        """The arrays of one batch."""
+        lengths = [len(sentence) for sentence in sentences]
+        bags: list[tuple[int, ...]] = [(START,), (END,)]
+        distinct: dict[str, int] = {}
+        words = np.ones((len(sentences), max(lengths) + 2), np.int64)
+        words[:, 0] = 0
+        for row, sentence in zip(words, sentences, strict=True):
+            row[1 : len(sentence) + 1] = [
+                distinct.setdefault(token, len(distinct) + 2) for token in sentence.tokens
+            ]
+        # Long words pass the cache by, which bounds its memory.
+        bags += [
+            self._cached_pieces(word) if len(word) <= MAX_CHARACTERS else self._pieces(word)
+            for word in distinct
+        ]
+        return SubwordBatch(
+            words,
+            np.array(lengths, np.int64),
+            np.fromiter(chain.from_iterable(bags), np.int64),
+            np.fromiter(accumulate(map(len, bags[:-1]), initial=0), np.int64),
+        )
+
+    def _pieces(self, word: str) -> tuple[int, ...]:
+        # A word such as U+3000 normalizes to nothing, and must keep its place all the same.
+        return tuple(self._processor.encode(fold(word))) or (UNKNOWN,)
