@@ -60,7 +60,7 @@ hydra:  # the model folder is all that a run writes
   help:
     template: |
       usage: reorder train experiment=NAME data.train=STEM data.source=en data.target=ja out=DIR
-                           [data.dev=STEM] [data.pretrain=STEM] [seed=N] [KEY=VALUE ...] [-m]
+                           [data.dev=STEM] [data.pretrain=STEM] [--tokenize] [KEY=VALUE ...] [-m]
 
       Train a model on word-aligned text. A STEM names STEM.en, STEM.ja and STEM.align.
       With -m, KEY=A,B trains once for each value, into DIR/0, DIR/1 and so on, and ranks them.

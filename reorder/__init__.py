@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from reorder.pipeline.entropy import entropy
     from reorder.pipeline.evaluate import evaluate
     from reorder.pipeline.export import export_model
+    from reorder.pipeline.learn import learn
     from reorder.pipeline.load import DEFAULT_MODEL, load
     from reorder.pipeline.oracle import oracle
     from reorder.pipeline.read import constrain, read, read_links
@@ -35,8 +36,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "DEFAULT_MODEL", "InputError", "Model", "Reordering", "__version__", "align", "apply",
-    "constrain", "entropy", "evaluate", "export_model", "load", "oracle", "read", "read_links",
-    "rescore", "restructure", "symmetrize", "tokenize", "train", "trees", "write",
+    "constrain", "entropy", "evaluate", "export_model", "learn", "load", "oracle", "read",
+    "read_links", "rescore", "restructure", "symmetrize", "tokenize", "train", "trees", "write",
 ]  # fmt: skip
 
 # Any other name is in the module of `pipeline` that has the same name.

@@ -41,10 +41,14 @@ class Run(NamedTuple):
 
     def refused(self, *phrases):
         """Whether the command ended as a user's mistake should, saying all of `phrases`."""
-        assert self.status == 2
         assert self.err.count("\n") == 1, self.err
+        return self.refused_in_the_end(*phrases)
+
+    def refused_in_the_end(self, *phrases):
+        """The same, after any lines of progress."""
+        assert self.status == 2
         for phrase in phrases:
-            assert str(phrase) in self.err
+            assert str(phrase) in self.err.splitlines()[-1]
         return True
 
 
@@ -78,6 +82,19 @@ def transformer(tmp_path_factory):
     """The folder of a tiny pretrained encoder, made when first asked for."""
     root = tmp_path_factory.mktemp("transformers")
     return cache(lambda family="bert": save_transformer(root / family, family))
+
+
+@pytest.fixture(scope="session")
+def tiny_learning(transformer):
+    """The settings that make `learn` use encoders of our own, and small networks."""
+    student = [f"student.{setting}" for setting in TINY["btg_distilled"].split()]
+    return [
+        *(f"aligner.encoder={transformer('aligner')}", f"encoders.en={transformer()}"),
+        *(*TINY["btg_pretrained"].split(), "encoder.layers=1", "training.batch_size=100"),
+        *("training.max_epochs=2", "training.check_every=20"),
+        *(setting for setting in student if "student.training.rate" not in setting),
+        "student.pretraining.max_epochs=3",
+    ]
 
 
 @pytest.fixture(scope="session")

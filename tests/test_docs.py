@@ -31,8 +31,12 @@ def blocks(page):
 
 
 @pytest.fixture
-def example_files(cli, trained):
-    """Makes those that a text names."""
+def example_files(cli, trained, tiny_learning, monkeypatch):
+    """Makes those that a text names. `learn` gets tiny encoders in place of its downloads."""
+    monkeypatch.setattr(
+        "reorder.pipeline.learn.composed",
+        lambda name, settings: composed(name, [*tiny_learning, *settings]),
+    )
 
     def make(text):
         Path("corpus.en").write_text("She bought a book in Kyoto .\n")

@@ -6,15 +6,24 @@ import torch
 
 from tests.toy_language import WORDS
 
-SIZES = {"hidden_size": 16, "num_hidden_layers": 3, "num_attention_heads": 2}
+SIZES = {
+    "hidden_size": 16,
+    "num_hidden_layers": 3,
+    "num_attention_heads": 2,
+    "initializer_range": 0.1,
+}
 WINDOW = 30
 
 
 def save_transformer(folder, family="bert"):
+    """The family "aligner" is a BERT that is as wide as the aligner needs to tell words apart."""
     import transformers
     from tokenizers import ByteLevelBPETokenizer
 
     words = [word for group in WORDS.values() for word in group]
+    sizes = SIZES
+    if family == "aligner":
+        family, sizes = "bert", {**SIZES, "hidden_size": 64, "initializer_range": 0.02}
     if family == "bert":
         pieces = ["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", *words, "zebra", "yak"]
         pieces += [mark + letter for mark in ("", "##") for letter in string.ascii_lowercase]
@@ -32,8 +41,7 @@ def save_transformer(folder, family="bert"):
         vocab_size=len(tokenizer),
         intermediate_size=16,
         max_position_embeddings=WINDOW + 2,
-        initializer_range=0.1,
-        **SIZES,
+        **sizes,
     )
     torch.manual_seed(0)
     model = transformers.AutoModel.from_config(config)

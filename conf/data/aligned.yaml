@@ -6,6 +6,8 @@ dev: null        # chooses the weights and when to stop; never trained on. null 
 pretrain: null   # trained on first; for a large corpus with automatic links
 source: null     # file endings, such as en and ja
 target: null
+tokenize: false  # split raw text into words, as `reorder tokenize` does; the links must count those
+languages: null  # two codes, as in [en,ko], if source and target are not. The model records the first.
 first_index: null  # of the links: 0 or 1; null tells from what fits the text
 direction: null    # source-target or target-source; the same
 possible: null     # links such as 3p4: ignore or use; null ignores them, and says so

@@ -7,19 +7,38 @@ from reorder.alignment.symmetrize import METHODS
 from reorder.cli import flags
 from reorder.core.errors import InputError
 from reorder.formats.output import write_lines
+from reorder.pipeline.align import ALIGNERS, LABSE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The command's flags."""
     parser.add_argument(
-        "source", nargs="?", metavar="SOURCE", help="tokenized text, or lines of source ||| target"
+        "source", nargs="?", metavar="SOURCE", help="text, or lines of source ||| target"
     )
-    parser.add_argument("target", nargs="?", metavar="TARGET", help="its tokenized translation")
+    parser.add_argument("target", nargs="?", metavar="TARGET", help="its translation")
+    parser.add_argument(
+        "--aligner",
+        choices=ALIGNERS,
+        default="eflomal",
+        help="eflomal (default) learns from many thousands of pairs; neural serves any number",
+    )
+    parser.add_argument("--tokenize", action="store_true", help="split raw text into words")
+    parser.add_argument(
+        "--languages", nargs=2, metavar=("SRC", "TGT"), help="codes for --tokenize, as in en ko"
+    )
+    parser.add_argument(
+        "--encoder",
+        default=LABSE,
+        metavar="NAME",
+        help="for neural: LaBSE on Hugging Face, or a folder that holds it (default: %(default)s)",
+    )
+    flags.add_shard(parser)
+    flags.add_hardware(parser)
     parser.add_argument(
         "--method",
         choices=list(METHODS),
         default="intersection",
-        help="how the two directions are joined (default: intersection, the best for preordering)",
+        help="how two directions are joined (default: intersection, the best for preordering)",
     )
     parser.add_argument(
         "--symmetrize",
@@ -37,12 +56,25 @@ def run(options: argparse.Namespace) -> None:
     sources, targets = (
         file and reorder.read(file, options.encoding) for file in (options.source, options.target)
     )
+    raw = {"tokenize": options.tokenize, "languages": options.languages}
     if options.symmetrize:
+        if options.shard or options.aligner == "neural":
+            raise InputError("--symmetrize only joins two files; leave out --aligner and --shard")
         forward, reverse = options.symmetrize
         links = flags.links(forward, options, directed=False), flags.links(reverse, options)
-        joined = reorder.symmetrize(*links, sources, targets, method=options.method)
+        joined = reorder.symmetrize(*links, sources, targets, method=options.method, **raw)
         write_lines(joined, options.destination)
     elif sources:
-        reorder.align(sources, targets, options.destination, method=options.method)
+        reorder.align(
+            *(sources, targets, options.destination),
+            aligner=options.aligner,
+            method=options.method,
+            encoder=options.encoder,
+            shard=options.shard,
+            threads=options.threads,
+            device=options.device,
+            progress=flags.shows_progress(options),
+            **raw,
+        )
     else:
         raise InputError("give SOURCE and TARGET, or one file of source ||| target lines")

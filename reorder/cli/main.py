@@ -14,10 +14,12 @@ from reorder.core.errors import InputError
 
 # Each is a module of this package, imported only when it is chosen.
 _COMMANDS = {
-    "apply": "reorder tokenized text or CoNLL-U with a model",
+    "apply": "reorder text or CoNLL-U with a model",
+    "learn": "learn a model from raw parallel text",
     "evaluate": "score word orders against word alignments",
     "train": "train a model on word-aligned text",
-    "align": "link the words of a parallel text, with eflomal",
+    "align": "link the words of a parallel text",
+    "tokenize": "split raw text into words",
     "export": "write a model as one TorchScript file that needs nothing of reorder",
     "oracle": "put the source into the order that its links ask for",
     "trees": "write the binary trees that STIR induces from the links",

@@ -12,6 +12,10 @@ _REQUIREMENTS = {
     "transformers": "transformers>=5,<6",
     "tokenizers": "transformers>=5,<6",
     "eflomal": "eflomal",
+    "fugashi": "fugashi unidic-lite",
+    "unidic_lite": "fugashi unidic-lite",
+    "rjieba": "rjieba",
+    "pythainlp": "pythainlp",
     "tensorboard": "tensorboard",
     "hydra/launcher/joblib": "hydra-joblib-launcher",
     "hydra/launcher/submitit_local": "hydra-submitit-launcher",
@@ -23,7 +27,8 @@ _REQUIREMENTS = {
 def missing_extra(name: str, user: str) -> str | None:
     """The message for a missing module or Hydra plugin; None if `name` is no optional one."""
     wanted = _REQUIREMENTS.get(name)
-    command = f"{shlex.quote(sys.executable)} -m pip install '{wanted}'"
+    packages = " ".join(f"'{package}'" for package in (wanted or "").split())
+    command = f"{shlex.quote(sys.executable)} -m pip install {packages}"
     return wanted and f"{user} needs a package that is not installed; run: {command}"
 
 

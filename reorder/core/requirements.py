@@ -12,4 +12,4 @@ class Requirements:
     tags: bool = False  # tags and word classes are used where the input has them
     phrases: bool = False  # so is phrase structure
     roles: bool = False  # and so are semantic roles
-    language: str = "en"  # whose rules tokenize raw text
+    language: str | None = None  # whose rules tokenize raw text; None is English

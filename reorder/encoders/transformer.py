@@ -19,9 +19,19 @@ from reorder.core.extras import import_extra
 
 TOKENIZER_FILE, TRANSFORMER_FILE = "tokenizer.json", "transformer.json"
 _USER = "a pretrained encoder"
-_CHOICES = (
-    "name a Hugging Face encoder such as FacebookAI/roberta-base or FacebookAI/xlm-roberta-base, "
-    "or a folder that save_pretrained wrote"
+
+
+class Hint(NamedTuple):
+    """For the message about a model that cannot be had: what goes before its name, and the cure."""
+
+    setting: str
+    cure: str
+
+
+_ENCODER = Hint(
+    "encoder.name=",
+    "check the connection to huggingface.co, and name an encoder such as FacebookAI/roberta-base "
+    "or FacebookAI/xlm-roberta-base, or a folder that save_pretrained wrote",
 )
 
 
@@ -71,19 +81,19 @@ class Transformer(nn.Module):
         return torch.cat(output.hidden_states[-self.layers :], dim=-1)
 
 
-def read_config(name: str) -> Any:
+def read_config(name: str, hint: Hint = _ENCODER) -> Any:
     """The config of a model on the hub or in a folder. It is quick, so it serves as a check."""
-    with _fetching(name) as library:
+    with _fetching(name, hint) as library:
         config = library.AutoConfig.from_pretrained(name, trust_remote_code=False)
         if config.is_encoder_decoder:
             raise ValueError("it is an encoder-decoder")
     return config
 
 
-def download(name: str, depth: float, window: int) -> tuple[Any, Blueprint]:
+def download(name: str, depth: float, window: int, hint: Hint = _ENCODER) -> tuple[Any, Blueprint]:
     """The model's lower layers. No code that comes with it is run."""
-    config = read_config(name)
-    with _fetching(name) as library:
+    config = read_config(name, hint)
+    with _fetching(name, hint) as library:
         config.num_hidden_layers = math.ceil(depth * config.num_hidden_layers)
         if kinds := getattr(config, "layer_types", None):
             config.layer_types = kinds[: config.num_hidden_layers]
@@ -145,13 +155,15 @@ def _first_id(tokenizer: Any, kinds: str) -> int:
 
 
 @contextmanager
-def _fetching(name: str) -> Iterator[Any]:
+def _fetching(name: str, hint: Hint) -> Iterator[Any]:
     with quiet_library() as library:
         try:
             yield library
         except Exception as error:  # the hub, the file formats and the models each have their own
             reason = " ".join(str(error).split()).partition(". ")[0][:200]
-            raise InputError(f"encoder.name={name} cannot be used ({reason}); {_CHOICES}") from None
+            raise InputError(
+                f"{hint.setting}{name} cannot be used ({reason}); {hint.cure}"
+            ) from None
 
 
 @contextmanager

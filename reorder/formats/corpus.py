@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from reorder.core.alignment import AlignedSentence, Alignment
 from reorder.core.errors import InputError, error_at, located
 from reorder.core.requirements import Requirements
+from reorder.core.sentence import split_words
 from reorder.formats.conllu import parse_conllu
 from reorder.formats.conventions import DIRECTIONS, LinkOptions, Row, choose_reading
 from reorder.formats.giza import parse_pairs
@@ -16,9 +17,10 @@ from reorder.formats.lines import Source, in_step, is_stream, read_blocks, read_
 from reorder.formats.links import read_written_links
 from reorder.formats.parallel import layout_of, split_pair
 from reorder.formats.propositions import with_own_roles
-from reorder.formats.sentences import ANY, read_sentences
+from reorder.formats.sentences import ANY, line_parser, read_sentences
 from reorder.formats.syntax import SyntaxFiles
 from reorder.formats.text import read_text
+from reorder.text.tokenizing import Split
 
 Words = TypeVar("Words", bound=Sized)
 
@@ -35,17 +37,19 @@ def with_links(
     encoding: str = "utf-8",
     target: Source | None = None,
     options: LinkOptions = _UNSTATED,
+    split: Split = split_words,
 ) -> Iterator[tuple[Alignment, Words]]:
     """Pair the sentences, or orders, read from `source` with their links, in any layout.
 
     Links are checked against each record's length, and against the text `target` if it is given.
+    `split` finds that one's words.
     """
     files: list[tuple[Source, Iterator[Any]]] = [
         (source, records),
         (links, read_written_links(links, encoding)),
     ]
     if target is not None:
-        files.append((target, read_text(target, encoding)))
+        files.append((target, map(split, read_lines(target, encoding))))
     rows = (
         (Row(written, len(record), next(map(len, translation), _target_length(record))), record)
         for record, written, *translation in in_step(*files)
@@ -89,6 +93,7 @@ def read_corpus(
     encoding: str = "utf-8",
     requires: Requirements = _WORDS_ALONE,
     options: LinkOptions = _UNSTATED,
+    splits: tuple[Split, Split] = (split_words, split_words),
 ) -> Iterator[AlignedSentence]:
     """The corpus that `find_corpus` finds. The target side only checks the links.
 
@@ -98,9 +103,8 @@ def read_corpus(
     text, translation, links = find_corpus(stem, source, target)
     if translation and not os.path.exists(translation) and _states_lengths(links, encoding):
         translation = None
-    pairs = with_links(
-        text, read_sentences(text, encoding, ANY), links, encoding, translation, options
-    )
+    sentences = read_sentences(text, encoding, ANY, line_parser(splits[0]))
+    pairs = with_links(text, sentences, links, encoding, translation, options, splits[1])
     examples = (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
     if not requires.trees and not requires.tags:
         return examples

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from reorder.core.errors import InputError
 from reorder.formats.atomic import atomic_file
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which adds `tokenization` to version 1
 MANIFEST = "model.json"
 METRICS = "metrics.json"
 WEIGHTS = "weights.safetensors"
@@ -29,6 +29,7 @@ class SavedModel(NamedTuple):
     system: str
     settings: Mapping[str, Any]
     files: Mapping[str, bytes]
+    language: str | None  # whose rules tokenized its training text
 
 
 def write_folder(folder: Path, saved: SavedModel, metrics: Mapping[str, Any]) -> None:
@@ -38,6 +39,7 @@ def write_folder(folder: Path, saved: SavedModel, metrics: Mapping[str, Any]) ->
         "format_version": FORMAT_VERSION,
         "system": saved.system,
         "settings": saved.settings,
+        "tokenization": saved.language and {"language": saved.language},
         "files": names,
     }
     outdated: set[Path] = set()
@@ -59,17 +61,19 @@ def write_folder(folder: Path, saved: SavedModel, metrics: Mapping[str, Any]) ->
 def read_folder(folder: Path) -> SavedModel:
     """Call it under `reading`."""
     manifest = _read_manifest(folder)
-    if manifest["format_version"] != FORMAT_VERSION:
+    if manifest["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{MANIFEST} has format version {manifest['format_version']!r} and this release reads "
-            f"version {FORMAT_VERSION}; upgrade reorder"
+            f"versions up to {FORMAT_VERSION}; upgrade reorder"
         )
     files = {}
     for role, name in manifest["files"].items():
         files[role] = _inside(folder, name).read_bytes()
         if _stored_name(role, files[role]) != name:
             raise ValueError(f"{name} is cut short or altered")
-    return SavedModel(manifest["system"], manifest["settings"], files)
+    tokenization = manifest.get("tokenization")
+    language = tokenization["language"].lower() if tokenization else None
+    return SavedModel(manifest["system"], manifest["settings"], files, language)
 
 
 @contextmanager

@@ -1,12 +1,17 @@
 """The sentence pairs of a parallel text: from two files, one file, or memory."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from reorder.core.errors import InputError, located
 from reorder.formats.lines import in_step, read_lines
 from reorder.formats.parallel import Words, split_pair
 from reorder.formats.reader import SentenceReader, Sentences
+from reorder.text.languages import two_languages
+from reorder.text.tokenizing import Split, tokenizer
 
 Pair = tuple[Words, Words]
 
@@ -17,14 +22,53 @@ class PairReader:
 
     sources: SentenceReader
     targets: SentenceReader | None
+    splits: tuple[Split, Split] | None = None  # for raw text
 
     @classmethod
-    def of(cls, sources: Sentences, targets: Sentences | None) -> "PairReader":
+    def of(
+        cls, sources: Sentences, targets: Sentences | None, encoding: str = "utf-8"
+    ) -> PairReader:
         """From what the library takes for sentences."""
-        second = None if targets is None else SentenceReader.of(targets, "targets")
-        return cls(SentenceReader.of(sources, "sources"), second)
+        second = None if targets is None else SentenceReader.of(targets, "targets", encoding)
+        return cls(SentenceReader.of(sources, "sources", encoding), second)
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """What messages call the two sides."""
+        if self.targets is None:
+            return f"the source in {self.sources.name}", f"the target in {self.sources.name}"
+        return self.sources.name, self.targets.name
+
+    def tokenized(self, languages: Sequence[str] | None) -> PairReader:
+        """The same, for raw text. With no `languages`, English rules serve both sides."""
+        source, target = map(tokenizer, two_languages(languages or ("en", "en")))
+        return replace(self, splits=(source, target))
+
+    def check_ahead(self) -> int | None:
+        """As `SentenceReader.check_ahead`."""
+        sides = [self.sources] if self.targets is None else [self.sources, self.targets]
+        return sum(1 for _ in self._as_spaced()) if all(side.rereadable for side in sides) else None
+
+    def read(self, part: range | None = None) -> Iterator[Pair]:
+        """The pairs of `part`, counted from 0. The others are not tokenized."""
+        numbered = enumerate(self._as_spaced(), 1)
+        for number, pair in numbered if part is None else islice(numbered, part.start, part.stop):
+            yield self.split(number, pair)
+
+    def split(self, number: int, pair: Pair) -> Pair:
+        """The pair on line `number`, tokenized if that is wanted."""
+        if self.splits is None:
+            return pair
+        sides = []
+        for name, split, words in zip(self.names, self.splits, pair, strict=True):
+            with located(name, number):
+                sides.append(split(" ".join(words)))
+        return sides[0], sides[1]
 
     def __iter__(self) -> Iterator[Pair]:
+        return self.read()
+
+    def _as_spaced(self) -> Iterator[Pair]:
         if self.targets is not None:
             sides = ((side.name, replace(side)) for side in (self.sources, self.targets))
             return ((source.tokens, target.tokens) for source, target in in_step(*sides))

@@ -22,6 +22,7 @@ from reorder.formats.sentences import (
     TAGGED,
     Numbered,
     count_sentences,
+    line_parser,
     numbered_blocks,
 )
 from reorder.formats.syntax import SyntaxFiles
@@ -53,12 +54,14 @@ class SentenceReader(Iterator[Sentence]):
     _started: Iterator[Sentence] | None = field(default=None, init=False, repr=False)
 
     @classmethod
-    def of(cls, sentences: Sentences, label: str = "sentences") -> SentenceReader:
+    def of(
+        cls, sentences: Sentences, label: str = "sentences", encoding: str = "utf-8"
+    ) -> SentenceReader:
         """A reader that has not started, of all the sentences that are left."""
         if isinstance(sentences, SentenceReader) and sentences._started is None:
             return sentences
         if isinstance(sentences, str | os.PathLike | io.IOBase):
-            return cls(as_source(sentences, label))
+            return cls(as_source(sentences, label), encoding)
         if not isinstance(sentences, Iterable):
             raise InputError(f"{label} must be a list, a path or a file, not {sentences!r:.60}")
         return cls(sentences, label=label)
@@ -109,21 +112,21 @@ class SentenceReader(Iterator[Sentence]):
 
         Returns its number of sentences. What can be read only once is left alone.
         """
-        return sum(map(len, self.blocks())) if self._rereadable() else None
+        return sum(map(len, self.blocks())) if self.rereadable else None
 
     def shard(self, index: int, shards: int) -> SentenceReader:
-        """The `index`-th of `shards` contiguous parts, from 1. Their sizes differ by at most 1."""
-        if not 1 <= index <= shards:
-            raise InputError(f"a shard is (I, N) with I from 1 to N, not {index, shards}")
+        """Only the sentences of `shard_range`."""
         if isinstance(self.source, list | tuple):
             total = len(self.source)
         elif self.file is None or is_stream(self.file):
             raise InputError("--shard must count the sentences first; give it a file, not a stream")
         else:
             total = count_sentences(self.file, self.encoding, self._form())
-        return replace(self, part=range((index - 1) * total // shards, index * total // shards))
+        return replace(self, part=shard_range(total, index, shards))
 
-    def _rereadable(self) -> bool:
+    @property
+    def rereadable(self) -> bool:
+        """False for a stream or an iterator."""
         if self.file is None and not isinstance(self.source, list | tuple):
             return False
         return not any(map(is_stream, filter(None, (self.file, self.trees, self.roles))))
@@ -157,12 +160,12 @@ class SentenceReader(Iterator[Sentence]):
             yield block
 
     def _line_parser(self) -> Callable[[str], Sentence]:
-        if not self.tokenize and not self.constraints:
-            return Sentence.split
-        split = tokenizer(self.language or self.requires.language) if self.tokenize else split_words
-        if self.constraints:
-            return partial(parse_markup, split=split)
-        return lambda line: Sentence(split(line))
+        split = (
+            tokenizer(self.language or self.requires.language or "en")
+            if self.tokenize
+            else split_words
+        )
+        return partial(parse_markup, split=split) if self.constraints else line_parser(split)
 
     def _form(self) -> str:
         if self.form != "auto":
@@ -175,3 +178,10 @@ class SentenceReader(Iterator[Sentence]):
         if self.file is None:
             return InputError(f"{self.label}[{number}]: {error}")
         return error_at(self.name, number, error)
+
+
+def shard_range(total: int, index: int, shards: int) -> range:
+    """The `index`-th of `shards` contiguous parts, from 1. Their sizes differ by at most 1."""
+    if not 1 <= index <= shards:
+        raise InputError(f"a shard is (I, N) with I from 1 to N, not {index, shards}")
+    return range((index - 1) * total // shards, index * total // shards)

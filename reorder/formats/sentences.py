@@ -8,13 +8,14 @@ from itertools import chain
 from typing import Any
 
 from reorder.core.errors import InputError, error_at
-from reorder.core.sentence import Sentence
+from reorder.core.sentence import Sentence, split_words
 from reorder.formats import giza
 from reorder.formats.conllu import SENTENCE_COMMENT, parse_conllu
 from reorder.formats.lines import Source, in_blocks, read_blocks, source_name
 from reorder.formats.parallel import annotations_of, layout_of, split_pair
 from reorder.formats.treebank import parse_trees
 from reorder.syntax.heads import dependencies
+from reorder.text.tokenizing import Split
 
 INPUT_FORMATS = ("auto", "text", "conllu", "bitext", "tsv", "giza", "annot", "brackets")
 # "auto" for a file that comes with links. Without those, `|||` is as likely to be a word.
@@ -31,6 +32,11 @@ _MAX_HEADER = 10_000  # lines
 _PAIRS_A_BLOCK, _TREES_A_BLOCK = 1000, 100
 
 Numbered = tuple[int, Sentence]
+
+
+def line_parser(split: Split) -> Callable[[str], Sentence]:
+    """A `parse` for `numbered_blocks`."""
+    return Sentence.split if split is split_words else lambda line: Sentence(split(line))
 
 
 def numbered_blocks(
@@ -59,9 +65,15 @@ def numbered_blocks(
             return
 
 
-def read_sentences(source: Source, encoding: str, form: str) -> Iterator[Sentence]:
+def read_sentences(
+    source: Source, encoding: str, form: str, parse: Callable[[str], Sentence] = Sentence.split
+) -> Iterator[Sentence]:
     """The same, one at a time."""
-    return (sentence for block in numbered_blocks(source, encoding, form) for _, sentence in block)
+    return (
+        sentence
+        for block in numbered_blocks(source, encoding, form, parse=parse)
+        for _, sentence in block
+    )
 
 
 def count_sentences(source: Source, encoding: str, form: str) -> int:
@@ -79,7 +91,9 @@ def _parsed(
                 block.append((number, parse(line)))
             else:
                 words, target = split_pair(line, form)
-                sentence = parse(" ".join(words)).with_target_length(target)
+                sentence = parse(" ".join(words))
+                if parse == Sentence.split:  # a raw target's spaces do not give its length
+                    sentence = sentence.with_target_length(target)
                 if form == "annot" and sentence.tokens == words:
                     sentence = replace(sentence, annotations=annotations_of(line))
                 block.append((number, sentence))

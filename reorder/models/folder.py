@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,9 @@ def save_model(model: StoredModel, folder: Path, metrics: Mapping[str, Any]) -> 
     settings, files = model.describe()
     if weights := model.weights():
         files[WEIGHTS] = safetensors.numpy.save(weights)
-    write_folder(folder, SavedModel(model.system, settings, files), metrics)
+    write_folder(
+        folder, SavedModel(model.system, settings, files, model.requires.language), metrics
+    )
 
 
 def load_model(
@@ -50,11 +53,14 @@ def load_model(
         neural = is_neural(saved.system)
     if not neural:
         _check_cpu(saved.system, device)
-    elif not (light and device == "cpu" and _runs_light(saved)):
-        return _load_network(folder, saved, device)
-    with reading(folder):
-        chosen = light_class(saved.system) or model_class(saved.system)
-        return chosen.restore(saved.settings, saved.files)
+    if neural and not (light and device == "cpu" and _runs_light(saved)):
+        model = _load_network(folder, saved, device)
+    else:
+        with reading(folder):
+            chosen = light_class(saved.system) or model_class(saved.system)
+            model = chosen.restore(saved.settings, saved.files)
+    model.requires = replace(model.requires, language=saved.language)
+    return model
 
 
 def model_digest(name: str | os.PathLike[str]) -> str:

@@ -1,12 +1,27 @@
 """`reorder.align`."""
 
+import logging
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+
 from reorder.alignment.eflomal import both_directions
 from reorder.alignment.symmetrize import METHODS
 from reorder.core.alignment import Alignment
+from reorder.core.errors import InputError
+from reorder.core.sentence import MAX_WORDS
 from reorder.core.settings import check_choices
 from reorder.formats.output import Destination, write_lines
-from reorder.formats.pairs import PairReader
-from reorder.formats.reader import Sentences
+from reorder.formats.pairs import Pair, PairReader
+from reorder.formats.reader import Sentences, shard_range
+from reorder.pipeline.progress import progress_bar
+from reorder.text.diagnosis import SAMPLE, warn_of_words, warn_unless_parallel
+
+ALIGNERS = ("eflomal", "neural")
+LABSE = "sentence-transformers/LaBSE"
+
+logger = logging.getLogger(__name__)
 
 
 def align(
@@ -14,7 +29,15 @@ def align(
     targets: Sentences | None = None,
     file: Destination = None,
     *,
+    aligner: str = "eflomal",
+    tokenize: bool = False,
+    languages: Sequence[str] | None = None,
     method: str = "intersection",
+    encoder: str | os.PathLike[str] = LABSE,
+    shard: tuple[int, int] | None = None,
+    threads: int | None = None,
+    device: str = "cpu",
+    progress: bool = False,
 ) -> list[Alignment]:
     """Link the words of a parallel text.
 
@@ -22,17 +45,75 @@ def align(
         sources, targets: paths, open files, lists, or what `reorder.read` gives. With no
             `targets`, `sources` is a file of source ||| target lines.
         file: write Pharaoh lines there as they come, and return none. "-" is standard output.
+        aligner: "eflomal" learns from the corpus, and needs many thousands of pairs. "neural" uses
+            a pretrained encoder, and serves any number.
+        tokenize: split raw text first. The links then count the words of `reorder.tokenize`.
+        languages: the two sides' codes, for `tokenize`; by default English rules serve both.
         method: how eflomal's two directions are joined, as for `reorder.symmetrize`.
+        encoder: for "neural", LaBSE's name on Hugging Face, or a folder that holds it.
+        shard: (I, N) does only the I-th of N parts, counted from 1.
+        threads, device: where the neural aligner runs.
+        progress: show the neural aligner's bar on standard error.
 
     Example:
         >>> links = reorder.align("toy/train.src", "toy/train.tgt")
         >>> len(links)
         300
     """
+    check_choices("aligner", aligner, ALIGNERS)
     check_choices("method", method, tuple(METHODS))
-    pairs = PairReader.of(sources, targets)
-    links = (METHODS[method](*directions) for directions in both_directions(pairs))
+    if aligner == "eflomal" and (encoder != LABSE or device != "cpu"):
+        raise InputError("--encoder and --device are for --aligner neural; add it")
+    if aligner == "neural" and method != "intersection":
+        raise InputError("--method is for eflomal; the neural aligner has one direction only")
+    reader = PairReader.of(sources, targets)
+    reader = reader.tokenized(languages) if tokenize else reader
+    total = reader.check_ahead()
+    if shard and total is None:
+        raise InputError("--shard must count the pairs first; give it files, not a stream")
+    pairs: Iterator[Pair] = reader.read(part := shard_range(total or 0, *shard) if shard else None)
+    pairs = _diagnosed(pairs, reader)
+    if aligner == "neural":
+        total = total if part is None else len(part)
+        links = _neural(pairs, os.fspath(encoder), threads, device, progress, total)
+    else:
+        links = (METHODS[method](*directions) for directions in both_directions(pairs))
     if file is None:
         return list(links)
     write_lines(links, file)
     return []
+
+
+def _diagnosed(pairs: Iterator[Pair], reader: PairReader) -> Iterator[Pair]:
+    head, cure = list(islice(pairs, SAMPLE)), "add --tokenize --languages SRC TGT"
+    for side, name in enumerate(reader.names):
+        warn_of_words(name, [pair[side] for pair in head], cure)
+    warn_unless_parallel(reader.sources.name, head)
+    yield from chain(head, pairs)
+
+
+def _neural(
+    pairs: Iterable[Pair],
+    encoder: str,
+    threads: int | None,
+    device: str,
+    progress: bool,
+    total: int | None,
+) -> Iterator[Alignment]:
+    from reorder.alignment.neural import NeuralAligner  # late, because it imports torch
+
+    aligner, counts = NeuralAligner(encoder, threads, device), Counter[str | None]()
+    with progress_bar(progress, total, "pairs") as advance:
+        for linked in aligner.align(pairs):
+            counts[linked.fault] += 1
+            advance(1)
+            yield linked.alignment
+    message = "aligned %d pairs; %d with an empty side and %d of over %d words got no link"
+    aligned = counts[None] + counts["not_translation"]
+    logger.info(message, aligned, counts["empty"], counts["long"], MAX_WORDS)
+    if 3 * counts["not_translation"] > aligned:
+        logger.warning(
+            "the text does not look parallel: %d of %d pairs have few links; "
+            "check that line N of one side translates line N of the other",
+            *(counts["not_translation"], aligned),
+        )

@@ -21,6 +21,8 @@ def symmetrize(
     targets: Sentences | None = None,
     *,
     method: str = "intersection",
+    tokenize: bool = False,
+    languages: Sequence[str] | None = None,
 ) -> Iterator[Alignment]:
     """Yield each pair's links, joined from another aligner's two directions.
 
@@ -29,6 +31,7 @@ def symmetrize(
         sources, targets: the texts, as for `reorder.align`. With them, the links' numbering and
             direction are checked.
         method: "intersection", "union" or "grow-diag-final-and".
+        tokenize, languages: for raw texts, as for `reorder.align`.
 
     Example:
         >>> print(*reorder.symmetrize(["0-0 1-1"], ["0-0 1-2"], method="union"))
@@ -39,6 +42,7 @@ def symmetrize(
     name, lengths = files[0].name, list[Lengths]()
     if sources is not None:
         pairs = PairReader.of(sources, targets)
+        pairs = pairs.tokenized(languages) if tokenize else pairs
         name, lengths = pairs.sources.name, [(len(source), len(target)) for source, target in pairs]
     elif not is_stream(files[0].source):  # its lengths, if it has any, show the other's direction
         stated = [written.lengths for written in files[0].written()]

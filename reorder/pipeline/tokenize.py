@@ -9,11 +9,11 @@ def tokenize(text: str, language: str = "en") -> list[str]:
 
     Args:
         text: the sentence. For a whole file, use `reorder.read(file, tokenize=True)`.
-        language: its code, such as "en" or "hi".
+        language: its code, such as "en" or "hi". "ja", "zh" and "th" need the extra of that name.
 
     Example:
-        >>> reorder.tokenize("Mr. Li left, they say.")
-        ['Mr.', 'Li', 'left', ',', 'they', 'say', '.']
+        >>> reorder.tokenize("Mr. Li doesn't know.")
+        ['Mr.', 'Li', 'does', "n't", 'know', '.']
     """
     if not isinstance(text, str):
         raise InputError(f"expected one sentence as a string, not {text!r:.60}")

@@ -9,8 +9,11 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import ConfigKeyError, OmegaConfBaseException
 
 from reorder.core.errors import InputError
+from reorder.core.sentence import split_words
 from reorder.core.settings import check_choices, check_range
 from reorder.formats.conventions import DIRECTIONS, POSSIBLE, LinkOptions
+from reorder.text.languages import two_languages
+from reorder.text.tokenizing import Split, tokenizer
 
 Settings = TypeVar("Settings")
 
@@ -73,11 +76,26 @@ class DataSettings:
     first_index: int | None = None
     direction: str | None = None
     possible: str | None = None
+    tokenize: bool = False
+    languages: list[str] | None = None
 
     def __post_init__(self) -> None:
         check_range(self, "first_index", 0, 2)
         check_choices("direction", self.direction, DIRECTIONS)
         check_choices("possible", self.possible, POSSIBLE)
+        if self.tokenize or self.languages:
+            if not self.languages and not (self.source and self.target):
+                raise InputError("tokenize needs the languages; add 'data.languages=[en,ko]'")
+            self.languages = list(
+                two_languages(self.languages or [self.source or "", self.target or ""])
+            )
+
+    @property
+    def splits(self) -> tuple[Split, Split]:
+        """How a line of the source, and one of the target, becomes words."""
+        if self.tokenize and self.languages:
+            return tokenizer(self.languages[0]), tokenizer(self.languages[1])
+        return split_words, split_words
 
     @property
     def links(self) -> LinkOptions:
@@ -141,8 +159,8 @@ def typed(schema: type[Settings], values: Any, section: str) -> Settings:
         raise InputError(f"{prefix}{error}") from None
 
 
-def no_setting(key: str, known: list[str]) -> str:
+def no_setting(key: str, known: list[str], listing: str = "`reorder train --help`") -> str:
     """The message for a misspelt setting; `known` has the names of its section, nearest first."""
     nearest = get_close_matches(key.rpartition(".")[2], known, 1)
     choices = ", ".join(dict.fromkeys([*nearest, *known]))
-    return f"there is no setting {key}; choose from {choices}, or see `reorder train --help`"
+    return f"there is no setting {key}; choose from {choices}, or see {listing}"

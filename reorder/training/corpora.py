@@ -5,6 +5,7 @@ import logging
 import random
 import sys
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice, repeat
 
@@ -15,7 +16,8 @@ from reorder.core.requirements import Requirements
 from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.core.settings import listed
 from reorder.formats.corpus import find_corpus, read_corpus, read_targets
-from reorder.formats.sentences import numbered_blocks
+from reorder.formats.sentences import line_parser, numbered_blocks
+from reorder.text.diagnosis import SAMPLE, warn_of_words, warn_unless_parallel
 from reorder.text.folding import fold
 from reorder.training.config import DataSettings
 from reorder.training.filters import apply_filters
@@ -109,8 +111,11 @@ def _targets(
     wanted, lines = set(map(id, kept)), list[tuple[str, ...]]()
     for stem in listed(getattr(settings, key)):
         ends = settings.source, settings.target, settings.encoding
-        count = sum(1 for _ in read_corpus(stem, *ends, options=settings.links))
-        lines += islice(chain(read_targets(stem, *ends), repeat(())), count)
+        count = sum(
+            1 for _ in read_corpus(stem, *ends, options=settings.links, splits=settings.splits)
+        )
+        targets = (settings.splits[1](" ".join(words)) for words in read_targets(stem, *ends))
+        lines += islice(chain(targets, repeat(())), count)
     pairs = zip(everything, lines, strict=True)
     return [
         tuple(sys.intern(fold(word)) for word in words)
@@ -147,7 +152,9 @@ def read_sentences(
 ) -> Iterator[Sentence]:
     """The text or CoNLL-U that `data.text` or `data.exclude` names."""
     for file in listed(getattr(settings, key)):
-        for block in numbered_blocks(file, settings.encoding, "auto"):
+        for block in numbered_blocks(
+            file, settings.encoding, "auto", parse=line_parser(settings.splits[0])
+        ):
             for line, sentence in block:
                 with located(file, line):
                     if not settings.skip_long:
@@ -172,14 +179,37 @@ def digest(corpora: Iterable[Iterable[AlignedSentence]], classes: Mapping[str, s
 
 
 def _read(settings: DataSettings, key: str, requires: Requirements) -> list[AlignedSentence]:
-    examples = []
+    examples: list[AlignedSentence] = []
     for stem in listed(getattr(settings, key)):
         corpus = read_corpus(
-            stem, settings.source, settings.target, settings.encoding, requires, settings.links
+            stem,
+            settings.source,
+            settings.target,
+            settings.encoding,
+            requires,
+            settings.links,
+            settings.splits,
         )
+        first = len(examples)
         for number, example in enumerate(corpus, 1):
             if len(example.sentence) > MAX_WORDS and not settings.skip_long:
                 with located(find_corpus(stem, settings.source, settings.target)[0], number):
                     example.sentence.check_length(_LONG_CURE)
             examples.append(AlignedSentence(example.sentence.interned(), example.alignment))
+        _diagnose(
+            stem,
+            settings,
+            [example.sentence.tokens for example in examples[first : first + SAMPLE]],
+        )
     return examples
+
+
+def _diagnose(stem: str, settings: DataSettings, sources: list[tuple[str, ...]]) -> None:
+    name = find_corpus(stem, settings.source, settings.target)[0]
+    if not settings.tokenize:
+        warn_of_words(
+            name, sources, "align it and train on it with --tokenize, or use `reorder learn`"
+        )
+    with suppress(InputError):  # a corpus need not have its target side
+        targets = read_targets(stem, settings.source, settings.target, settings.encoding)
+        warn_unless_parallel(name, list(zip(sources, targets, strict=False)))

@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -23,9 +23,10 @@ from reorder.models.btg.model import BTGModel
 from reorder.models.folder import load_model, model_digest
 from reorder.models.neural import NeuralModel
 from reorder.runtime.model import Model
+from reorder.training.chunks import Arrays, ChunkCache, user_cache
 from reorder.training.config import DataSettings
 from reorder.training.corpora import HeldOut, TrainingSet, read_sentences
-from reorder.training.labels import Labels, cached_labels, chunk_name, default_cache
+from reorder.training.labels import chunk_name, labels_fit
 
 _CHUNK = 1000  # sentences: the most work that a kill loses
 
@@ -84,13 +85,15 @@ class Teacher:
 
     def label(self, device: torch.device) -> TrainingSet:
         """The text, with links that ask for the teacher's order."""
-        folder = Path(self._settings.cache or default_cache())
+        folder = Path(self._settings.cache or user_cache("labels"))
         count = sum(map(len, self._chunks.values()))
         message = "text: %d sentences; left out %d held out and %d too long. Labels are kept in %s"
         logger.info(message, count, self._excluded, self._too_long, folder)
         network = _network(self._model)
         network.to(device)
-        labels = cached_labels(self._chunks, self._labels, folder)
+        labels = ChunkCache(folder, self._labels, labels_fit, "distillation.cache").results(
+            self._chunks
+        )
         network.cpu()
         examples = [
             example
@@ -118,16 +121,16 @@ class Teacher:
 
     lend_words = attach_teacher_embeddings  # its released name
 
-    def _labels(self, sentences: list[Sentence]) -> Labels:
+    def _labels(self, sentences: Sequence[Sentence]) -> Arrays:
         if isinstance(self._model, BTGModel):
-            results, marginals = zip(*self._model.with_marginals(sentences), strict=True)
+            results, marginals = zip(*self._model.with_marginals(list(sentences)), strict=True)
             swaps = np.concatenate([pairs[np.triu_indices(len(pairs), 1)] for pairs in marginals])
         else:
             results, swaps = tuple(self._model.reorder(sentences)), np.zeros(0)
         orders = np.concatenate([result.order for result in results])
         return {"orders": orders.astype(np.int16), "swaps": (255 * swaps).round().astype(np.uint8)}
 
-    def _examples(self, sentences: list[Sentence], labels: Labels) -> Iterator[AlignedSentence]:
+    def _examples(self, sentences: list[Sentence], labels: Arrays) -> Iterator[AlignedSentence]:
         orders, swaps = iter(labels["orders"].tolist()), labels["swaps"].tobytes()
         soft, start = swaps and self._settings.labels == "marginals", 0
         for sentence in sentences:

@@ -18,6 +18,7 @@ from reorder.training.config import no_setting
 _PATH_KEYS = (
     *("out", "corpora", "news", "teacher", "encoder.name", "distillation.cache"),
     *("data.train", "data.dev", "data.pretrain", "data.text", "data.exclude", "data.classes"),
+    *("aligner.encoder", "aligner.cache", "corpus.source", "corpus.target", "corpus.links"),
 )
 _QUOTING = "write settings as key=value, and quote a value with odd characters: \"key='a,b'\""
 
@@ -74,8 +75,12 @@ def _explain(error: Exception, command: str) -> str:
     if "Ambiguous value" in first:
         return f"{first}; add -m to train once for each value, or {_QUOTING}"
     if (section := _section_without_key(error)) is not None:
-        return no_setting(*section)
-    return f"{first}; `reorder {command} --help` lists the settings"
+        return no_setting(*section, _listing(command))
+    return f"{first}; {_listing(command)} lists the settings"
+
+
+def _listing(command: str) -> str:
+    return "`reorder learn ... --settings`" if command == "learn" else "`reorder train --help`"
 
 
 def _section_without_key(error: BaseException) -> tuple[str, list[str]] | None:

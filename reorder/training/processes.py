@@ -61,9 +61,9 @@ def run_ranks(values: Mapping[str, Any], trainer: pl.Trainer) -> dict[str, Any]:
 
 
 def run_apart(
-    values: Mapping[str, Any], environments: Sequence[Mapping[str, str]]
+    values: Mapping[str, Any], environments: Sequence[Mapping[str, str]], name: str = "train"
 ) -> dict[str, Any]:
-    """Call `train` in one process for each environment. The first to fail ends them all."""
+    """Run `name` in one process for each environment. The first to fail ends them all."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         config = folder / "config.json"
@@ -72,7 +72,7 @@ def run_apart(
         workers = []
         for result, environment in zip(results, environments, strict=True):
             # -P keeps the working directory off the module path. Standard output is for results.
-            command = [sys.executable, "-P", "-m", _WORKER, str(config), str(result)]
+            command = [sys.executable, "-P", "-m", _WORKER, name, str(config), str(result)]
             worker = subprocess.Popen(
                 command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
             )

@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import torch
@@ -31,6 +32,7 @@ from reorder.training.estimation import estimate
 from reorder.training.output import check_folder, find_checkpoint, find_finished, remove_checkpoint
 from reorder.training.plan import Plan
 from reorder.training.processes import must_start_ranks, run_ranks
+from reorder.training.verdict import report, scores_text, unchanged_scores
 
 _SCORED_WITHOUT_DEV = 500  # training sentences
 
@@ -44,7 +46,7 @@ def train(config: DictConfig | Mapping[str, Any]) -> dict[str, Any]:
     such as torchrun started several processes, all but the first return an empty dictionary.
     """
     values = resolved(config)
-    with _quiet_dependencies():
+    with quiet_dependencies():
         plan = Plan(values)
         check_folder(plan.run)
         if must_start_ranks(plan.trainer):
@@ -71,10 +73,11 @@ def _run(plan: Plan) -> dict[str, Any]:
     data = digest([*(corpus.examples for corpus in corpora.values()), dev], classes)
     data += teacher.digest if teacher else model_digest(plan.init)[:16] if plan.init else ""
     identity = plan.identity(data)
+    scored = dev or corpora["train"].examples[:_SCORED_WITHOUT_DEV]
+    unchanged = unchanged_scores(scored)
     saved = find_checkpoint(plan.run, identity)
     if not saved and (finished := find_finished(plan.run, identity)):
-        logger.info("%s is finished: %s", plan.out, _scores(finished))
-        return _checked(plan, finished)
+        return _checked(plan, f"{plan.out} is finished", {"unchanged": unchanged, **finished})
     if saved:
         logger.info("continuing from the checkpoint in %s", plan.out)
     if teacher:
@@ -85,8 +88,13 @@ def _run(plan: Plan) -> dict[str, Any]:
         model, done = estimate(plan, corpora, dev, classes, identity, saved)
     if not plan.trainer.is_global_zero:
         return {}
-    scored = dev or corpora["train"].examples[:_SCORED_WITHOUT_DEV]
-    metrics = {**model.evaluate(scored), "seed": plan.run.seed, **done, "run": identity}
+    metrics = {
+        **model.evaluate(scored),
+        "unchanged": unchanged,
+        "seed": plan.run.seed,
+        **done,
+        "run": identity,
+    }
     if not dev:
         metrics["scored_on"] = "train"
     sets = {name: corpus.examples for name, corpus in corpora.items()} | {"dev": dev}
@@ -94,10 +102,11 @@ def _run(plan: Plan) -> dict[str, Any]:
         for note, count in model.notes(example.sentence for example in examples).items():
             metrics.setdefault("notes", {}).setdefault(name, {})[note] = count
             logger.info("%s: %s: %d", name, note, count)
+    if plan.data.languages:
+        model.requires = replace(model.requires, language=plan.data.languages[0])
     save_model(model, plan.out, metrics)
     remove_checkpoint(plan.out)
-    logger.info("saved %s: %s", plan.out, _scores(metrics))
-    return _checked(plan, metrics)
+    return _checked(plan, f"saved {plan.out}", metrics)
 
 
 def _train_network(
@@ -176,21 +185,18 @@ def _fit(
     return done
 
 
-def _checked(plan: Plan, metrics: dict[str, Any]) -> dict[str, Any]:
+def _checked(plan: Plan, event: str, metrics: dict[str, Any]) -> dict[str, Any]:
     if diverged := metrics.get("diverged"):
         raise InputError(
             f"the loss was NaN at step {diverged['step']} of {diverged['stage']}, and {plan.out} "
-            f"has the best weights from before ({_scores(metrics)}); lower the stage's rate"
+            f"has the best weights from before ({scores_text(metrics)}); lower the stage's rate"
         )
+    report(event, metrics)
     return metrics
 
 
-def _scores(metrics: Mapping[str, Any]) -> str:
-    return f"{metrics.get('scored_on', 'dev')} FRS {metrics['frs']:.2f}, tau {metrics['tau']:.2f}"
-
-
 @contextmanager
-def _quiet_dependencies() -> Iterator[None]:
+def quiet_dependencies() -> Iterator[None]:
     """Lightning's notices are about choices that it leaves to us, not to the user."""
     for name in ("pytorch_lightning", "lightning_fabric"):
         logging.getLogger(name).setLevel(logging.ERROR)

@@ -16,6 +16,7 @@ from reorder.core.errors import InputError
 from reorder.formats.atomic import atomic_file
 from reorder.formats.spreadsheet import format_row
 from reorder.training.config import resolved
+from reorder.training.entry_points import entry_point
 from reorder.training.processes import log_to_stderr, run_apart
 
 TABLE = "sweep.csv"
@@ -33,8 +34,10 @@ def check_sweep_folder(folder: Path) -> None:
         )
 
 
-def run_job(config: Any, overrides: Sequence[str], sweep: str, apart: bool) -> float:
-    """Train one point of the sweep named `sweep`. Returns its dev FRS, or 0 if it failed."""
+def run_job(
+    config: Any, overrides: Sequence[str], sweep: str, apart: bool, name: str = "train"
+) -> float:
+    """Run `name` on one point of `sweep`. Returns its dev FRS, or 0 if it failed."""
     log_to_stderr()
     folder, start = Path(config.out), time.monotonic()
     settings = dict(override.partition("=")[::2] for override in overrides)
@@ -42,11 +45,9 @@ def run_job(config: Any, overrides: Sequence[str], sweep: str, apart: bool) -> f
     _write(folder, outcome)
     try:
         if apart:
-            metrics = run_apart(resolved(config), [os.environ])
+            metrics = run_apart(resolved(config), [os.environ], name)
         else:
-            from reorder.training.run import train
-
-            metrics = train(config)
+            metrics = entry_point(name)(config)
         if not metrics:  # another rank of this job has them
             return 0.0
         outcome |= {"frs": metrics["frs"], "tau": metrics["tau"], "error": ""}

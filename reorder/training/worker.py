@@ -1,4 +1,4 @@
-"""The program that `processes` starts: one call of `train`, with its outcome left in a file."""
+"""The program that `processes` starts: one run, with its outcome left in a file."""
 
 import json
 import os
@@ -8,16 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from reorder.core.errors import InputError
+from reorder.training.entry_points import entry_point
 from reorder.training.processes import log_to_stderr
 
 
-def _work(config: Path, result: Path) -> int:
+def _work(name: str, config: Path, result: Path) -> int:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     log_to_stderr()
     try:
-        from reorder.training.run import train
-
-        outcome: dict[str, Any] = {"metrics": train(json.loads(config.read_text()))}
+        outcome: dict[str, Any] = {"metrics": entry_point(name)(json.loads(config.read_text()))}
     except InputError as error:
         outcome = {"error": str(error)}
     except KeyboardInterrupt:
@@ -35,6 +34,6 @@ def _end_with_parent() -> None:
 
 
 if __name__ == "__main__":
-    status = _work(Path(sys.argv[1]), Path(sys.argv[2]))
+    status = _work(sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3]))
     sys.stderr.flush()
     os._exit(status)  # an orderly exit can wait for ever on a rank that has failed

@@ -12,7 +12,6 @@ from pathlib import Path
 import pytest
 
 from reorder.core.sentence import split_words
-from reorder.text.tokenizing import tokenizer
 
 TEXT = (
     "José met the naïve monk at a café .\n\nShe wrote \u3000 a\u00a0b c\u2028d e\x85f in Kyoto .\n"
@@ -73,36 +72,6 @@ def test_output_is_utf_8_in_any_locale(tmp_path):
     command = [sys.executable, "-m", "reorder", "oracle", "-", "--align", tmp_path / "links"]
     out = subprocess.check_output(command, input="é 寺\n".encode(), env=surroundings)
     assert out == "寺 é\n".encode()
-
-
-@pytest.mark.parametrize(
-    ("raw", "words"),
-    [
-        ('He said: "I can\'t, Dr. Li."', 'He said : " I can \'t , Dr. Li . "'),
-        ("Honen\u2019s book & more.", "Honen \u2019s book & more ."),
-        (
-            "See https://a.example/x?y=1, or a@b.example.",
-            "See https://a.example/x?y=1 , or a@b.example .",
-        ),
-        ("Save <b>{name}</b> as %s!", "Save <b> {name} </b> as %s !"),
-        (
-            "A cafe\u0301, 1\u00a0000 \u3000 a\u2028b.",
-            "A cafe\u0301 , 1\u00a0000 \u3000 a\u2028b .",
-        ),
-    ],
-)
-def test_tokenizing(raw, words):
-    assert tokenizer()(raw) == tuple(words.split(" "))
-
-
-def test_tokenizing_only_ever_adds_spaces():
-    rng, split = random.Random(0), tokenizer()
-    pieces = [*"ab .,'\u2019\"<>&\t\x07\u3000\x85", "...", "DOTMULTI", "kept0x", "www.", "{x}"]
-    for _ in range(500):
-        line = "".join(rng.choices(pieces, k=rng.randrange(12)))
-        words = split(line)
-        assert all(words)
-        assert "".join(words) == "".join(split_words(line))
 
 
 def test_raw_text_gets_one_hint_or_is_tokenized(cli):

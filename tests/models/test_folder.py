@@ -66,6 +66,7 @@ def flip_a_byte(path):
         (lambda f: flip_a_byte(next(f.glob("*.safetensors"))), "weights.*altered"),
         (lambda f: edit_manifest(f, format_version=99), "upgrade reorder"),
         (lambda f: edit_manifest(f, system="other"), "unknown system 'other'"),
+        (lambda f: edit_manifest(f, tokenization={"language": 1}), "damaged"),
         (lambda f: edit_manifest(f, settings={"encoder": 1}), "damaged"),
         (lambda f: replace_text(f / "model.json", '"layers": 2', '"layers": 1'), "damaged"),
         (lambda f: replace_text(f / "model.json", '"rank": 2', '"rank": 1'), "damaged"),
@@ -107,3 +108,11 @@ def test_saving_over_a_model_removes_its_files_and_no_others(folder):
     assert torch.equal(weights(reorder.load(folder)), weights(model))
     assert len(list(folder.glob("*.safetensors"))) == 1
     assert (folder / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("name", "words"), [("v1-btg", ("l'eau",)), ("v2-btg", ("l'", "eau"))])
+def test_a_saved_model_tokenizes_as_it_recorded_on_either_back_end(tmp_path, name, words):
+    model = reorder.load(SAVED / name)
+    save_model(model, tmp_path, {})
+    for copy in (model, model.with_beam(), reorder.load(tmp_path, backend="torch")):
+        assert copy.reorder(["l'eau"], tokenize=True)[0].source.tokens == words

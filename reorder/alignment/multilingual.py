@@ -1,0 +1,60 @@
+"""The multilingual encoder that reads each side of a pair."""
+
+from collections.abc import Sequence
+
+import torch
+
+from reorder.alignment.features import LAYERS, EncodedSentence
+from reorder.encoders.pretrained import PretrainedVocabulary
+from reorder.encoders.transformer import Hint, download, read_config
+from reorder.encoders.windows import in_windows
+from reorder.text.segmenters import UNSPACED
+
+_WINDOW = 512
+_MAX_SUBWORDS = 4000  # of a sentence, which bounds a pair's maps; every word keeps some
+_HINT = Hint(
+    "the aligner's encoder ",
+    "check the connection to huggingface.co, or name a folder that holds LaBSE "
+    "with --encoder DIR, or aligner.encoder=DIR for learn",
+)
+
+
+class MultilingualEncoder:
+    """The lower layers of `name`, a Hugging Face name or a folder."""
+
+    def __init__(self, name: str, device: torch.device) -> None:
+        total = read_config(name, _HINT).num_hidden_layers
+        kept = min(max(LAYERS), total)
+        model, blueprint = download(name, (kept - 0.5) / total, _WINDOW, _HINT)
+        self._model, self._device = model.to(device).eval(), device
+        self._layers = [min(layer, kept) for layer in LAYERS]
+        self._vocabulary = PretrainedVocabulary(blueprint, lowercase=False)
+        self(["."])  # a model sets itself up in its first call, which threads must not share
+
+    @torch.no_grad()
+    def __call__(self, words: Sequence[str], by_subword: bool = False) -> EncodedSentence:
+        """One sentence, read alone so that no other can affect it.
+
+        With `by_subword`, each subword of a script that has no spaces counts as a word.
+        """
+        units = [unit for word in words for unit in self._units(word, by_subword)]
+        pieces = [ids[: max(1, _MAX_SUBWORDS // len(units))] for _, ids in units]
+        marks = self._vocabulary.blueprint
+        batch = in_windows([pieces], marks.window, marks.start, marks.end)
+        states = self._model(
+            input_ids=batch.windows.to(self._device),
+            attention_mask=batch.mask.to(self._device),
+            output_hidden_states=True,
+        ).hidden_states
+        places = batch.places[1:-1].to(self._device)
+        chosen = torch.stack([states[layer].flatten(0, 1)[places] for layer in self._layers])
+        owners = torch.repeat_interleave(torch.tensor(list(map(len, pieces))))
+        return EncodedSentence([text for text, _ in units], owners.to(self._device), chosen)
+
+    def _units(self, word: str, by_subword: bool) -> list[tuple[str, list[int]]]:
+        if by_subword and UNSPACED.search(word):
+            found = self._vocabulary.tokenizer.encode(word, add_special_tokens=False)
+            spans = zip(found.offsets, found.ids, strict=True)
+            if units := [(word[start:end], [piece]) for (start, end), piece in spans]:
+                return units
+        return [(word, self._vocabulary.pieces(word))]

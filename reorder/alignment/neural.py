@@ -1,0 +1,75 @@
+"""Links from a pretrained multilingual encoder. They need no corpus to learn from."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from reorder.alignment.features import PairFeatures
+from reorder.alignment.link_network import LinkNetwork
+from reorder.alignment.multilingual import MultilingualEncoder
+from reorder.core.alignment import Alignment
+from reorder.core.sentence import MAX_WORDS
+from reorder.encoders.devices import find_device, torch_threads
+from reorder.formats.lines import in_blocks
+from reorder.formats.pairs import Pair
+from reorder.runtime.threads import default_threads
+
+THRESHOLD = 0.3  # the probability from which two words are linked
+_MIN_COVERAGE = 0.4  # below it, a pair is taken not to be a translation
+_PAIRS_A_THREAD = 32  # at a time
+
+
+class LinkedPair(NamedTuple):
+    """`fault` is "empty", "long", "not_translation" or None."""
+
+    alignment: Alignment
+    strongest: Alignment  # of those links, each source word's most probable
+    target_length: int
+    fault: str | None
+
+
+class NeuralAligner:
+    """Each pair is aligned alone on one thread, so its links depend on no other pair or setting."""
+
+    def __init__(self, encoder: str, threads: int | None = None, device: str = "cpu") -> None:
+        target = find_device(device)
+        self._threads = threads or default_threads()
+        with torch.random.fork_rng([]):
+            self._encoder = MultilingualEncoder(encoder, target)
+            self._network = LinkNetwork.shipped().to(target)
+
+    def align(self, pairs: Iterable[Pair], by_subword: bool = False) -> Iterator[LinkedPair]:
+        """A pair with an empty side, or one of over 1,000 words, gets no link.
+
+        With `by_subword`, the target needs no segmenter: where it has no spaces, its positions
+        count the encoder's subwords.
+        """
+        for block in in_blocks(pairs, _PAIRS_A_THREAD * self._threads):
+            # A thread that starts inside the block takes on its setting.
+            with torch_threads(1), ThreadPoolExecutor(self._threads) as pool:
+                linked = list(pool.map(partial(self._link, by_subword=by_subword), block))
+            yield from linked
+
+    @torch.no_grad()
+    def _link(self, pair: Pair, by_subword: bool) -> LinkedPair:
+        if not all(pair) or max(map(len, pair)) > MAX_WORDS:
+            return LinkedPair(
+                Alignment(()), Alignment(()), len(pair[1]), "long" if all(pair) else "empty"
+            )
+        features = PairFeatures.of(self._encoder(pair[0]), self._encoder(pair[1], by_subword))
+        probabilities = self._network(features).sigmoid()
+        links = Alignment.of(map(tuple, (probabilities > THRESHOLD).nonzero().tolist()))
+        fault = "not_translation" if _coverage(probabilities, features) < _MIN_COVERAGE else None
+        strongest = set(links).intersection(enumerate(probabilities.argmax(1).tolist()))
+        return LinkedPair(links, Alignment.of(strongest), probabilities.shape[1], fault)
+
+
+def _coverage(probabilities: Tensor, features: PairFeatures) -> float:
+    """The share of both sides' words, punctuation aside, that can be expected to have a link."""
+    words = 1 - torch.cat([features.maps[-2, :, 0], features.maps[-1, 0]])
+    linked = torch.cat([probabilities.amax(1), probabilities.amax(0)])
+    return float((linked * words).sum() / words.sum().clamp(min=1))

@@ -1,0 +1,32 @@
+"""`reorder tokenize`."""
+
+import argparse
+
+import reorder
+from reorder.cli import flags
+from reorder.formats.lines import STANDARD_INPUT
+from reorder.formats.output import write_lines
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The command's flags."""
+    parser.add_argument(
+        "file",
+        nargs="?",
+        default=STANDARD_INPUT,
+        metavar="FILE",
+        help="raw text, one sentence a line (default: standard input)",
+    )
+    parser.add_argument(
+        "--language", default="en", metavar="CODE", help="such as de, hi or ja (default: en)"
+    )
+    flags.add_destination(parser)
+    flags.add_encoding(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    """Write each line with spaces between its words."""
+    sentences = reorder.read(
+        options.file, options.encoding, "text", tokenize=True, language=options.language
+    )
+    write_lines((" ".join(sentence.tokens) for sentence in sentences), options.destination)

@@ -1,0 +1,205 @@
+"""One run of `learn`, from its config to a model folder."""
+
+import hashlib
+import json
+import logging
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from omegaconf import DictConfig
+
+from reorder.core.errors import InputError
+from reorder.core.settings import listed
+from reorder.encoders.pretrained import PretrainedSettings
+from reorder.encoders.transformer import download
+from reorder.formats.conventions import LinkOptions
+from reorder.formats.corpus import holds_sentences
+from reorder.formats.link_reader import LinkReader
+from reorder.formats.model_folder import MANIFEST, METRICS, read_folder, reading, write_folder
+from reorder.formats.output import line_writer
+from reorder.formats.pairs import PairReader
+from reorder.formats.reader import SentenceReader
+from reorder.formats.text import unbroken
+from reorder.learning.corpus import Selection, select
+from reorder.learning.links import Linker
+from reorder.learning.settings import (
+    AlignerSettings,
+    CorpusSettings,
+    corpus_stem,
+    student_config,
+    teacher_config,
+)
+from reorder.learning.variation import with_varied_quotes
+from reorder.models.folder import model_digest
+from reorder.training.checkpoint import CHECKPOINT
+from reorder.training.config import DataSettings, resolved, typed
+from reorder.training.output import check_folder
+from reorder.training.plan import Plan
+from reorder.training.run import quiet_dependencies, train
+
+_FEWEST_PAIRS, _ENOUGH_PAIRS, _ENOUGH_TEXT = 20, 500, 20_000
+_REASONS = {
+    "not_translation": "that are not translations",
+    "empty": "with an empty side",
+    "long": "that are too long",
+    "no_link": "with no link",
+}
+
+logger = logging.getLogger(__name__)
+
+
+def learn(
+    config: DictConfig | Mapping[str, Any],
+    pairs: PairReader | None = None,
+    links: LinkReader | None = None,
+) -> dict[str, Any]:
+    """Do all that `conf/learn.yaml` describes, and return the model's `metrics.json`.
+
+    `pairs` and `links` stand in for the files that the config names. Every check comes before the
+    first slow stage, and a stage that an earlier run finished is not done again.
+    """
+    values = resolved(config)
+    settings = typed(CorpusSettings, values["corpus"], "corpus")
+    data, out, fast = (
+        typed(DataSettings, values["data"], "data"),
+        Path(values["out"]),
+        values["fast"],
+    )
+    if data.text and not fast:
+        raise InputError("plain text is for distilling the fast model; add --fast")
+    stem = corpus_stem(values["out"])
+    teacher = teacher_config(values, settings, out / "teacher" if fast else out)
+    student = student_config(values, settings, out / "teacher", [str(stem.with_name("text"))])
+    with quiet_dependencies():
+        plan = Plan(teacher)
+        check_folder(Plan(student).run if fast else plan.run)
+    pairs = pairs or _pair_reader(settings, data.encoding)
+    selection = select(pairs, links or _link_reader(settings, pairs, data), settings, fast)
+    text = _plain_text(selection, data, settings) if fast else []
+    _claim(out, selection, values["overwrite"])
+    if fast:
+        student["overwrite"] |= _move_to_teacher(out)
+    _fetch_encoder(plan)
+    device = str(plan.trainer.strategy.root_device)
+    linker = Linker(typed(AlignerSettings, values["aligner"], "aligner"), plan.threads, device)
+    _write_corpus(stem, settings, selection, linker)
+    del linker  # and its gigabytes
+    metrics = train(teacher)
+    if fast:
+        _write(stem.with_name("text"), map(_line, text))
+        logger.info("distilling the fast model")
+        metrics = train(student)
+    return metrics
+
+
+def _pair_reader(settings: CorpusSettings, encoding: str) -> PairReader:
+    target = None if settings.target is None else SentenceReader(settings.target, encoding)
+    return PairReader(SentenceReader(settings.source, encoding), target)
+
+
+def _link_reader(
+    settings: CorpusSettings, pairs: PairReader, data: DataSettings
+) -> LinkReader | None:
+    """The file that the config names, or the third column of a single file."""
+    options: LinkOptions = data.links
+    if settings.links:
+        return LinkReader(settings.links, data.encoding, options)
+    file, encoding = pairs.sources.file, pairs.sources.encoding
+    if pairs.targets is None and file is not None and holds_sentences(file, encoding):
+        return LinkReader(file, encoding, options)
+    return None
+
+
+def _plain_text(
+    selection: Selection, data: DataSettings, settings: CorpusSettings
+) -> list[tuple[str, ...]]:
+    """What the teacher is to order: the corpus's own source, and `data.text`. Each comes once."""
+    sentences = dict.fromkeys(selection.text)
+    for file in listed(data.text):
+        reader = SentenceReader(file, data.encoding, language=settings.source_language)
+        for sentence in replace(reader, tokenize=settings.tokenize is not False):
+            if len(sentence) <= settings.max_words:
+                sentences[sentence.interned().tokens] = None
+    if len(sentences) < _ENOUGH_TEXT:
+        logger.warning(
+            "warning: the fast model has only %d sentences to learn from, and needs tens of "
+            "thousands to come near its teacher; add plain source text with --text FILE",
+            len(sentences),
+        )
+    return list(sentences)
+
+
+def _claim(out: Path, selection: Selection, overwrite: bool) -> None:
+    """Refuse a folder that holds the work of another corpus, and mark it as this one's."""
+    digest = hashlib.sha256(repr([entry[1:] for entry in selection.entries]).encode()).hexdigest()
+    mark, previous = corpus_stem(str(out)).with_name("digest"), None
+    with suppress(OSError):
+        previous = mark.read_text().strip()
+    results = (
+        folder / name for folder in (out, out / "teacher") for name in (MANIFEST, CHECKPOINT)
+    )
+    if previous != digest and not overwrite and any(map(os.path.exists, results)):
+        raise InputError(
+            f"{out} already holds a model or a run of other text; "
+            "choose another -o, or add overwrite=true"
+        )
+    _write(mark, [digest])
+
+
+def _move_to_teacher(out: Path) -> bool:
+    """What a run without --fast left becomes the teacher. Returns whether `out` still has it."""
+    teacher = out / "teacher"
+    if not (out / MANIFEST).exists():
+        return False
+    if not (teacher / MANIFEST).exists():
+        with reading(out):
+            saved, metrics = read_folder(out), json.loads((out / METRICS).read_bytes())
+        if "text" in metrics:  # a student whose teacher was deleted
+            return False
+        write_folder(teacher, saved, metrics)
+    return model_digest(out) == model_digest(teacher)
+
+
+def _fetch_encoder(plan: Plan) -> None:
+    """Now, so that a failed download does not wait for the aligner. A begun run has a copy."""
+    encoder = getattr(plan.model, "encoder", None)
+    begun = plan.run.resume and any((plan.out / name).exists() for name in (MANIFEST, CHECKPOINT))
+    if isinstance(encoder, PretrainedSettings) and not begun and not plan.init:
+        download(encoder.name, encoder.depth, encoder.window)
+
+
+def _write_corpus(
+    stem: Path, settings: CorpusSettings, selection: Selection, linker: Linker
+) -> None:
+    counts = Counter(selection.counts)
+    entries = linker.linked(selection.entries, counts)
+    dropped = ", ".join(f"{counts[key]} {why}" for key, why in _REASONS.items() if counts[key])
+    logger.info(
+        "kept %d of %d pairs%s", len(entries), counts["read"], dropped and f"; left out {dropped}"
+    )
+    if len(entries) < _FEWEST_PAIRS:
+        raise InputError(
+            f"only {len(entries)} usable pairs are left, too few to learn from; "
+            f"give at least {_ENOUGH_PAIRS} sentences with their translations"
+        )
+    if len(entries) < _ENOUGH_PAIRS:
+        logger.warning("warning: that is little to learn from; some thousands of pairs are better")
+    sources = (with_varied_quotes(entry.line, entry.pair[0]) for entry in entries)
+    _write(Path(f"{stem}.{settings.source_language}"), map(_line, sources))
+    lengths = (f"{len(entry.pair[0])}-{entry.target_length} ||| {entry.links}" for entry in entries)
+    _write(Path(f"{stem}.align"), lengths)
+
+
+def _line(words: Iterable[str]) -> str:
+    return " ".join(map(unbroken, words))
+
+
+def _write(path: Path, lines: Iterable[str]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with line_writer(path) as write:
+        write(lines)

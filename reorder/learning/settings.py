@@ -1,0 +1,86 @@
+"""The config sections that `learn` has beside those of `train`, and the runs that it makes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from omegaconf import OmegaConf
+
+from reorder.core.settings import check_range
+from reorder.text.languages import two_languages
+
+_OWN_SECTIONS = ("corpus", "aligner", "encoders", "fast", "student")
+
+
+@dataclass
+class CorpusSettings:
+    """The config section `corpus`; `conf/learn.yaml` explains each field."""
+
+    source: str
+    target: str | None
+    links: str | None
+    source_language: str
+    target_language: str
+    tokenize: bool | None
+    max_pairs: int
+    max_words: int
+    max_text: int
+
+    def __post_init__(self) -> None:
+        check_range(self, "max_pairs max_words", 1)
+        check_range(self, "max_text", 0)
+        self.source_language, self.target_language = two_languages(self.languages)
+
+    @property
+    def languages(self) -> list[str]:
+        """Of the source and the target."""
+        return [self.source_language, self.target_language]
+
+
+@dataclass
+class AlignerSettings:
+    """The config section `aligner`; `conf/learn.yaml` explains each field."""
+
+    encoder: str
+    cache: str | None
+
+
+def teacher_config(values: Mapping[str, Any], corpus: CorpusSettings, out: Path) -> dict[str, Any]:
+    """The config of `train` for the model on the pretrained encoder."""
+    config = _shared(values, corpus)
+    return _merged(config, {"out": str(out), "data": {"text": None}})
+
+
+def student_config(
+    values: Mapping[str, Any], corpus: CorpusSettings, teacher: Path, texts: list[str]
+) -> dict[str, Any]:
+    """The same for the fast model. The section `student` is laid over the teacher's settings."""
+    config, student = _shared(values, corpus), values["student"]
+    config["model"] = {**config["model"], "encoder": student["encoder"]}
+    config["encoder"], config["init"] = student["encoder"], None
+    return _merged(config, student, {"teacher": str(teacher), "data": {"text": texts}})
+
+
+def corpus_stem(out: str) -> Path:
+    """Where the aligned corpus is kept."""
+    return Path(out, "corpus", "train")
+
+
+def _shared(values: Mapping[str, Any], corpus: CorpusSettings) -> dict[str, Any]:
+    config = {key: value for key, value in values.items() if key not in _OWN_SECTIONS}
+    data = {
+        "train": str(corpus_stem(values["out"])),
+        "source": corpus.source_language,
+        "target": corpus.target_language,
+        "languages": corpus.languages,
+        "tokenize": False,
+        # These were about the user's files. The corpus that is trained on is one that we wrote.
+        **{"encoding": "utf-8", "first_index": None, "direction": None, "possible": None},
+    }
+    resume = values["resume"] and not values["overwrite"]
+    return {**config, "resume": resume, "data": {**values["data"], **data}}
+
+
+def _merged(config: Mapping[str, Any], *changes: Mapping[str, Any]) -> Any:
+    return OmegaConf.to_container(OmegaConf.merge(config, *changes))

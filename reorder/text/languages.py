@@ -1,0 +1,34 @@
+"""Language codes."""
+
+import re
+from collections.abc import Sequence
+
+from reorder.core.errors import InputError
+
+# Other names for the languages that have rules of their own here.
+_NAMES = {
+    "en": "eng english",
+    "fr": "fra fre french",
+    "it": "ita italian",
+    "ja": "jpn jp japanese",
+    "th": "tha thai",
+    "zh": "zho chi cmn yue cn chinese",
+}
+_CODES = {name: code for code, names in _NAMES.items() for name in names.split()}
+
+
+def base_language(code: str) -> str:
+    """Without region or script, and in two letters where that matters: zh for zho_Hans."""
+    name = re.split("[-_]", code.strip().lower())[0]
+    return _CODES.get(name, name)
+
+
+def two_languages(codes: Sequence[str]) -> tuple[str, str]:
+    """The `base_language` of a source and a target."""
+    if isinstance(codes, str) or len(codes) != 2 or not all(map(_is_code, codes)):
+        raise InputError(f"the languages must be two codes, such as en and ko, not {codes!r:.60}")
+    return base_language(codes[0]), base_language(codes[1])
+
+
+def _is_code(code: object) -> bool:
+    return isinstance(code, str) and bool(re.fullmatch(r"[A-Za-z]{2,}([-_][A-Za-z0-9]+)*", code))

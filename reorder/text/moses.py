@@ -1,0 +1,73 @@
+"""Where words end in text that has spaces: Moses's rules, made safe for every script."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from itertools import accumulate
+
+import regex
+from sacremoses import MosesTokenizer
+
+# Moses knows the letters of some scripts only, and cuts at or drops every other character. It is
+# therefore shown a copy of the line, of the same length, in which those have stand-ins.
+_CASELESS_LETTER, _SYMBOL = "\u0915", "#"
+_STAND_INS = {
+    **dict.fromkeys("\u2018\u2019", "'"),
+    **dict.fromkeys("\u066b\u066c", ","),  # inside Arabic numbers
+    **dict.fromkeys("\u00b7\u05f3\u05f4", _CASELESS_LETTER),  # inside Catalan and Hebrew words
+}
+
+_WHOLE = re.compile(  # addresses, tags and placeholders
+    r"""(?:https?://|www\.)[!#-;=?-~]*[\w/#=&%~+-] | [\w.+-]{1,64}@[\w-]+(?:\.[\w-]+)+
+    | </?\w+/?> | \{\w{0,40}\} | %\d?\$?[sd]\b""",
+    re.VERBOSE | re.ASCII,
+)
+_INNER_APOSTROPHE = regex.compile(r"(?<=\w)'(?=[\p{Cased}\p{Hebrew}])")
+_OUTER_APOSTROPHE = regex.compile(r"(?<!\w)'|'(?![\p{Cased}\p{Hebrew}])")
+# As the treebanks have them: do n't, ca n't, she 's. The text may have split them off already.
+_ENGLISH_CLITIC = regex.compile(r"(?i)(?:n't|(?<![^\w .])'(?:s|d|m|re|ve|ll)|(?<= )'t)\b")
+_ELISION = regex.compile(r"(?i)(?<=\b(?:[cdjlmnst]|\w*qu|\w*ll|un))'(?= )")  # l' homme, already
+
+
+class MosesRules:
+    """With the abbreviations and the apostrophes of one language."""
+
+    def __init__(self, language: str) -> None:
+        self._language, self._moses = language, MosesTokenizer(language)
+        self._known = frozenset(self._moses.IsAlnum)
+        self._stand_in = lru_cache(1 << 14)(self._find_stand_in)
+
+    def cuts(self, line: str) -> set[int]:
+        """The offsets at which a word starts or ends. `line` has single spaces."""
+        plain = "".join(map(self._stand_in, line))
+        whole = [match.span() for match in _WHOLE.finditer(line)]
+        for start, end in whole:
+            plain = plain[:start] + _CASELESS_LETTER * (end - start) + plain[end:]
+        words = self._moses.tokenize(plain, escape=False)
+        if "".join(words) != plain.replace(" ", ""):  # it has placeholders of its own
+            words = plain.split(" ")
+        offsets = [index for index, character in enumerate(plain) if character != " "]
+        cuts = {offsets[count] for count in accumulate(map(len, words[:-1]))}
+        cuts.update(edge for span in whole if line[span[0]] == "<" for edge in span)
+        self._mend_apostrophes(plain, cuts)
+        return cuts
+
+    def _mend_apostrophes(self, plain: str, cuts: set[int]) -> None:
+        """Moses leaves some quotes on their words, and makes three words of Ankara'da."""
+        for match in _OUTER_APOSTROPHE.finditer(plain):
+            cuts.update(match.span())
+        if self._language in ("fr", "it"):
+            cuts.difference_update(match.start() for match in _ELISION.finditer(plain))
+            return
+        for match in _INNER_APOSTROPHE.finditer(plain):
+            cuts.difference_update(match.span())
+        for match in _ENGLISH_CLITIC.finditer(plain) if self._language == "en" else ():
+            cuts.difference_update(range(*match.span()))
+            cuts.add(match.start())
+
+    def _find_stand_in(self, character: str) -> str:
+        category = unicodedata.category(character)
+        if " " <= character <= "~" or (category[0] in "LMN" and character in self._known):
+            return character
+        stand_in = _SYMBOL if category[0] in "PS" else "0" if category == "Nd" else _CASELESS_LETTER
+        return _STAND_INS.get(character, stand_in)

@@ -1,0 +1,12 @@
+"""The runs that Hydra can launch, by name, since a job may be in another process."""
+
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import Any
+
+_RUNS = {"train": "reorder.training.run:train", "learn": "reorder.learning.run:learn"}
+
+
+def entry_point(name: str) -> Callable[[Any], dict[str, Any]]:
+    """From a config to the metrics of its model."""
+    return resolve_name(_RUNS[name])

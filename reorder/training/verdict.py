@@ -1,0 +1,41 @@
+"""Telling the user how good a trained model is, beside doing nothing."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from reorder.core.alignment import AlignedSentence
+from reorder.core.permutation import Permutation
+from reorder.metrics.order import score_corpus
+
+_LEAST_GAIN = 1.0  # in the mean of FRS and tau
+
+logger = logging.getLogger(__name__)
+
+
+def unchanged_scores(examples: Sequence[AlignedSentence]) -> dict[str, float]:
+    """Of leaving the words in their order."""
+    score = score_corpus(
+        (example.alignment, Permutation.identity(len(example.sentence))) for example in examples
+    )
+    return {"frs": score.frs, "tau": score.tau}
+
+
+def scores_text(scores: Mapping[str, Any]) -> str:
+    """From `metrics.json`, or a part of it."""
+    return f"FRS {scores['frs']:.2f}, tau {scores['tau']:.2f}"
+
+
+def report(event: str, metrics: Mapping[str, Any]) -> None:
+    """Log the model's scores beside the unchanged order's, and warn if they prove nothing."""
+    unchanged, scored_on = metrics["unchanged"], metrics.get("scored_on", "dev")
+    message = "%s: %s %s; the unchanged order has %s"
+    logger.info(message, event, scored_on, scores_text(metrics), scores_text(unchanged))
+    if sum(metrics[measure] - score for measure, score in unchanged.items()) < 2 * _LEAST_GAIN:
+        logger.warning(
+            "warning: the model is no better than leaving the words in their order. Check that the "
+            "text is parallel and tokenized, and that the links are good: for a small corpus, use "
+            "`reorder learn`. If they are, the two languages may have the same order already"
+        )
+    elif scored_on == "train":
+        logger.warning("warning: those scores are on training text; for fair ones, add data.dev")

@@ -1,0 +1,121 @@
+import random
+import sys
+from itertools import product
+from pathlib import Path
+
+import pytest
+import torch
+
+import reorder
+from reorder.alignment.features import EncodedSentence, PairFeatures
+from reorder.alignment.multilingual import MultilingualEncoder
+from tests.tiny_transformer import WINDOW
+from tests.toy_language import write_corpus
+
+
+@pytest.fixture
+def align(cli, transformer):
+    neural = "--aligner", "neural", "--encoder", transformer("aligner")
+    write_corpus("toy", 20, 0)
+    return lambda *arguments, **given: cli("align", *neural, *arguments, **given)
+
+
+def encoded(rng, words):
+    owners = torch.tensor([index for index in range(len(words)) for _ in range(rng.randint(1, 3))])
+    return EncodedSentence(words, owners, torch.randn(5, len(owners), 4))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_each_map_is_the_maximum_over_a_pairs_subwords(seed):
+    rng = random.Random(torch.manual_seed(seed).initial_seed())
+    source, target = encoded(rng, ["a", ",", "B"]), encoded(rng, ["b", "c", "d", "."])
+    maps = PairFeatures.of(source, target).maps
+    for layer, i, j in product(range(5), range(3), range(4)):
+        left, right = source.states[layer], target.states[layer]
+        cosine, dot = torch.cosine_similarity(left[:, None], right, -1), left @ right.T
+        kinds = [cosine, (20 * cosine).softmax(1), (20 * cosine).softmax(0)]
+        for kind, cells in enumerate([*kinds, dot.softmax(0).minimum(dot.softmax(1))]):
+            expected = cells[source.owners == i][:, target.owners == j].max()
+            assert float(maps[4 * layer + kind, i, j]) == pytest.approx(float(expected), abs=1e-5)
+    assert maps[20].nonzero().tolist() == [[2, 0]]
+    assert (maps[21, :, 0].tolist(), maps[22, 0].tolist()) == ([0, 1, 0], [0, 0, 0, 1])
+
+
+def test_mirrored_features_are_those_of_the_mirrored_target():
+    rng = random.Random(0)
+    source, target = encoded(rng, list("abc")), encoded(rng, list("bcd."))
+    mirrored = EncodedSentence(target.words[::-1], 3 - target.owners, target.states)
+    found, expected = PairFeatures.of(source, target).mirrored(), PairFeatures.of(source, mirrored)
+    torch.testing.assert_close(tuple(found), tuple(expected))
+
+
+def test_it_finds_the_links_of_a_few_pairs(align):
+    found, wanted = (
+        {(line, link) for line, links in enumerate(text.splitlines()) for link in links.split()}
+        for text in (align("toy.src", "toy.tgt").out, Path("toy.align").read_text())
+    )
+    assert len(found & wanted) > 0.8 * len(found | wanted)
+
+
+def test_links_depend_on_no_other_pair_and_no_number_of_threads(align):
+    whole = align("toy.src", "toy.tgt", "--threads", 3).out
+    parts = (align("toy.src", "toy.tgt", "--threads", 1, "--shard", f"{i}/3").out for i in "123")
+    assert "".join(parts) == whole
+    assert align("-", "--shard", "1/2", stdin="a ||| a").refused("not a stream")
+
+
+def test_no_line_shifts_and_no_word_is_lost_past_the_window(align):
+    filler = "a " * 3 * WINDOW
+    lines = [
+        "||| fox",
+        "fox " * 1001 + "||| fox",
+        f"{filler}fox sees ||| fox sees",
+        "\u200b ||| \u200b",
+    ]
+    run = align("-", stdin="\n".join(lines))
+    empty, too_long, far, _ = run.out.split("\n")[:-1]
+    assert (empty, too_long) == ("", "")
+    assert {f"{3 * WINDOW}-0", f"{3 * WINDOW + 1}-1"} <= set(far.split())
+    assert "1 with an empty side and 1 of over 1000 words" in run.err
+
+
+def test_raw_text_is_tokenized_or_gets_a_warning(align):
+    raw = "old fox sees cat. ||| OLD FOX CAT SEES.\n"
+    assert "looks untokenized" in align("-", stdin=raw).err
+    tokenized = align("-", "--tokenize", "--languages", "en", "de", stdin=raw)
+    assert tokenized == align("-", stdin=raw.replace(".", " ."))
+    assert "looks unsegmented" in align("-", stdin="a ||| 私は毎朝お茶を飲みます").err
+
+
+def test_text_that_is_not_parallel_gets_a_warning(align):
+    assert "not look parallel" in align("-", stdin="old fox sees ||| monk near dog\n" * 3).err
+    assert "not look parallel" not in align("toy.src", "toy.tgt").err
+
+
+def test_a_target_with_no_spaces_is_counted_in_subwords(transformer):
+    encoder = MultilingualEncoder(str(transformer("aligner")), torch.device("cpu"))
+    assert encoder(["qq", "喝茶"], by_subword=True).words == ["qq", "喝", "茶"]
+    assert encoder(["qq", "喝茶"]).owners.tolist() == [0, 0, 1, 1]
+
+
+def test_a_terminal_gets_a_progress_bar(align, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "20/20" in align("toy.src", "toy.tgt").err
+
+
+def test_mistakes(align, cli, monkeypatch):
+    files = "toy.src", "toy.tgt"
+    assert align(*files, "--encoder", "no/such/folder").refused("no/such/folder", "--encoder DIR")
+    assert align(*files, "--method", "union").refused("is for eflomal")
+    assert align(*files, "--tokenize", "--languages", *files).refused("two codes")
+    assert cli("align", *files, "--device", "cuda").refused("--aligner neural")
+    monkeypatch.setitem(sys.modules, "transformers", None)
+    assert align(*files).refused("pip install 'transformers")
+
+
+@pytest.mark.gpu
+@pytest.mark.skipif(not torch.cuda.is_available(), reason="no CUDA device")
+def test_a_gpu_gives_the_same_links(align, transformer):
+    given = {"aligner": "neural", "encoder": transformer("aligner")}
+    on_cpu = reorder.align("toy.src", "toy.tgt", **given)
+    assert reorder.align("toy.src", "toy.tgt", **given, device="cuda") == on_cpu

@@ -1,0 +1,188 @@
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+import reorder
+from reorder.alignment.neural import NeuralAligner
+from reorder.learning import links, run
+from reorder.models.btg.light import LightBTGModel
+from reorder.training.checkpoint import AtomicIO
+from reorder.training.distillation import Teacher
+from tests.cli.test_train import metrics
+from tests.toy_language import write_corpus
+
+PAIRS = 200
+
+
+def lines(name):
+    return Path(name).read_text().splitlines()
+
+
+def write(name, rows):
+    Path(name).write_text("".join(f"{row}\n" for row in rows))
+
+
+@pytest.fixture
+def learn(cli, tiny_learning, tmp_path_factory):
+    """On raw toy text. The tests share their links, but for those that count the aligner's work."""
+    write_corpus("toy", PAIRS, 1)
+    for end in ("src", "tgt"):
+        write(f"raw, {end}", (line.replace(" .", ".") for line in lines(f"toy.{end}")))
+    cache = f"aligner.cache={tmp_path_factory.getbasetemp() / 'links'}"
+
+    def command(*arguments, files=("raw, src", "raw, tgt"), languages=("en", "xx")):
+        given = *files, "--languages", *languages, "-o", "my model", *tiny_learning, cache
+        return cli("learn", *given, *arguments)
+
+    return command
+
+
+@pytest.fixture
+def no_slow_work(monkeypatch):
+    monkeypatch.setattr(NeuralAligner, "align", None)
+    monkeypatch.setattr(run, "train", None)
+
+
+def ordered(model="my model"):
+    return reorder.load(model).reorder(["fox sees old cat."], tokenize=True)[0].text
+
+
+def test_it_learns_from_raw_text_and_says_how_well(learn):
+    done = learn()
+    assert (done.status, ordered()) == (0, "fox old cat sees .")
+    scores = metrics("my model")
+    assert f"dev FRS {scores['frs']:.2f}" in done.err
+    assert f"the unchanged order has FRS {scores['unchanged']['frs']:.2f}" in done.err
+    assert scores["frs"] > scores["unchanged"]["frs"] + 30
+    assert "no better" not in done.err
+    assert "is finished" in learn().err
+    assert learn("seed=2").refused_in_the_end("seed=1", "overwrite=true")
+
+
+def test_fast_distils_a_model_without_torch_and_reuses_a_finished_teacher(learn):
+    write("more.txt", ["Old dog likes red monk."])
+    learn()
+    done = learn("--fast", "--text", "more.txt")
+    assert "teacher is finished" in done.err
+    assert "add plain source text" in done.err
+    assert isinstance(reorder.load("my model"), LightBTGModel)
+    assert ordered() == ordered("my model/teacher") == "fox old cat sees ."
+    assert lines("my model/corpus/text")[-1] == "Old dog likes red monk ."
+
+
+def test_stopped_in_each_stage_it_ends_as_an_unbroken_run_does(learn, monkeypatch):
+    monkeypatch.setattr(links, "_CHUNK", 50)
+    monkeypatch.setattr("reorder.training.distillation._CHUNK", 50)
+    settings = "--fast", "aligner.cache=links", "student.pretraining.check_every=15"
+    stages = [
+        (links.Linker, "_compute", 3),
+        (AtomicIO, "save_checkpoint", 1),
+        (Teacher, "_labels", 2),
+        (AtomicIO, "save_checkpoint", 2),
+    ]
+    for owner, name, calls in stages:
+        function, left = getattr(owner, name), iter(range(calls - 1))
+
+        def stop_after(*arguments, function=function, left=left, **given):
+            result = function(*arguments, **given)
+            if next(left, None) is None:
+                raise KeyboardInterrupt
+            return result
+
+        with monkeypatch.context() as patch:
+            patch.setattr(owner, name, stop_after)
+            assert learn(*settings).status == 130
+        assert not Path("my model/model.json").exists()
+    monkeypatch.setattr(NeuralAligner, "__init__", None)
+    assert "continuing from the checkpoint" in learn(*settings).err
+    assert learn(*settings, "out=unbroken").status == 0
+    assert Path("my model/model.json").read_text() == Path("unbroken/model.json").read_text()
+
+
+@pytest.mark.parametrize("one_file", [False, True])
+def test_the_users_links_are_used_and_the_model_keeps_its_language(
+    learn, monkeypatch, transformer, one_file
+):
+    monkeypatch.setattr(NeuralAligner, "__init__", None)
+    write(
+        "all.tsv",
+        map("\t".join, zip(*(lines(f"toy.{end}") for end in ("src", "tgt", "align")), strict=True)),
+    )
+    files = (
+        ["all.tsv"] if one_file else ["raw, src", "raw, tgt", "--tokenize", "--align", "toy.align"]
+    )
+    other = f"encoders.other={transformer('roberta')}"
+    assert "using your links" in learn(other, files=files, languages=("fr-CA", "xx")).err
+    model = reorder.load("my model")
+    assert model.settings.encoder.name == "roberta"
+    assert model.reorder(["l'eau"], tokenize=True)[0].source.tokens == ("l'", "eau")
+    assert set(reorder.read_links("my model/corpus/train.align")) == set(
+        reorder.read_links("toy.align")
+    )
+
+
+def test_pairs_that_are_not_translations_are_dropped_and_a_shift_is_named(learn, monkeypatch):
+    monkeypatch.setattr(run, "train", lambda _: {})
+    sources, targets = lines("toy.src")[:60], lines("toy.tgt")[:60]
+    targets[30:] = [f"zebra yak {letter}" for letter in "abcde" * 6]
+    targets[:2] = "", sources[1]
+    write("both", map("\t".join, zip(sources, targets, strict=True)))
+    said = learn(files=["both"]).err
+    assert "left out 31 that are not translations, 1 with an empty side" in said
+    assert "most from line 31 on" in said
+    assert set(lines("my model/corpus/train.en")) == set(sources[2:30])
+
+
+def test_a_large_corpus_is_sampled(learn, monkeypatch):
+    monkeypatch.setattr(run, "train", lambda _: {})
+    assert f"a sample of 40 of the {PAIRS} pairs" in learn("corpus.max_pairs=40").err
+    places = [lines("toy.src").index(line) for line in lines("my model/corpus/train.en")]
+    assert 30 < len(places) <= 40
+    assert min(places) < PAIRS / 4 < 3 * PAIRS / 4 < max(places)
+
+
+def test_a_sweep_aligns_once_and_ranks_its_runs(learn, monkeypatch):
+    chunks, compute = [], links.Linker._compute
+    monkeypatch.setattr(
+        links.Linker, "_compute", lambda *given: chunks.append(1) or compute(*given)
+    )
+    done = learn("-m", "seed=1,2", "corpus.max_pairs=60", "aligner.cache=links")
+    assert "best model: my model/" in done.out
+    assert [metrics(f"my model/{index}")["seed"] for index in (0, 1)] == [1, 2]
+    assert len(chunks) == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "phrases"),
+    [
+        (["encoder.name=no/such/folder"], ["no/such/folder", "save_pretrained"]),
+        (["aligner.encoder=no/such/folder"], ["no/such/folder", "aligner.encoder=DIR"]),
+        (["training.rat=1"], ["no setting training.rat", "--settings"]),
+        (["--fast", "student.encoder.hidden=0"], ["hidden must be at least 1"]),
+        (["--fast", "--text", "absent"], ["absent", "No such file"]),
+        (["--text", "toy.src"], ["add --fast"]),
+        (["third"], ["not 3 files"]),
+        (["--align", "toy.align"], ["toy.align, line 1", "out of range"]),
+        (
+            ["corpus.target=toy.src.conllu", "corpus.source=toy.align", "out=toy.src/x"],
+            ["writable"],
+        ),
+    ],
+)
+def test_a_mistake_is_named_before_any_slow_work(learn, no_slow_work, arguments, phrases):
+    assert learn("aligner.cache=links", *arguments).refused_in_the_end(*phrases)
+
+
+def test_what_is_missing_or_in_the_way_is_named_before_any_slow_work(
+    learn, no_slow_work, monkeypatch
+):
+    write("korean", ["고양이가 개를 본다."] * PAIRS), write("short", ["a"])
+    assert learn(files=["korean", "toy.src"]).refused("not English", "source's code first")
+    assert learn(files=["toy.src", "short"]).refused("short has 1")
+    Path("my model").mkdir()
+    Path("my model/model.json").write_text(json.dumps({}))
+    assert learn().refused("already holds a model", "overwrite=true")
+    monkeypatch.setitem(sys.modules, "transformers", None)
+    assert learn("overwrite=true").refused("pip install 'transformers")
