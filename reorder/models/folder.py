@@ -63,6 +63,13 @@ def load_model(
     return model
 
 
+def load_light_model(name: str | os.PathLike[str], threads: int) -> StoredModel | None:
+    """The released way to open a model without torch; None if it cannot do without."""
+    model = load_model(name, light=True)
+    model.threads = threads
+    return None if "network" in vars(model) else model
+
+
 def model_digest(name: str | os.PathLike[str]) -> str:
     """The same for two folders if they hold the same model."""
     path = Path(name) if _is_arpa(name) else find_folder(name) / MANIFEST
