@@ -65,11 +65,8 @@ def learn(
     """
     values = resolved(config)
     settings = typed(CorpusSettings, values["corpus"], "corpus")
-    data, out, fast = (
-        typed(DataSettings, values["data"], "data"),
-        Path(values["out"]),
-        values["fast"],
-    )
+    data = typed(DataSettings, values["data"], "data")
+    out, fast = Path(values["out"]), values["fast"]
     if data.text and not fast:
         raise InputError("plain text is for distilling the fast model; add --fast")
     stem = corpus_stem(values["out"])

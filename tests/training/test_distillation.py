@@ -11,9 +11,10 @@ from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
 from reorder.encoders.lexicon import BorrowedEmbedding
 from reorder.models.agreement import pair_agreement
+from reorder.training.chunks import ChunkCache
 from reorder.training.config import DataSettings
 from reorder.training.distillation import DistillationSettings, Teacher
-from reorder.training.labels import cached_labels
+from reorder.training.labels import labels_fit
 from tests.cli.test_train import files, metrics
 from tests.toy_language import write_corpus
 from tests.training.test_resume import kept  # noqa: F401
@@ -82,8 +83,9 @@ def test_runs_at_the_same_time_share_the_work(tmp_path):
         asked.append(sentences)
         return {"orders": np.arange(len(sentences[0])), "swaps": np.zeros(0)}
 
+    cache = ChunkCache(tmp_path, label, labels_fit, "distillation.cache")
     with ThreadPoolExecutor(3) as pool:
-        results = list(pool.map(lambda _: cached_labels(chunks, label, tmp_path), range(3)))
+        results = list(pool.map(cache.results, 3 * [chunks]))
     assert len(asked) == 20
     assert all(len(labels["7"]["orders"]) == 8 for labels in results)
 
