@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import torch
 
 from reorder.alignment.features import LAYERS, EncodedSentence
+from reorder.encoders.packing import pack_linear_layers
 from reorder.encoders.pretrained import PretrainedVocabulary
 from reorder.encoders.transformer import Hint, download, read_config
 from reorder.encoders.windows import in_windows
@@ -27,29 +28,50 @@ class MultilingualEncoder:
         kept = min(max(LAYERS), total)
         model, blueprint = download(name, (kept - 0.5) / total, _WINDOW, _HINT)
         self._model, self._device = model.to(device).eval(), device
+        if device.type == "cpu":
+            pack_linear_layers(model)
         self._layers = [min(layer, kept) for layer in LAYERS]
         self._vocabulary = PretrainedVocabulary(blueprint, lowercase=False)
         self(["."])  # a model sets itself up in its first call, which threads must not share
 
-    @torch.no_grad()
     def __call__(self, words: Sequence[str], by_subword: bool = False) -> EncodedSentence:
         """One sentence, read alone so that no other can affect it.
 
         With `by_subword`, each subword of a script that has no spaces counts as a word.
         """
-        units = [unit for word in words for unit in self._units(word, by_subword)]
-        pieces = [ids[: max(1, _MAX_SUBWORDS // len(units))] for _, ids in units]
+        return self.together([words], by_subword)[0]
+
+    @torch.no_grad()
+    def together(
+        self, sentences: Sequence[Sequence[str]], by_subword: bool = False
+    ) -> list[EncodedSentence]:
+        """As one batch, which is quicker but may change the states' last digits."""
+        units = [
+            [unit for word in words for unit in self._units(word, by_subword)]
+            for words in sentences
+        ]
+        pieces = [[ids[: max(1, _MAX_SUBWORDS // len(own))] for _, ids in own] for own in units]
         marks = self._vocabulary.blueprint
-        batch = in_windows([pieces], marks.window, marks.start, marks.end)
+        batch = in_windows(pieces, marks.window, marks.start, marks.end)
         states = self._model(
             input_ids=batch.windows.to(self._device),
             attention_mask=batch.mask.to(self._device),
             output_hidden_states=True,
         ).hidden_states
-        places = batch.places[1:-1].to(self._device)
-        chosen = torch.stack([states[layer].flatten(0, 1)[places] for layer in self._layers])
-        owners = torch.repeat_interleave(torch.tensor(list(map(len, pieces))))
-        return EncodedSentence([text for text, _ in units], owners.to(self._device), chosen)
+        sizes = [torch.tensor(list(map(len, own)), device=self._device) for own in pieces]
+        places = batch.places.to(self._device).split([sum(map(len, own)) + 2 for own in pieces])
+        return [
+            EncodedSentence(
+                [text for text, _ in own],
+                torch.repeat_interleave(size),
+                torch.stack([states[layer].flatten(0, 1)[place[1:-1]] for layer in self._layers]),
+            )
+            for own, size, place in zip(units, sizes, places, strict=True)
+        ]
+
+    def subwords(self, words: Sequence[str]) -> int:
+        """How long the sentence is for the encoder."""
+        return sum(len(self._vocabulary.pieces(word)) for word in words)
 
     def _units(self, word: str, by_subword: bool) -> list[tuple[str, list[int]]]:
         if by_subword and UNSPACED.search(word):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from reorder.alignment.features import PairFeatures
+from reorder.alignment.features import EncodedSentence, PairFeatures
 from reorder.alignment.link_network import LinkNetwork
 from reorder.alignment.multilingual import MultilingualEncoder
 from reorder.core.alignment import Alignment
@@ -39,7 +39,7 @@ class NeuralAligner:
         target = find_device(device)
         self._threads = threads or default_threads()
         with torch.random.fork_rng([]):
-            self._encoder = MultilingualEncoder(encoder, target)
+            self.encoder = MultilingualEncoder(encoder, target)
             self._network = LinkNetwork.shipped().to(target)
 
     def align(self, pairs: Iterable[Pair], by_subword: bool = False) -> Iterator[LinkedPair]:
@@ -54,13 +54,17 @@ class NeuralAligner:
                 linked = list(pool.map(partial(self._link, by_subword=by_subword), block))
             yield from linked
 
-    @torch.no_grad()
     def _link(self, pair: Pair, by_subword: bool) -> LinkedPair:
         if not all(pair) or max(map(len, pair)) > MAX_WORDS:
             return LinkedPair(
                 Alignment(()), Alignment(()), len(pair[1]), "long" if all(pair) else "empty"
             )
-        features = PairFeatures.of(self._encoder(pair[0]), self._encoder(pair[1], by_subword))
+        return self.link(self.encoder(pair[0]), self.encoder(pair[1], by_subword))
+
+    @torch.no_grad()
+    def link(self, source: EncodedSentence, target: EncodedSentence) -> LinkedPair:
+        """For sentences that `encoder` has read, as one source with many translations is."""
+        features = PairFeatures.of(source, target)
         probabilities = self._network(features).sigmoid()
         links = Alignment.of(map(tuple, (probabilities > THRESHOLD).nonzero().tolist()))
         fault = "not_translation" if _coverage(probabilities, features) < _MIN_COVERAGE else None
