@@ -9,3 +9,4 @@ loss:
   sharpness: 5.0    # how much each wrongly ordered pair discounts an order as a target
   pair_weight: 1.0  # of the logistic loss on the pair scores alone
   short: 1          # a shorter sentence weighs as much as one of this many words
+  targets: 4        # with several targets, the most that one step trains a sentence on

@@ -28,6 +28,11 @@ class Alignment:
         """Build from links in any order, repeats included."""
         return cls(tuple(sorted(set(links))))
 
+    @classmethod
+    def of_order(cls, order: Iterable[int]) -> Alignment:
+        """The links that ask for exactly this order of the source's words."""
+        return cls.of(shared_link(int(word), place) for place, word in enumerate(order))
+
     def __iter__(self) -> Iterator[tuple[int, int]]:
         return iter(self.links)
 
@@ -72,3 +77,19 @@ class AlignedSentence:
 
     sentence: Sentence
     alignment: Alignment
+
+
+@dataclass(frozen=True, slots=True)
+class TargetedSentence(AlignedSentence):
+    """For a model with several targets: `target` is the language that the links lead to."""
+
+    target: str
+
+
+def by_target(examples: Iterable[AlignedSentence]) -> dict[str, list[AlignedSentence]]:
+    """Those of the examples that name their target, with the targets in order of appearance."""
+    groups: dict[str, list[AlignedSentence]] = {}
+    for example in examples:
+        if isinstance(example, TargetedSentence):
+            groups.setdefault(example.target, []).append(example)
+    return groups

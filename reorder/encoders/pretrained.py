@@ -16,7 +16,15 @@ from reorder.core.settings import check_range
 from reorder.encoders.devices import on_device
 from reorder.encoders.interface import Encoder
 from reorder.encoders.lstm import Dropout, stacked
-from reorder.encoders.transformer import Blueprint, Transformer, download, open_tokenizer, rebuild
+from reorder.encoders.tokenizers import open_tokenizer
+from reorder.encoders.transformer import (
+    TRANSFORMER_FILE,
+    Blueprint,
+    Hint,
+    Transformer,
+    download,
+    rebuild,
+)
 from reorder.encoders.windows import WindowBatch, in_windows
 from reorder.runtime.batching import batch_by_length
 from reorder.text.folding import MAX_CHARACTERS, fold
@@ -25,6 +33,7 @@ from reorder.text.subwords import CACHED_WORDS
 _CALIBRATION_WORDS = 1500
 # A transformer's batch. On the CPU it is small, because padding costs as much as words do.
 _CPU_SUBWORDS, _GPU_SUBWORDS = 800, 8000
+_LEFT_OUT = Hint("its encoder ", "check the connection to huggingface.co, which it is fetched from")
 
 logger = logging.getLogger(__name__)
 
@@ -58,7 +67,7 @@ class PretrainedVocabulary:
 
     def __init__(self, blueprint: Blueprint, lowercase: bool) -> None:
         self.blueprint, self.lowercase = blueprint, lowercase
-        self.tokenizer = open_tokenizer(blueprint)
+        self.tokenizer = open_tokenizer(blueprint.tokenizer)
         self._cached_pieces = lru_cache(CACHED_WORDS)(self._pieces)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -115,6 +124,10 @@ class PretrainedEncoder(Encoder):
 
     @classmethod
     def restore(cls, settings: PretrainedSettings, files: Mapping[str, bytes]) -> Self:
+        if TRANSFORMER_FILE not in files:  # a compact folder
+            return cls(
+                settings, *download(settings.name, settings.depth, settings.window, _LEFT_OUT)
+            )
         blueprint = Blueprint.from_files(files)
         return cls(settings, rebuild(blueprint), blueprint)
 
@@ -143,15 +156,18 @@ class PretrainedEncoder(Encoder):
     def cache_states(self, sentences: Sequence[Sentence]) -> None:
         if self.finetune:
             return
-        self._states = {}
-        gigabytes = sum(len(sentence) + 2 for sentence in sentences) * self.mean.nbytes / 1e9
+        distinct = {sentence.tokens: sentence for sentence in sentences}
+        self._states = {words: own for words, own in self._states.items() if words in distinct}
+        sentences = [distinct[words] for words in distinct if words not in self._states]
+        gigabytes = sum(len(words) + 2 for words in distinct) * self.mean.nbytes / 1e9
         if gigabytes > self.cache_gb:
             message = (
                 "the transformer runs again in each epoch; encoder.cache_gb=%.0f would stop it"
             )
             logger.info(message, gigabytes + 0.5)
             return
-        logger.info("the transformer reads %d sentences, once", len(sentences))
+        if sentences:
+            logger.info("the transformer reads %d sentences, once", len(sentences))
         for batch in tqdm(self._in_batches(sentences), disable=None, leave=False):
             states = self.read(on_device(self.inputs(batch), self.mix.device)).cpu()
             own = states.split([len(sentence) + 2 for sentence in batch])

@@ -51,24 +51,26 @@ class SpanSettings:
         return _ENCODERS[type(self.encoder)].restore(self.encoder, files)
 
 
-class SpanNetwork(nn.Module):
+class SpanHead(nn.Module):
     """Each table is a low-rank product of a span's two ends, plus a term for its width."""
 
-    def __init__(self, settings: SpanSettings, encoder: Encoder, tables: int) -> None:
+    def __init__(self, settings: SpanSettings, width: int, tables: int, **first: nn.Module) -> None:
+        """The modules `first` come before its own, in the order that checkpoints have."""
         super().__init__()
-        self.rank, self.encoder = settings.rank, encoder
-        self.span_ends = nn.Linear(self.encoder.width, 2 * tables * self.rank)
-        self.pair_ends = nn.Linear(self.encoder.width, 2 * self.rank)
+        for name, module in first.items():
+            self.add_module(name, module)
+        self.rank = settings.rank
+        self.span_ends = nn.Linear(width, 2 * tables * self.rank)
+        self.pair_ends = nn.Linear(width, 2 * self.rank)
         # One column for each span table, and a last one for the distance within a pair.
         self.by_width = nn.Parameter(torch.zeros(settings.widths + 1, tables + 1))
 
-    @torch.jit.unused
-    def forward(self, batch: Any) -> tuple[Tensor, Tensor]:
+    def forward(self, vectors: Tensor) -> tuple[Tensor, Tensor]:
         """Spans [batch, tables, words + 1, words + 1] and pairs [batch, words, words]."""
-        return self.scores(self.encoder(batch))
+        return self.scores(vectors)
 
     def scores(self, vectors: Tensor) -> tuple[Tensor, Tensor]:
-        """`forward` on the encoder's vectors, which TorchScript can compile."""
+        """From an encoder's vectors. TorchScript can compile this."""
         # The fence post before word i has read all that is left of it, and all from i rightwards.
         left_context, right_context = vectors.chunk(2, dim=-1)
         posts = torch.cat([left_context[:, :-1], right_context[:, 1:]], dim=-1)
@@ -83,3 +85,16 @@ class SpanNetwork(nn.Module):
         """[batch, n, 2 * tables * rank] to [batch, tables, n, n]."""
         first, last = ends.unflatten(-1, (2, -1, self.rank)).permute(2, 0, 3, 1, 4).unbind(0)
         return first @ last.transpose(-1, -2) / self.rank**0.5
+
+
+class SpanNetwork(SpanHead):
+    """An encoder and one head."""
+
+    def __init__(self, settings: SpanSettings, encoder: Encoder, tables: int) -> None:
+        super().__init__(settings, encoder.width, tables, encoder=encoder)
+        self.encoder: Encoder
+
+    @torch.jit.unused
+    def forward(self, batch: Any) -> tuple[Tensor, Tensor]:
+        """The head's scores for a batch from `Encoder.inputs`."""
+        return self.scores(self.encoder(batch))

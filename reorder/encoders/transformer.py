@@ -16,6 +16,7 @@ from torch import Tensor, nn
 
 from reorder.core.errors import InputError
 from reorder.core.extras import import_extra
+from reorder.encoders.tokenizers import for_single_words
 
 TOKENIZER_FILE, TRANSFORMER_FILE = "tokenizer.json", "transformer.json"
 _USER = "a pretrained encoder"
@@ -103,7 +104,7 @@ def download(name: str, depth: float, window: int, hint: Hint = _ENCODER) -> tup
         model = library.AutoModel.from_pretrained(
             name, config=config, dtype=torch.float32, trust_remote_code=False
         )
-        serialized = tokenizer.backend_tokenizer.to_str()
+        serialized = for_single_words(tokenizer.backend_tokenizer.to_str())
         start, end = _first_id(tokenizer, "cls bos eos"), _first_id(tokenizer, "sep eos")
     saved = json.loads(config.to_json_string(use_diff=False))
     saved.pop("_name_or_path", None)
@@ -136,15 +137,6 @@ def _copy(
     for name, parameter in copy.named_parameters():
         parameter.requires_grad_(learns[name])
     return copy.to(next(copy.parameters()).device).train(training)
-
-
-def open_tokenizer(blueprint: Blueprint) -> Any:
-    """One that cuts and pads nothing, and reads a word such as `[SEP]` as text."""
-    tokenizer = import_extra("tokenizers", _USER).Tokenizer.from_str(blueprint.tokenizer)
-    tokenizer.no_truncation()
-    tokenizer.no_padding()
-    tokenizer.encode_special_tokens = True
-    return tokenizer
 
 
 def _first_id(tokenizer: Any, kinds: str) -> int:

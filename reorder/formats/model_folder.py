@@ -8,6 +8,7 @@ that replaces `model.json`. The digest also shows a damaged file.
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib import resources
@@ -17,10 +18,11 @@ from typing import Any, NamedTuple
 from reorder.core.errors import InputError
 from reorder.formats.atomic import atomic_file
 
-FORMAT_VERSION = 2  # which adds `tokenization` to version 1
+FORMAT_VERSION = 3  # 2 added `tokenization`, and 3 several targets and compact weights
 MANIFEST = "model.json"
 METRICS = "metrics.json"
 WEIGHTS = "weights.safetensors"
+TARGET = re.compile(r"\w[\w.-]*")  # the name of one
 
 
 class SavedModel(NamedTuple):
@@ -87,6 +89,14 @@ def reading(folder: Path) -> Iterator[None]:
         raise InputError(
             f"{folder}: the model is damaged ({_describe(error)}); copy it again or retrain it"
         ) from None
+
+
+def split_target(name: str | os.PathLike[str]) -> tuple[str | os.PathLike[str], str | None]:
+    """`DIR:ko` names one target of a model that has several, unless a folder has that very name."""
+    folder, _, target = os.fspath(name).rpartition(":")
+    if folder and TARGET.fullmatch(target) and not os.path.isdir(name):
+        return folder, target
+    return name, None
 
 
 def find_folder(name: str | os.PathLike[str]) -> Path:

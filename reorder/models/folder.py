@@ -18,8 +18,10 @@ from reorder.formats.model_folder import (
     find_folder,
     read_folder,
     reading,
+    split_target,
     write_folder,
 )
+from reorder.formats.weights import opened, targets_of
 from reorder.models.registry import is_neural, light_class, model_class
 from reorder.runtime.stored import StoredModel
 from reorder.text.subwords import VOCABULARY_FILE
@@ -36,20 +38,25 @@ def save_model(model: StoredModel, folder: Path, metrics: Mapping[str, Any]) -> 
 
 
 def load_model(
-    name: str | os.PathLike[str], device: str = "cpu", light: bool = False
+    name: str | os.PathLike[str], device: str = "cpu", light: bool = False, several: bool = False
 ) -> StoredModel:
     """Open a model folder, a built-in model or an ARPA file.
 
-    With `light`, a network that can run without torch does so.
+    With `light`, a network that can run without torch does so. With `several`, a model of several
+    targets opens whole if `name` picks none of them.
     """
     if _is_arpa(name):
         _check_cpu("tag_lm", device)
         from reorder.models.tag_lm.model import TagModel  # late, as the registry's classes are
 
         return TagModel.from_arpa(name)
+    name, target = split_target(name)
     folder = find_folder(name)
     with reading(folder):
         saved = read_folder(folder)
+        if target or not several:
+            _check_target(name, target, targets_of(saved))
+        saved = opened(saved, target)
         neural = is_neural(saved.system)
     if not neural:
         _check_cpu(saved.system, device)
@@ -72,19 +79,38 @@ def load_light_model(name: str | os.PathLike[str], threads: int) -> StoredModel 
 
 def model_digest(name: str | os.PathLike[str]) -> str:
     """The same for two folders if they hold the same model."""
-    path = Path(name) if _is_arpa(name) else find_folder(name) / MANIFEST
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+    if _is_arpa(name):
+        return hashlib.sha256(Path(name).read_bytes()).hexdigest()
+    folder, target = split_target(name)
+    manifest = (find_folder(folder) / MANIFEST).read_bytes()
+    return hashlib.sha256(manifest + (target or "").encode()).hexdigest()
+
+
+def _check_target(name: str | os.PathLike[str], target: str | None, targets: list[str]) -> None:
+    if target and not targets:
+        raise InputError(f"the model has only one target; leave out :{target}")
+    if targets and target not in targets:
+        raise InputError(
+            f"the model's targets are {', '.join(targets)}; "
+            f"name one of them, as in {os.fspath(name)}:{targets[0]}"
+        )
 
 
 def _load_network(folder: Path, saved: SavedModel, device: str) -> StoredModel:
     from reorder.encoders.devices import find_device  # late, because these import torch
+    from reorder.encoders.transformer import TRANSFORMER_FILE
+    from reorder.models.compact import with_transformer
     from reorder.models.neural import NeuralModel
 
     target = find_device(device)
     with reading(folder):
         model = model_class(saved.system).restore(saved.settings, saved.files)
         assert isinstance(model, NeuralModel)
-        model.load_weights(safetensors.numpy.load(saved.files[WEIGHTS]))
+        weights = safetensors.numpy.load(saved.files[WEIGHTS])
+        pretrained = saved.settings.get("encoder", {}).get("name")
+        if pretrained and TRANSFORMER_FILE not in saved.files:
+            weights = with_transformer(weights, model.weights(), pretrained)
+        model.load_weights(weights)
     model.network.to(target)
     return model
 

@@ -20,6 +20,7 @@ class _System(NamedTuple):
 
 _SYSTEMS = {
     "btg": _System("btg.model:BTGModel", "btg.training:BTGTraining", "btg.light:LightBTGModel"),
+    "multi_btg": _System("multi_btg.model:MultiBTGModel", "multi_btg.training:MultiBTGTraining"),
     "swap": _System("swap.model:SwapModel", "swap.training:SwapTraining"),
     "stir": _System("stir.neural:NeuralStirModel", "stir.training:StirTraining"),
     "stir_features": _System("stir.linear:LinearStirModel", "stir.training:LinearStirTraining"),

@@ -12,13 +12,11 @@ from reorder.encoders.spans import SpanNetwork, SpanSettings
 from reorder.models.neural import NeuralModel
 
 
-class SpanModel(NeuralModel):
-    """A `SpanNetwork` that gives `tables` tables of span scores."""
+class EncoderModel(NeuralModel):
+    """A model whose network has an `Encoder` as `encoder`."""
 
-    network: SpanNetwork
-
-    def __init__(self, settings: SpanSettings, encoder: Encoder, tables: int) -> None:
-        self.settings, self.network = settings, SpanNetwork(settings, encoder, tables)
+    network: Any
+    settings: SpanSettings
 
     @property
     def vocabulary(self) -> Any:
@@ -40,3 +38,12 @@ class SpanModel(NeuralModel):
 
     def _grouped(self, indices: Sequence[int], sentences: Sequence[Sentence]) -> list[list[int]]:
         return self.network.encoder.batches(indices, sentences)
+
+
+class SpanModel(EncoderModel):
+    """A `SpanNetwork` that gives `tables` tables of span scores."""
+
+    network: SpanNetwork
+
+    def __init__(self, settings: SpanSettings, encoder: Encoder, tables: int) -> None:
+        self.settings, self.network = settings, SpanNetwork(settings, encoder, tables)

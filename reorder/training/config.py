@@ -1,7 +1,7 @@
 """From Hydra's config to typed, checked settings."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Any, TypeVar, cast
 
@@ -12,12 +12,14 @@ from reorder.core.errors import InputError
 from reorder.core.sentence import split_words
 from reorder.core.settings import check_choices, check_range
 from reorder.formats.conventions import DIRECTIONS, POSSIBLE, LinkOptions
+from reorder.formats.model_folder import TARGET
 from reorder.text.languages import two_languages
 from reorder.text.tokenizing import Split, tokenizer
 
 Settings = TypeVar("Settings")
 
 LOGGERS = ("csv", "tensorboard")
+_CORPORA = ("train", "dev", "pretrain")
 
 
 @dataclass
@@ -83,12 +85,37 @@ class DataSettings:
         check_range(self, "first_index", 0, 2)
         check_choices("direction", self.direction, DIRECTIONS)
         check_choices("possible", self.possible, POSSIBLE)
+        self._check_targets()
         if self.tokenize or self.languages:
-            if not self.languages and not (self.source and self.target):
+            target = next(iter(self.targets), self.target)
+            if not self.languages and not (self.source and target):
                 raise InputError("tokenize needs the languages; add 'data.languages=[en,ko]'")
             self.languages = list(
-                two_languages(self.languages or [self.source or "", self.target or ""])
+                two_languages(self.languages or [self.source or "", target or ""])
             )
+
+    @property
+    def targets(self) -> list[str]:
+        """If `train` has a corpus for each of several target languages, those."""
+        return list(self.train) if isinstance(self.train, dict) else []
+
+    def for_target(self, target: str) -> "DataSettings":
+        """Those of a run that had only this one of `targets`."""
+        stems = {key: (getattr(self, key) or {}).get(target) for key in _CORPORA}
+        languages = [self.languages[0], target] if self.tokenize and self.languages else None
+        return replace(self, **stems, target=target, languages=languages)
+
+    def _check_targets(self) -> None:
+        example = "as in 'data.train={ja:STEM,ko:STEM}'"
+        for key in _CORPORA:
+            stems = getattr(self, key)
+            if stems is not None and isinstance(stems, dict) != bool(self.targets):
+                raise InputError(f"{key}: give every corpus by target, {example}, or none")
+            for target in stems if isinstance(stems, dict) else ():
+                if not isinstance(target, str) or not TARGET.fullmatch(target) or not stems[target]:
+                    raise InputError(f"{key}: {target!r} must be a code with a corpus, {example}")
+                if target not in self.targets:
+                    raise InputError(f"{key} has the target {target}; give data.train for it too")
 
     @property
     def splits(self) -> tuple[Split, Split]:

@@ -4,12 +4,13 @@ import hashlib
 import logging
 import random
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice, repeat
 
-from reorder.core.alignment import AlignedSentence
+from reorder.core.alignment import AlignedSentence, TargetedSentence, by_target
 from reorder.core.errors import InputError, located
 from reorder.core.reference import nakagawa
 from reorder.core.requirements import Requirements
@@ -23,7 +24,7 @@ from reorder.training.config import DataSettings
 from reorder.training.filters import apply_filters
 
 _LONG_CURE = "leave it out with data.skip_long=true"
-_MAX_DEV = 500
+_MAX_DEV, _FEWEST_DEV = 500, 100
 _WORDS_ALONE = Requirements()
 _REASONS = {
     "excluded": "held out",
@@ -81,7 +82,15 @@ class TrainingSet:
 def read_training_set(
     settings: DataSettings, key: str, requires: Requirements, seed: int = 0
 ) -> TrainingSet:
-    """The corpus that `data.train` or `data.pretrain` names."""
+    """The corpus that `data.train` or `data.pretrain` names, or those of all its targets."""
+    if settings.targets:
+        examples, counts = list[AlignedSentence](), Counter[str]()
+        for target in getattr(settings, key):
+            corpus = read_training_set(settings.for_target(target), key, requires, seed)
+            examples += _for_target(corpus.examples, target)
+            counts.update(corpus.counts())
+        del counts["used"]
+        return TrainingSet(examples, counts.pop("no_link"), counts.pop("too_long"), dict(counts))
     everything = _read(settings, key, requires)
     linked = [example for example in everything if example.alignment.links]
     usable = [example for example in linked if len(example.sentence) <= MAX_WORDS]
@@ -102,6 +111,10 @@ def read_training_set(
     if not kept:
         raise InputError(f"data.{key} has no sentence left; loosen data.filter or data.exclude")
     return TrainingSet(kept, len(everything) - len(linked), len(linked) - len(usable), filtered)
+
+
+def _for_target(examples: list[AlignedSentence], target: str) -> Iterator[AlignedSentence]:
+    return (TargetedSentence(example.sentence, example.alignment, target) for example in examples)
 
 
 def _targets(
@@ -126,6 +139,9 @@ def _targets(
 
 def read_dev_set(settings: DataSettings, requires: Requirements) -> list[AlignedSentence]:
     """The corpus that `data.dev` names, whole."""
+    if settings.targets:
+        sets = {code: read_dev_set(settings.for_target(code), requires) for code in settings.dev}
+        return [example for code, own in sets.items() for example in _for_target(own, code)]
     examples = _read(settings, "dev", requires)
     if not any(nakagawa(example.alignment) for example in examples):
         raise InputError(
@@ -136,12 +152,23 @@ def read_dev_set(settings: DataSettings, requires: Requirements) -> list[Aligned
 
 
 def split_off_dev(corpus: TrainingSet) -> tuple[TrainingSet, list[AlignedSentence]]:
-    """For a run with no `data.dev`: a tenth, up to 500 sentences, and the same for every seed."""
-    examples = corpus.examples
-    chosen = random.Random(0).sample(examples, min(len(examples) // 10, _MAX_DEV))
-    taken = {example.sentence.tokens for example in chosen}
+    """For a run with no `data.dev`: a tenth, up to 500 sentences, and the same for every seed.
+
+    Each of several targets has a share of those, and a sentence that one gives up, all give up.
+    """
+    examples, taken = corpus.examples, set[tuple[str, ...]]()
+    if groups := by_target(examples):
+        for own in groups.values():
+            free = [e.sentence.tokens for e in own if e.sentence.tokens not in taken]
+            wanted = min(len(own) // 10, max(_MAX_DEV // len(groups), _FEWEST_DEV))
+            taken.update(random.Random(0).sample(free, max(0, wanted - (len(own) - len(free)))))
+        chosen = [example for example in examples if example.sentence.tokens in taken]
+    else:
+        chosen = random.Random(0).sample(examples, min(len(examples) // 10, _MAX_DEV))
+        taken = {example.sentence.tokens for example in chosen}
     rest = [example for example in examples if example.sentence.tokens not in taken]
-    if not rest or not any(nakagawa(example.alignment) for example in chosen):
+    lost = by_target(rest).keys() != groups.keys()
+    if not rest or lost or not any(nakagawa(example.alignment) for example in chosen):
         raise InputError("data.train is too small to spare a dev set; name one with data.dev=STEM")
     filtered = {**corpus.filtered, "for_dev": len(examples) - len(rest)}
     return replace(corpus, examples=rest, filtered=filtered), chosen
@@ -172,7 +199,7 @@ def digest(corpora: Iterable[Iterable[AlignedSentence]], classes: Mapping[str, s
             sentence = example.sentence
             given = sentence.annotations or "", sentence.phrases or "", sentence.propositions or ""
             state.update(f"{sentence.tokens}{example.alignment.links}".encode())
-            state.update("".join(map(str, given)).encode())
+            state.update("".join(map(str, (*given, getattr(example, "target", "")))).encode())
         state.update(b"\n")
     state.update("".join(map(repr, classes.items())).encode())
     return state.hexdigest()[:16]

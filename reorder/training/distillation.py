@@ -4,13 +4,13 @@ import hashlib
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
 
 import numpy as np
 import torch
 
-from reorder.core.alignment import AlignedSentence, Alignment, shared_link
+from reorder.core.alignment import AlignedSentence, Alignment
 from reorder.core.errors import InputError
 from reorder.core.requirements import Requirements
 from reorder.core.sentence import MAX_WORDS, Sentence
@@ -21,6 +21,8 @@ from reorder.encoders.subword import SubwordEncoder
 from reorder.models.agreement import SoftlyAligned
 from reorder.models.btg.model import BTGModel
 from reorder.models.folder import load_model, model_digest
+from reorder.models.multi_btg.model import MultiBTGModel
+from reorder.models.multi_btg.training import OrderedSentence
 from reorder.models.neural import NeuralModel
 from reorder.runtime.model import Model
 from reorder.training.chunks import Arrays, ChunkCache, user_cache
@@ -59,7 +61,8 @@ class Teacher:
         dev: list[AlignedSentence],
         student_requires: Requirements,
     ) -> None:
-        self._settings, self._model = settings, load_model(name)
+        self._settings, self._model = settings, load_model(name, several=bool(data.targets))
+        self._heads = _heads(name, self._model, data.targets, settings)
         requires = self._model.requires if self._model.requires.trees else student_requires
         held_out = HeldOut(
             [*(example.sentence for example in dev), *read_sentences(data, "exclude")]
@@ -122,6 +125,11 @@ class Teacher:
     lend_words = attach_teacher_embeddings  # its released name
 
     def _labels(self, sentences: Sequence[Sentence]) -> Arrays:
+        if isinstance(self._model, MultiBTGModel):
+            texts, targets = [sentence.tokens for sentence in sentences], self._model.targets
+            found = self._model.orders(dict.fromkeys(texts, targets))
+            rows = [np.concatenate([found[words, code] for words in texts]) for code in targets]
+            return {"orders": np.stack(rows), "swaps": np.zeros(0, np.uint8)}
         if isinstance(self._model, BTGModel):
             results, marginals = zip(*self._model.with_marginals(list(sentences)), strict=True)
             swaps = np.concatenate([pairs[np.triu_indices(len(pairs), 1)] for pairs in marginals])
@@ -131,16 +139,38 @@ class Teacher:
         return {"orders": orders.astype(np.int16), "swaps": (255 * swaps).round().astype(np.uint8)}
 
     def _examples(self, sentences: list[Sentence], labels: Arrays) -> Iterator[AlignedSentence]:
+        if self._heads:
+            ends = np.cumsum(list(map(len, sentences)))[:-1]
+            own_orders = np.split(labels["orders"][self._heads], ends, axis=1)
+            yield from map(OrderedSentence, sentences, repeat(Alignment(())), own_orders)
+            return
         orders, swaps = iter(labels["orders"].tolist()), labels["swaps"].tobytes()
         soft, start = swaps and self._settings.labels == "marginals", 0
         for sentence in sentences:
             words = len(sentence)
-            links = Alignment.of(map(shared_link, islice(orders, words), range(words)))
+            links = Alignment.of_order(islice(orders, words))
             own, start = start, start + words * (words - 1) // 2
             if soft:
                 yield SoftlyAligned(sentence, links, swaps[own:start])
             else:
                 yield AlignedSentence(sentence, links)
+
+
+def _heads(
+    name: str, model: Model, targets: list[str], settings: DistillationSettings
+) -> list[int]:
+    """For a student of several targets, the teacher's head of each."""
+    known = model.targets if isinstance(model, MultiBTGModel) else []
+    if missing := [target for target in targets if target not in known]:
+        raise InputError(
+            f"teacher={name} has no target {missing[0]}; train one teacher on all the targets, "
+            "and name its folder alone"
+        )
+    if targets and settings.labels != "order":
+        raise InputError(
+            "a teacher of several targets gives orders only; use distillation.labels=order"
+        )
+    return [known.index(target) for target in targets]
 
 
 def _network(model: Model) -> torch.nn.Module:

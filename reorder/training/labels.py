@@ -1,7 +1,8 @@
 """A teacher's labels for a chunk of plain text.
 
 `orders` is each sentence's order in turn. `swaps` is each one's pairs a < b, row by row: the
-probability of a swap in 255ths. It is empty if the teacher has no marginals.
+probability of a swap in 255ths. It is empty if the teacher has no marginals. From a teacher of
+several targets, `orders` has a row for each.
 """
 
 import hashlib
@@ -25,4 +26,4 @@ def labels_fit(sentences: Sequence[Sentence], labels: Arrays) -> bool:
     """Whether they have the sizes of these sentences."""
     lengths = np.array([len(sentence) for sentence in sentences])
     pairs = (lengths * (lengths - 1) // 2).sum()
-    return len(labels["orders"]) == lengths.sum() and len(labels["swaps"]) in (0, pairs)
+    return labels["orders"].shape[-1] == lengths.sum() and len(labels["swaps"]) in (0, pairs)

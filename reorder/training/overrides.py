@@ -48,6 +48,8 @@ def quote_path(argument: str, sweep: bool = False) -> str:
     key, _, value = argument.partition("=")
     if key not in _PATH_KEYS or value == "null" or value.startswith(("'", '"', "[", "choice(")):
         return argument
+    if re.fullmatch(r"\{.*:.*\}", value):  # a corpus for each target
+        return argument
     paths = value.split(",") if sweep and key != "out" else [value]
     return f"{key}=" + ",".join(path if path == "null" else quoted(path) for path in paths)
 

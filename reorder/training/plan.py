@@ -9,6 +9,7 @@ from reorder.core.settings import listed
 from reorder.encoders.pretrained import PretrainedSettings
 from reorder.encoders.spans import encoder_settings_type
 from reorder.encoders.transformer import read_config
+from reorder.formats.weights import SEVERAL_TARGETS
 from reorder.models.registry import is_neural, model_class, training_class
 from reorder.models.training import OptimizerSettings
 from reorder.runtime.threads import usable_cores
@@ -31,6 +32,9 @@ class Plan:
         self.data = typed(DataSettings, values["data"], "data")
         model = dict(values["model"])
         system = model.pop("system")
+        if self.data.targets and system not in ("btg", SEVERAL_TARGETS):
+            raise InputError(f"a {system} model has one target; only btg can have several")
+        system = SEVERAL_TARGETS if self.data.targets else system.replace(SEVERAL_TARGETS, "btg")
         self.model_type, self.training_type = model_class(system), training_class(system)
         self.neural, self.threads = is_neural(system), self.run.threads or usable_cores()
         # Even where it is unused, so that a fault in it is not passed over.

@@ -15,7 +15,7 @@ from tqdm.contrib.logging import logging_redirect_tqdm
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
 from reorder.formats.word_classes import read_classes
-from reorder.models.folder import load_model, model_digest, save_model
+from reorder.models.folder import model_digest, save_model
 from reorder.models.neural import NeuralModel
 from reorder.models.training import TrainingModule
 from reorder.runtime.stored import StoredModel
@@ -32,6 +32,7 @@ from reorder.training.estimation import estimate
 from reorder.training.output import check_folder, find_checkpoint, find_finished, remove_checkpoint
 from reorder.training.plan import Plan
 from reorder.training.processes import must_start_ranks, run_ranks
+from reorder.training.start import starting_model
 from reorder.training.verdict import report, scores_text, unchanged_scores
 
 _SCORED_WITHOUT_DEV = 500  # training sentences
@@ -140,13 +141,11 @@ def _first_model(
     assert issubclass(kind, NeuralModel)
     if saved:
         return kind.restore(saved["settings"], saved["files"])
-    if not plan.init:
-        everything = [example for corpus in corpora.values() for example in corpus.examples]
-        return kind.untrained(plan.model, everything)
-    model = load_model(plan.init)
-    if not isinstance(model, kind):
-        raise InputError(f"{plan.init} is a {model.system} model; choose its experiment")
-    return model
+    if plan.init:
+        return starting_model(plan, corpora["train"].examples)
+    # The heads of several targets come in the order of data.train, as a teacher's labels do.
+    names = sorted(corpora, key=lambda name: name != "train") if plan.data.targets else corpora
+    return kind.untrained(plan.model, [e for name in names for e in corpora[name].examples])
 
 
 def _fit(

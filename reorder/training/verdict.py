@@ -2,19 +2,29 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
-from reorder.core.alignment import AlignedSentence
+from reorder.core.alignment import AlignedSentence, by_target
 from reorder.core.permutation import Permutation
-from reorder.metrics.order import score_corpus
+from reorder.metrics.order import NothingToScoreError, score_corpus
 
 _LEAST_GAIN = 1.0  # in the mean of FRS and tau
 
 logger = logging.getLogger(__name__)
 
 
-def unchanged_scores(examples: Sequence[AlignedSentence]) -> dict[str, float]:
-    """Of leaving the words in their order."""
+def unchanged_scores(examples: Sequence[AlignedSentence]) -> dict[str, Any]:
+    """Of leaving the words in their order. Several targets also have their own, under `targets`."""
+    scores, groups = _unchanged(examples), by_target(examples)
+    for target, own in groups.items():
+        with suppress(NothingToScoreError):
+            found = _unchanged(own)
+            scores.setdefault("targets", {})[target] = found
+    return scores
+
+
+def _unchanged(examples: Sequence[AlignedSentence]) -> dict[str, Any]:
     score = score_corpus(
         (example.alignment, Permutation.identity(len(example.sentence))) for example in examples
     )
@@ -30,12 +40,22 @@ def report(event: str, metrics: Mapping[str, Any]) -> None:
     """Log the model's scores beside the unchanged order's, and warn if they prove nothing."""
     unchanged, scored_on = metrics["unchanged"], metrics.get("scored_on", "dev")
     message = "%s: %s %s; the unchanged order has %s"
+    useless = []
+    for target, before in unchanged.get("targets", {}).items():
+        after = metrics["targets"][target]
+        logger.info(message, target, scored_on, scores_text(after), scores_text(before))
+        useless += [target] * (not _gains(after, before))
     logger.info(message, event, scored_on, scores_text(metrics), scores_text(unchanged))
-    if sum(metrics[measure] - score for measure, score in unchanged.items()) < 2 * _LEAST_GAIN:
+    if useless or not _gains(metrics, unchanged):
         logger.warning(
-            "warning: the model is no better than leaving the words in their order. Check that the "
-            "text is parallel and tokenized, and that the links are good: for a small corpus, use "
-            "`reorder learn`. If they are, the two languages may have the same order already"
+            "warning: %sthe model is no better than leaving the words in their order. Check that "
+            "the text is parallel and tokenized, and that the links are good: for a small corpus, "
+            "use `reorder learn`. If they are, the two languages may have the same order already",
+            f"for {', '.join(useless)}, " * bool(useless),
         )
     elif scored_on == "train":
         logger.warning("warning: those scores are on training text; for fair ones, add data.dev")
+
+
+def _gains(scores: Mapping[str, Any], unchanged: Mapping[str, Any]) -> bool:
+    return sum(scores[name] - unchanged[name] for name in ("frs", "tau")) >= 2 * _LEAST_GAIN

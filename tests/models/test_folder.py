@@ -31,7 +31,8 @@ def test_every_format_version_has_a_saved_model():
 @pytest.mark.parametrize("saved", sorted(SAVED.glob("v[0-9]*")), ids=lambda path: path.name)
 def test_saved_models_still_give_what_they_gave(cli, saved):
     (source,) = saved.glob("input.*")
-    run = cli("apply", source, "-m", saved, "--output", "json", "-k", 3)
+    name = f"{saved}:sov" if "multi" in saved.name else saved
+    run = cli("apply", source, "-m", name, "--output", "json", "-k", 3)
     expected = (saved / "expected.jsonl").read_text().splitlines()
     for lines in zip(run.out.splitlines(), expected, strict=True):
         for now, then in zip(*(json.loads(line)["orders"] for line in lines), strict=True):

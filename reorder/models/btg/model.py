@@ -19,12 +19,14 @@ from reorder.runtime.results import single_orders
 from reorder.structs import BTG
 from reorder.structs.chart.tables import fold_swaps
 
+BTG_TABLES = 6
+
 
 class BTGModel(BTGDecoder, SpanModel):
     """A network scores spans and word pairs, and a chart finds the best orders exactly."""
 
     def __init__(self, settings: SpanSettings, encoder: Encoder) -> None:
-        super().__init__(settings, encoder, tables=6)
+        super().__init__(settings, encoder, BTG_TABLES)
 
     @classmethod
     def untrained(cls, settings: SpanSettings, examples: Sequence[AlignedSentence]) -> Self:

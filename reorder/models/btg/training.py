@@ -24,10 +24,11 @@ class BTGLossSettings:
     sharpness: float
     pair_weight: float
     short: int = 1
+    targets: int = 4
 
     def __post_init__(self) -> None:
         check_range(self, "sharpness pair_weight", 0)
-        check_range(self, "short", 1)
+        check_range(self, "short targets", 1)
 
 
 class BTGBatch(NamedTuple):
@@ -55,19 +56,24 @@ class BTGTraining(TrainingModule):
         return TrainingItems([max(len(example.sentence), short) for example in examples], collate)
 
     def loss(self, batch: BTGBatch) -> Tensor:
-        """Per word: -log E[exp(-sharpness * errors)], plus a logistic loss on the pair scores.
+        spans, swaps = self.network(batch.words)
+        return btg_loss(spans, swaps, batch.words.lengths, batch.agreement, self.loss_settings)
 
-        `errors` counts the pairs that an order puts the wrong way round. It is linear in the swaps,
-        so the expectation is a ratio of partition functions. No sentence needs an order that a BTG
-        can produce, or a total order at all.
-        """
-        settings, lengths, agreement = self.loss_settings, batch.words.lengths, batch.agreement
-        scores, swaps = self.network(batch.words)
-        scores, swaps = scores.unflatten(1, (2, 3)), swaps.float()
-        everything = BTG(scores, lengths, swaps).log_partition
-        faithful = BTG(scores, lengths, swaps + settings.sharpness * agreement).log_partition
-        unchanged_errors = agreement.clamp(min=0).sum((1, 2))
-        chart = everything - faithful + settings.sharpness * unchanged_errors
-        pairs = pair_loss(swaps, agreement, lengths)
-        sizes = lengths.clamp(min=settings.short)
-        return ((chart + settings.pair_weight * pairs) * (sizes / lengths)).sum() / sizes.sum()
+
+def btg_loss(
+    spans: Tensor, swaps: Tensor, lengths: Tensor, agreement: Tensor, settings: BTGLossSettings
+) -> Tensor:
+    """Per word: -log E[exp(-sharpness * errors)], plus a logistic loss on the pair scores.
+
+    `errors` counts the pairs that an order puts the wrong way round. It is linear in the swaps,
+    so the expectation is a ratio of partition functions. No sentence needs an order that a BTG
+    can produce, or a total order at all.
+    """
+    scores, swaps = spans.unflatten(1, (2, 3)), swaps.float()
+    everything = BTG(scores, lengths, swaps).log_partition
+    faithful = BTG(scores, lengths, swaps + settings.sharpness * agreement).log_partition
+    unchanged_errors = agreement.clamp(min=0).sum((1, 2))
+    chart = everything - faithful + settings.sharpness * unchanged_errors
+    pairs = pair_loss(swaps, agreement, lengths)
+    sizes = lengths.clamp(min=settings.short)
+    return ((chart + settings.pair_weight * pairs) * (sizes / lengths)).sum() / sizes.sum()

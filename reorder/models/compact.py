@@ -1,0 +1,52 @@
+"""Small copies of networks, fit to ship: 8-bit matrices, and no pretrained transformer."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import safetensors.numpy
+from numpy import ndarray
+
+from reorder.core.errors import InputError
+from reorder.encoders.transformer import TOKENIZER_FILE, TRANSFORMER_FILE
+from reorder.formats.model_folder import METRICS, WEIGHTS, read_folder, reading, write_folder
+from reorder.formats.weights import COMPACT, compacted, opened
+
+_TRANSFORMER = "encoder.transformer."
+
+
+def write_compact(source: str | os.PathLike[str], destination: str | os.PathLike[str]) -> None:
+    """Copy a model folder. A frozen transformer is left out, and comes from the hub when needed.
+
+    The copy keeps its last bias, which tells if the hub's is still the same one.
+    """
+    folder = Path(source)
+    with reading(folder):
+        saved = opened(read_folder(folder), None)
+        metrics = json.loads((folder / METRICS).read_bytes())
+    if WEIGHTS not in (files := dict(saved.files)):
+        raise InputError(f"{folder}: a {saved.system} model has no network to make compact")
+    weights = safetensors.numpy.load(files.pop(WEIGHTS))
+    if TRANSFORMER_FILE in files and not saved.settings["encoder"]["finetune"]:
+        del files[TRANSFORMER_FILE], files[TOKENIZER_FILE]
+        theirs = {name for name in weights if name.startswith(_TRANSFORMER)}
+        witness = max(name for name in theirs if weights[name].ndim == 1)
+        weights = {name: weights[name] for name in weights if name not in theirs - {witness}}
+    files[COMPACT] = compacted(weights)
+    write_folder(Path(destination), saved._replace(files=files), metrics)
+
+
+def with_transformer(
+    own: Mapping[str, ndarray], fetched: Mapping[str, ndarray], name: str
+) -> dict[str, ndarray]:
+    """A compact folder's weights, and those of the transformer `name` among `fetched`."""
+    theirs = {key: values for key, values in fetched.items() if key.startswith(_TRANSFORMER)}
+    for key in (key for key in own if key.startswith(_TRANSFORMER)):
+        if key not in theirs or not np.array_equal(own[key], theirs[key]):
+            raise InputError(
+                f"{name} is not the encoder that this model was trained on; upgrade reorder, "
+                "or retrain the model"
+            )
+    return {**theirs, **own}

@@ -1,0 +1,135 @@
+"""The whole model, as training and distillation use it. Everything else opens one target of it."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, Self
+
+import numpy as np
+import torch
+from numpy import ndarray
+from torch import Tensor, nn
+
+from reorder.core.alignment import AlignedSentence, by_target
+from reorder.core.errors import InputError
+from reorder.core.permutation import Permutation, Reordering
+from reorder.core.sentence import Sentence
+from reorder.encoders.devices import on_device
+from reorder.encoders.interface import Encoder
+from reorder.encoders.spans import SpanHead, SpanSettings
+from reorder.formats.weights import SEVERAL_TARGETS
+from reorder.metrics.order import column, score_sentence, summarize
+from reorder.models.btg.model import BTG_TABLES, BTGModel
+from reorder.models.span_model import EncoderModel
+from reorder.structs import BTG
+
+Words = tuple[str, ...]
+
+
+class MultiSpanNetwork(nn.Module):
+    """Each head, with the encoder, makes a `SpanNetwork`."""
+
+    def __init__(self, settings: SpanSettings, encoder: Encoder, heads: int) -> None:
+        super().__init__()
+        self.encoder = encoder
+        self.heads = nn.ModuleList(
+            SpanHead(settings, encoder.width, BTG_TABLES) for _ in range(heads)
+        )
+
+    def forward(self, batch: Any, rows: Tensor, counts: Sequence[int]) -> tuple[Tensor, Tensor]:
+        """Spans and pairs for the sentences `rows`, of which each head takes its count in turn."""
+        # Heads with no sentence run too: DDP wants a gradient for every weight.
+        parts = self.encoder(batch)[rows].split(list(counts))
+        scores = (head(part) for head, part in zip(self.heads, parts, strict=True))
+        spans, swaps = zip(*scores, strict=True)
+        return torch.cat(spans), torch.cat(swaps)
+
+
+class MultiBTGModel(EncoderModel):
+    """Its examples are `TargetedSentence`s. `targets` has each head's language."""
+
+    system = SEVERAL_TARGETS
+    network: MultiSpanNetwork
+
+    def __init__(self, settings: SpanSettings, encoder: Encoder, targets: Sequence[str]) -> None:
+        self.settings, self.targets = settings, list(targets)
+        self.network = MultiSpanNetwork(settings, encoder, len(targets))
+
+    @classmethod
+    def untrained(cls, settings: SpanSettings, examples: Sequence[AlignedSentence]) -> Self:
+        distinct = {example.sentence.tokens: example for example in examples}
+        return cls(settings, settings.new_encoder([*distinct.values()]), [*by_target(examples)])
+
+    @classmethod
+    def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
+        typed = SpanSettings.from_saved({k: v for k, v in settings.items() if k != "targets"})
+        return cls(typed, typed.saved_encoder(files), settings["targets"])
+
+    def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
+        settings, files = super().describe()
+        return {**settings, "targets": self.targets}, files
+
+    def for_target(self, target: str) -> BTGModel:
+        """It shares this model's encoder, and has a copy of one head."""
+        model = BTGModel(self.settings, self.network.encoder)
+        model.network.load_state_dict(self._head(target).state_dict(), strict=False)
+        model.requires = self.requires
+        return model
+
+    def with_heads(self, heads: Mapping[str, str]) -> Self:
+        """The same for several: each key is a new target, and gets a copy of its value's head."""
+        model = type(self)(self.settings, self.network.encoder, list(heads))
+        for target, source in heads.items():
+            model._head(target).load_state_dict(self._head(source).state_dict())
+        return model
+
+    def orders(self, wanted: Mapping[Words, Collection[str]]) -> dict[tuple[Words, str], ndarray]:
+        """The best order of each sentence for each of its targets. The encoder reads it once."""
+
+        @torch.no_grad()
+        def decode(batch: list[Sentence]) -> list[dict[str, ndarray]]:
+            vectors = self.network.encoder(on_device(self.inputs(batch), self.device))
+            found: list[dict[str, ndarray]] = [{} for _ in batch]
+            for target, head in zip(self.targets, self.network.heads, strict=True):
+                if rows := [row for row, own in enumerate(batch) if target in wanted[own.tokens]]:
+                    spans, swaps = head(vectors[rows])
+                    lengths = [len(batch[row]) for row in rows]
+                    best = BTG(spans.unflatten(1, (2, 3)), lengths, swaps).best().cpu().numpy()
+                    for row, order, length in zip(rows, best, lengths, strict=True):
+                        found[row][target] = order[:length].astype(np.int16)
+            return found
+
+        found = self._in_batches(list(map(Sentence, wanted)), decode)
+        return {
+            (words, target): found[index][target] if index in found else np.arange(len(words))
+            for index, words in enumerate(wanted)
+            for target in wanted[words]
+        }
+
+    def evaluate(
+        self, examples: Sequence[AlignedSentence], rule: str = "nakagawa"
+    ) -> dict[str, Any]:
+        """Of all the examples together, and under `targets` of each one's that can be scored."""
+        groups, wanted = by_target(examples), dict[Words, set[str]]()
+        for target, own in groups.items():
+            for example in own:
+                wanted.setdefault(example.sentence.tokens, set()).add(target)
+        orders, everything, targets = self.orders(wanted), [], {}
+        for target, own in groups.items():
+            found = (orders[example.sentence.tokens, target].tolist() for example in own)
+            scores = [
+                score_sentence(example.alignment, Permutation(tuple(order)), rule)
+                for example, order in zip(own, found, strict=True)
+            ]
+            everything += scores
+            if column(scores, "frs"):
+                targets[target] = asdict(summarize(scores, rule))
+        return {**asdict(summarize(everything, rule)), "targets": targets}
+
+    def _head(self, target: str) -> nn.Module:
+        return self.network.heads[self.targets.index(target)]
+
+    def _best(self, batch: list[Sentence]) -> list[Reordering]:
+        raise InputError("this model has several targets; choose one with for_target")
+
+    def _k_best(self, batch: list[Sentence], k: int) -> list[list[Reordering]]:
+        return [self._best(batch)]
