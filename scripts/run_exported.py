@@ -6,7 +6,10 @@ INPUT is UTF-8: one tokenized sentence a line or, for a swap model, CoNLL-U. Thi
 sentencepiece, or tokenizers for a pretrained encoder, and nothing of reorder. Copy it as you like.
 """
 
+import html
+import io
 import json
+import re
 import signal
 import sys
 import unicodedata
@@ -20,6 +23,11 @@ import torch
 
 SENTENCES_A_CALL = 5000
 NEWEST_VERSION = 1
+ESCAPE = re.compile(r"&#?\w+;")
+QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
+NEGATION = re.compile(
+    r"(?i)(do|does|did|is|are|was|were|ha[sd]|have|ca|wo|[cw]ould|should|must)n't"
+)
 
 
 def refuse(message: str) -> NoReturn:
@@ -50,17 +58,41 @@ def subword_ids(description: dict[str, Any], files: dict[str, bytes]) -> Callabl
     return lambda word: tokenizer.encode(f" {fold(word, lowercase)}", add_special_tokens=False).ids
 
 
-def read_text(encode: Callable[[str], list[int]]) -> Iterator[list[list[int]]]:
+def input_lines() -> Iterator[str]:
+    """A lone CR ends a line only in input that has no LF."""
+    first = sys.stdin.readline()
+    yield from [first] if first.endswith("\n") else io.StringIO(first, newline=None)
+    yield from sys.stdin
+
+
+def plain_words(tokens: list[str]) -> list[tuple[str, list[int]]]:
+    """Each word with its tokens: unescaped, with straight quotes, and with @@ and n't joined."""
+    words: list[tuple[str, list[int]]] = []
+    for index, token in enumerate(tokens):
+        word, own = ESCAPE.sub(lambda found: html.unescape(found[0]), token).translate(QUOTES), []
+        before = words[-1][0] if words else ""
+        if (before.endswith("@@") and before != "@@") or NEGATION.fullmatch(before + word):
+            word, own = before.removesuffix("@@") + word, words.pop()[1] if words else []
+        words.append((word, [*own, index]))
+    return words
+
+
+def read_text(
+    encode: Callable[[str], list[int]], plain: bool
+) -> Iterator[tuple[list[Any], list[list[int]]]]:
+    """Each sentence as the model takes it, and the tokens of each of those words."""
     cached = lru_cache(1 << 16)(encode)
-    for line in sys.stdin:  # only ASCII spaces and tabs part words
-        yield [cached(word) for word in line.rstrip("\n").replace("\t", " ").split(" ") if word]
+    for line in input_lines():
+        tokens = re.findall(r"[^ \t\r\n]+", line)
+        words = plain_words(tokens) if plain else [(own, [i]) for i, own in enumerate(tokens)]
+        yield [cached(word) for word, _ in words], [own for _, own in words]
 
 
 def read_trees() -> Iterator[list[list[str]]]:
     words: list[list[str]] = []
     started = False
-    for number, line in enumerate(sys.stdin, 1):
-        row = line.rstrip("\n").split("\t")
+    for number, line in enumerate(input_lines(), 1):
+        row = line.rstrip("\r\n").split("\t")
         if not line.strip():
             if started:
                 yield words
@@ -93,15 +125,18 @@ def main() -> None:
         refuse(f"{sys.argv[1]} cannot be opened; name a file that `reorder export` wrote")
     if description["format_version"] > NEWEST_VERSION:
         refuse(f"{sys.argv[1]} is from a later release; use that release's copy of this script")
-    sys.stdin.reconfigure(encoding="utf-8-sig", errors="strict", newline=None)
-    trees = description["input"] == "trees"
-    sentences = read_trees() if trees else read_text(subword_ids(description, files))
+    sys.stdin.reconfigure(encoding="utf-8-sig", errors="strict", newline="\n")
+    if description["input"] == "trees":
+        sentences = ((rows, [[index] for index in range(len(rows))]) for rows in read_trees())
+    else:
+        sentences = read_text(subword_ids(description, files), description.get("words") == "plain")
     try:
         # Optimizing the graph for each new shape takes far longer than it saves.
         with torch.jit.optimized_execution(False):
             while block := list(islice(sentences, SENTENCES_A_CALL)):
-                for order in model(block):
-                    print(*order)
+                inputs, tokens = zip(*block, strict=True)
+                for order, own in zip(model(list(inputs)), tokens, strict=True):
+                    print(*(token for word in order for token in own[word]))
     except UnicodeDecodeError:
         refuse("the input is not UTF-8; convert it with iconv")
     except torch.jit.Error as error:

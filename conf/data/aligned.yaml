@@ -1,6 +1,7 @@
-# A STEM names the files STEM.<source>, STEM.<target> and STEM.align, each plain or with .gz.
-# It may also be one TSV file, or name STEM.src-tgt and STEM.gold; see docs/formats.md.
-# train, dev and pretrain each take a stem or a list of stems.
+# A STEM names the files STEM.<source>, STEM.<target> and STEM.align, each plain or compressed.
+# It may also be a table, JSON lines or TMX, or name STEM.src-tgt and STEM.gold; see docs/formats.md.
+# train, dev and pretrain each take a stem or a list of stems. For a model with several targets,
+# each takes those by language, as in {ja: STEM, ko: [STEM, STEM]}.
 train: ???
 dev: null        # chooses the weights and when to stop; never trained on. null takes some of train.
 pretrain: null   # trained on first; for a large corpus with automatic links
@@ -11,6 +12,10 @@ languages: null  # two codes, as in [en,ko], if source and target are not. The m
 first_index: null  # of the links: 0 or 1; null tells from what fits the text
 direction: null    # source-target or target-source; the same
 possible: null     # links such as 3p4: ignore or use; null ignores them, and says so
+columns: null      # of a table: the source's, the target's and the links', by name or from 1
+header: null       # whether its first row names them
+separator: null    # between its cells: a character, or tab
+quoting: null      # double, backslash or none. With null, these four are told from the file.
 encoding: utf-8  # of files that have no byte-order mark
 skip_long: false # leave out sentences of over 1,000 words instead of refusing them
 text: null       # plain source text for `teacher` to order: a file or a list

@@ -1,5 +1,6 @@
 """One alignment from those of an aligner's two directions (Koehn, Och and Marcu 2003)."""
 
+from bisect import bisect_right, insort
 from collections.abc import Callable
 
 from reorder.core.alignment import Alignment
@@ -20,27 +21,31 @@ def union(forward: Alignment, reverse: Alignment) -> Alignment:
 def grow_diag_final_and(forward: Alignment, reverse: Alignment) -> Alignment:
     """From the intersection, grow into neighbouring links of the union that join a free word.
 
-    Then add the links of each direction in turn whose words are both still free.
+    Then add the links of each direction in turn whose words are both still free. The result depends
+    on the order of visits, which is that of Moses's `symal`: by target word, then by source word.
     """
-    links = set(intersection(forward, reverse).links)
-    sources, targets = {source for source, _ in links}, {target for _, target in links}
+    links = sorted((target, source) for source, target in intersection(forward, reverse))
+    targets, sources = {target for target, _ in links}, {source for _, source in links}
 
-    def add(source: int, target: int) -> None:
-        links.add((source, target))
-        sources.add(source)
+    def add(target: int, source: int) -> None:
+        insort(links, (target, source))
         targets.add(target)
+        sources.add(source)
 
-    candidates, size = union(forward, reverse).links, -1
+    candidates, size = set(union(forward, reverse)), -1
     while size < len(links):
-        size = len(links)
-        for source, target in candidates:
-            free = source not in sources or target not in targets
-            if free and any((source + a, target + b) in links for a, b in _NEIGHBOURS):
-                add(source, target)
-    for source, target in forward.links + reverse.links:
-        if source not in sources and target not in targets:
-            add(source, target)
-    return Alignment.of(links)
+        size, link = len(links), (-1, -1)
+        while (following := bisect_right(links, link)) < len(links):  # which may be a new one
+            link = links[following]
+            for target, source in ((link[0] + a, link[1] + b) for a, b in _NEIGHBOURS):
+                free = source not in sources or target not in targets
+                if free and (source, target) in candidates:
+                    add(target, source)
+    for direction in (forward, reverse):
+        for target, source in sorted((target, source) for source, target in direction):
+            if source not in sources and target not in targets:
+                add(target, source)
+    return Alignment.of((source, target) for target, source in links)
 
 
 METHODS: dict[str, Callable[[Alignment, Alignment], Alignment]] = {

@@ -13,7 +13,7 @@ from reorder.pipeline.align import ALIGNERS, LABSE
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The command's flags."""
     parser.add_argument(
-        "source", nargs="?", metavar="SOURCE", help="text, or lines of source ||| target"
+        "source", nargs="?", metavar="SOURCE", help="text, or a file that has both sides"
     )
     parser.add_argument("target", nargs="?", metavar="TARGET", help="its translation")
     parser.add_argument(
@@ -24,7 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--tokenize", action="store_true", help="split raw text into words")
     parser.add_argument(
-        "--languages", nargs=2, metavar=("SRC", "TGT"), help="codes for --tokenize, as in en ko"
+        "--languages",
+        nargs=2,
+        metavar=("SRC", "TGT"),
+        help="codes, as in en ko, for --tokenize and for named columns",
     )
     parser.add_argument(
         "--encoder",
@@ -48,13 +51,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_link_flags(parser)
     flags.add_destination(parser)
+    flags.add_form(parser)
     flags.add_encoding(parser)
+    flags.add_table(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     """Write one line of Pharaoh links for each sentence pair."""
     sources, targets = (
-        file and reorder.read(file, options.encoding) for file in (options.source, options.target)
+        file and reorder.read(file, options.encoding, options.input, **flags.table(options))
+        for file in (options.source, options.target)
     )
     raw = {"tokenize": options.tokenize, "languages": options.languages}
     if options.symmetrize:
@@ -77,4 +83,4 @@ def run(options: argparse.Namespace) -> None:
             **raw,
         )
     else:
-        raise InputError("give SOURCE and TARGET, or one file of source ||| target lines")
+        raise InputError("give SOURCE and TARGET, or one file that has both sides")

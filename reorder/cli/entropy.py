@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object a corpus")
     flags.add_encoding(parser)
+    flags.add_table(parser)
 
 
 def run(options: argparse.Namespace) -> None:

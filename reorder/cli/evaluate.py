@@ -6,7 +6,6 @@ import json
 import reorder
 from reorder.cli import flags
 from reorder.core.errors import InputError
-from reorder.formats.corpus import holds_sentences
 from reorder.formats.output import write_lines
 from reorder.metrics.order import RULES
 
@@ -54,11 +53,12 @@ def run(options: argparse.Namespace) -> None:
     if options.order and options.model is not None:
         raise InputError("-m scores a model on --source FILE; with --order, leave it out")
     source = options.source or options.words
-    if not source and not options.order and holds_sentences(options.align, options.encoding):
+    links = flags.links(options.align, options)
+    if not source and not options.order and links.own_sentences():
         source = options.align
     evaluation = reorder.evaluate(
         options.order or flags.model(options),
-        flags.links(options.align, options),
+        links,
         flags.sentences(source, options) if source else None,
         rule=options.rule,
         compare=options.compare,

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import argparse
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import reorder
 from reorder.formats.conventions import DIRECTIONS, POSSIBLE
-from reorder.formats.sentences import INPUT_FORMATS
+from reorder.formats.kinds import INPUT_FORMATS
+from reorder.formats.records import QUOTINGS
 
 if TYPE_CHECKING:
     from reorder.formats.link_reader import LinkReader
@@ -55,14 +56,40 @@ def add_encoding(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_input(parser: argparse.ArgumentParser, syntax: bool = False) -> None:
-    """The flags that `sentences` reads. `syntax` is for the commands that may use phrases."""
+def add_table(parser: argparse.ArgumentParser) -> None:
+    """The flags that `table` reads."""
+    group = parser.add_argument_group("TSV, CSV, JSON lines and TMX (default: tell from the file)")
+    group.add_argument(
+        "--columns", metavar="SRC[,TGT[,LINKS]]", help="each a name, or a number from 1"
+    )
+    group.add_argument("--header", choices=("yes", "no"), help="whether the first row has names")
+    group.add_argument("--separator", metavar="CHARACTER", help="between cells, or tab")
+    group.add_argument(
+        "--quoting", choices=QUOTINGS, help='how a quoted cell holds ", or that none is quoted'
+    )
+
+
+def table(options: argparse.Namespace) -> dict[str, Any]:
+    """As arguments of `reorder.read` and `reorder.read_links`."""
+    header = options.header and options.header == "yes"
+    return {name: getattr(options, name) for name in ("columns", "separator", "quoting")} | {
+        "header": header
+    }
+
+
+def add_form(parser: argparse.ArgumentParser) -> None:
+    """`--input`."""
     parser.add_argument(
         "--input",
         choices=INPUT_FORMATS,
         default="auto",
         help="what the sentences are written as (default: tell from the content)",
     )
+
+
+def add_input(parser: argparse.ArgumentParser, syntax: bool = False) -> None:
+    """The flags that `sentences` reads. `syntax` is for the commands that may use phrases."""
+    add_form(parser)
     parser.add_argument("--tokenize", action="store_true", help="split raw text into words")
     parser.add_argument(
         "--language", metavar="CODE", help="for --tokenize (default: the model's source, or en)"
@@ -73,6 +100,7 @@ def add_input(parser: argparse.ArgumentParser, syntax: bool = False) -> None:
         help="do not stop at a sentence of over 1,000 words; a model leaves it in its order",
     )
     add_encoding(parser)
+    add_table(parser)
     parser.set_defaults(trees=None, roles=None, constraints=False, keep=None)
     if syntax:
         parser.add_argument(
@@ -96,6 +124,7 @@ def sentences(file: str, options: argparse.Namespace) -> SentenceReader:
         constraints=options.constraints,
         keep=options.keep or (),
         pass_long=options.pass_long,
+        **table(options),
     )
 
 
@@ -106,13 +135,14 @@ def add_align(parser: argparse.ArgumentParser, repeated: bool = False) -> None:
         action="append" if repeated else "store",
         required=True,
         metavar="FILE",
-        help="Pharaoh, gold, lader or GIZA++ links, or TSV" + "; repeat it to compare" * repeated,
+        help="Pharaoh, gold, lader or GIZA++ links, or a table"
+        + "; repeat it to compare" * repeated,
     )
     add_link_flags(parser)
 
 
 def add_link_flags(parser: argparse.ArgumentParser) -> None:
-    """The flags that `links` reads, but for `--encoding`."""
+    """The flags that `links` reads, but for `--encoding` and those of `add_table`."""
     told = "(default: tell from what fits the text)"
     parser.add_argument("--first-index", type=int, choices=(0, 1), help=f"of the links {told}")
     parser.add_argument("--direction", choices=DIRECTIONS, help=f"of the links {told}")
@@ -127,6 +157,7 @@ def links(file: str, options: argparse.Namespace, directed: bool = True) -> Link
         first_index=options.first_index,
         direction=options.direction if directed else None,
         possible=options.possible,
+        **table(options),
     )
 
 

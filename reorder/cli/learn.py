@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "words",
         nargs="+",
         metavar="SOURCE TARGET KEY=VALUE",
-        help="raw text and its translation, one sentence a line, or one file with both between "
-        "tabs or |||; then any settings, such as trainer=gpu",
+        help="raw text and its translation, one sentence a line, or one file with both, such "
+        "as TSV, CSV, JSON lines or TMX; then any settings, such as trainer=gpu",
     )
     parser.add_argument(
         "--languages", nargs=2, required=True, metavar=("SRC", "TGT"), help="codes, as in en ko"
@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--threads", type=flags.positive, metavar="N", help="CPU threads (default: one a core)"
     )
     flags.add_encoding(parser)
+    flags.add_table(parser)
     parser.add_argument(
         "-m", "--multirun", action="store_true", help="learn once for each value of KEY=A,B"
     )
@@ -64,9 +65,11 @@ def run(options: argparse.Namespace) -> None:
         raise InputError(f"give SOURCE and TARGET, or one file with both, not {len(files)} files")
     named = dict(zip(("corpus.source", "corpus.target"), files, strict=False))
     named |= {"corpus.links": options.align, "data.encoding": options.encoding}
+    named |= {f"data.{key}": getattr(options, key) for key in ("columns", "separator", "quoting")}
     given = [
         *overrides(options.languages, options.destination, options.fast, options.text),
         *(f"{key}={quoted(value)}" for key, value in named.items() if value),
+        *[f"data.header={options.header == 'yes'}"] * bool(options.header),
         *["corpus.tokenize=true"] * options.tokenize,
         *[f"threads={options.threads}"] * bool(options.threads),
     ]

@@ -17,16 +17,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="raw text, one sentence a line (default: standard input)",
     )
-    parser.add_argument(
-        "--language", default="en", metavar="CODE", help="such as de, hi or ja (default: en)"
-    )
+    parser.add_argument("--language", metavar="CODE", help="such as de, hi or ja (default: en)")
     flags.add_destination(parser)
+    flags.add_form(parser)
     flags.add_encoding(parser)
+    flags.add_table(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     """Write each line with spaces between its words."""
     sentences = reorder.read(
-        options.file, options.encoding, "text", tokenize=True, language=options.language
+        *(options.file, options.encoding, options.input),
+        tokenize=True,
+        language=options.language,
+        **flags.table(options),
     )
     write_lines((" ".join(sentence.tokens) for sentence in sentences), options.destination)

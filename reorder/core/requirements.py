@@ -13,3 +13,4 @@ class Requirements:
     phrases: bool = False  # so is phrase structure
     roles: bool = False  # and so are semantic roles
     language: str | None = None  # whose rules tokenize raw text; None is English
+    plain: bool = False  # it orders words with their escapes, tags and subword marks undone

@@ -17,8 +17,9 @@ HEAD_RULES = "sentences whose dependencies are approximated from their brackets,
 
 
 def split_words(text: str) -> tuple[str, ...]:
-    """Split at ASCII spaces and tabs only: U+3000 and U+00A0 occur as words and inside them."""
-    return tuple(filter(None, text.replace("\t", " ").split(" ")))
+    """Split at spaces, tabs, CR and LF only: U+3000 and U+00A0 occur as words and inside them."""
+    spaced = text.replace("\t", " ").replace("\r", " ").replace("\n", " ")
+    return tuple(filter(None, spaced.split(" ")))
 
 
 @dataclass(frozen=True, slots=True)

@@ -88,6 +88,10 @@ def read_config(name: str, hint: Hint = _ENCODER) -> Any:
         config = library.AutoConfig.from_pretrained(name, trust_remote_code=False)
         if config.is_encoder_decoder:
             raise ValueError("it is an encoder-decoder")
+        if getattr(config, "max_position_embeddings", 1) < 0:
+            raise ValueError(
+                f"a {config.model_type} model does not read text in windows, as BERT does"
+            )
     return config
 
 
@@ -106,12 +110,23 @@ def download(name: str, depth: float, window: int, hint: Hint = _ENCODER) -> tup
         )
         serialized = for_single_words(tokenizer.backend_tokenizer.to_str())
         start, end = _first_id(tokenizer, "cls bos eos"), _first_id(tokenizer, "sep eos")
+        _try_out(model, start, end)
     saved = json.loads(config.to_json_string(use_diff=False))
     saved.pop("_name_or_path", None)
     # RoBERTa's family keeps two positions for padding.
     window = min(window, getattr(config, "max_position_embeddings", window + 2) - 2)
     unknown = _first_id(tokenizer, "unk sep eos")
     return model, Blueprint(saved, window, start, end, unknown, serialized)
+
+
+@torch.no_grad()
+def _try_out(model: Any, start: int, end: int) -> None:
+    """Some kinds take other inputs, or give states of other shapes."""
+    ids = torch.tensor([[start, end, end]])
+    states = model(input_ids=ids, attention_mask=torch.ones_like(ids), output_hidden_states=True)
+    shapes = {tuple(layer.shape) for layer in states.hidden_states}
+    if shapes != {(1, 3, model.config.hidden_size)}:
+        raise ValueError("its layers do not give one vector for each subword")
 
 
 def rebuild(blueprint: Blueprint) -> Any:

@@ -24,6 +24,7 @@ from reorder.models.span_model import SpanModel
 from reorder.models.swap.model import SwapModel
 from reorder.runtime.model import Model
 from reorder.text.folding import fold
+from reorder.text.plain import PlainForm, plain_sentence
 from reorder.text.subwords import VOCABULARY_FILE
 
 EXPORT_VERSION = 1
@@ -44,6 +45,9 @@ def export(
     if not isinstance(model, SpanModel | SwapModel):
         raise InputError(f"a {model.system} model cannot be exported; btg, stir and swap can")
     samples = [*sentences, *sample_sentences(model)]
+    if model.requires.plain:  # that is the runner's part
+        samples = [plain_sentence(sample, model.requires) for sample in samples]
+        samples = [sample for sample in samples if not PlainForm.of(sample, model.requires)]
     expected = [result.order for result in model.reorder(samples, pass_long=True)]
     with atomic_file(path) as stream, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of torch.jit's deprecation, and from inside the trace
@@ -64,6 +68,7 @@ def export(
 
 def _compiled(model: SpanModel | SwapModel) -> bytes:
     description = {"format_version": EXPORT_VERSION, "system": model.system, "lowercase": True}
+    description["words"] = "plain" if model.requires.plain else "typed"
     files: dict[str, bytes] = {}
     if isinstance(model, SwapModel):
         description["input"] = "trees"

@@ -15,9 +15,29 @@ ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(10)
 COLUMNS = 10
 
 SENTENCE_COMMENT = re.compile(r"#\s*(sent_id\b|text\s*=)")
+_NAMES = ["ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC"]
+_NAMED_COLUMNS = re.compile(r"#\s*global\.columns\s*=(.*)")  # CoNLL-U Plus
+_METADATA = re.compile(r"#\s*(newdoc|newpar|sent_id|[\w.:-]+( id)?\s*=)")
+_FIRST_ROW = re.compile(r"[0-9]+([-.][0-9]+)?(\t[^\t]*){5}\t([0-9]+|_)(\t|$)")
 _OTHER_ID = re.compile(r"([0-9]{1,9})([-.])([0-9]{1,9})")  # a multi-word token or an empty node
 _NUMBER = re.compile(r"-?[0-9]{1,9}")
 _MAX_LINES = 200_000  # of one sentence; a file with no blank line must not fill the memory
+
+
+def is_preamble(lines: list[str]) -> bool:
+    """Whether all of them are comments, and some such as `# key = value`."""
+    comments = all(line.startswith("#") or not line for line in lines)
+    return comments and any(map(_METADATA.match, lines))
+
+
+def is_conllu(lines: list[str]) -> bool:
+    """Going by a file's first lines."""
+    for line in lines:
+        if SENTENCE_COMMENT.match(line) or _NAMED_COLUMNS.match(line):
+            return True
+        if line.strip() and not line.startswith("#"):
+            return _FIRST_ROW.match(line) is not None
+    return False
 
 
 def parse_conllu(name: str, blocks: Iterable[list[str]]) -> Iterator[list[tuple[int, Sentence]]]:
@@ -28,18 +48,28 @@ def parse_conllu(name: str, blocks: Iterable[list[str]]) -> Iterator[list[tuple[
     """
     pending: list[tuple[int, str]] = []
     has_words = False
-    number = 0
+    number = rows = 0
+    columns: list[str] | None = None
     for block in blocks:
         complete = []
         try:
             for line in block:
                 number += 1
+                if line.startswith("#") and (named := _NAMED_COLUMNS.match(line)):
+                    columns = _named_columns(name, number, named[1])
+                    line = (
+                        f"# global.columns = {' '.join(_standard_first(columns))}"
+                        if columns
+                        else line
+                    )
+                elif columns and line.strip(" \t") and not line.startswith("#"):
+                    line = _rearranged(name, number, line, columns, rows := rows + 1)
                 if line.strip(" \t"):
                     pending.append((number, line.rstrip(" ")))
                     has_words = has_words or _is_content(line)
                 elif has_words:
                     complete.append((pending[0][0], _sentence(name, pending)))
-                    pending, has_words = [], False
+                    pending, has_words, rows = [], False, 0
                 if len(pending) > _MAX_LINES:
                     raise error_at(name, number, "no end of sentence; put a blank line after each")
         except ValueError:
@@ -48,6 +78,27 @@ def parse_conllu(name: str, blocks: Iterable[list[str]]) -> Iterator[list[tuple[
         yield complete
     if has_words:
         yield [(pending[0][0], _sentence(name, pending))]
+
+
+def _named_columns(name: str, number: int, text: str) -> list[str] | None:
+    """None if they start with the usual ten."""
+    columns = text.upper().replace("UPOSTAG", "UPOS").replace("XPOSTAG", "XPOS").split()
+    if "FORM" not in columns or len(set(columns)) < len(columns):
+        raise error_at(name, number, "global.columns must name FORM, and no column twice")
+    return None if columns[:COLUMNS] == _NAMES else columns
+
+
+def _standard_first(columns: list[str]) -> list[str]:
+    return list(dict.fromkeys([*_NAMES, *columns]))
+
+
+def _rearranged(name: str, number: int, line: str, columns: list[str], word: int) -> str:
+    """The row with the usual ten columns first. `word` is its ID if it has none."""
+    if len(cells := line.rstrip(" ").split("\t")) != len(columns):
+        fault = f"the line has {len(cells)} columns, and global.columns names {len(columns)}"
+        raise error_at(name, number, f"{fault}; separate them by tabs")
+    row = {"ID": str(word), **dict(zip(columns, cells, strict=True))}
+    return "\t".join(row.get(column, "_") for column in _standard_first(columns))
 
 
 def _is_content(line: str) -> bool:

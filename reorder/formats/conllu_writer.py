@@ -8,14 +8,18 @@ from reorder.formats.conllu import COLUMNS, DEPS, FORM, HEAD, ID, MISC
 Row = list[str]
 
 _TEXT = re.compile(r"#\s*text\s*=")
+# The attributes of MISC that name words of the sentence, and those words' numbers in one.
+_REFERENCES = re.compile(r"(?<![^|])(?:CxnElt|CopyOf|CorrectHead|Antecedent)=[^|]*")
+_WORD = re.compile(r"(?<=[=,])[0-9]{1,9}(?=[:,.#]|$)")
 _SPACING = re.compile(r"Spaces?(After|Before)=")
 
 
 def format_conllu(reordering: Reordering) -> str:
     """The sentence's lines in the new order, ending in the newline that makes a blank line follow.
 
-    ID, HEAD and DEPS are renumbered and `# text` is rewritten. An empty node follows its word. A
-    multi-word token, and a mark such as `SpaceAfter=No`, stay where their words stay together.
+    ID, HEAD, DEPS and word numbers in MISC are renumbered, and `# text` is rewritten. An empty node
+    follows its word. A multi-word token, and a mark such as `SpaceAfter=No`, stay where their words
+    stay together.
     """
     lines = reordering.source.conllu or _bare_lines(reordering.source.tokens)
     rows = [line.split("\t") for line in lines if not line.startswith("#")]
@@ -73,6 +77,9 @@ def _renumber(rows: list[Row], positions: list[int]) -> None:
     for row in rows:
         row[ID] = "-".join(map(moved, row[ID].split("-")))
         row[HEAD] = moved(row[HEAD])
+        row[MISC] = _REFERENCES.sub(
+            lambda found: _WORD.sub(lambda word: moved(word[0]), found[0]), row[MISC]
+        )
         arcs = [arc.partition(":") for arc in row[DEPS].split("|")]
         if all(re.fullmatch(r"[0-9]{1,9}(\.[0-9]{1,9})?", head) for head, _, _ in arcs):
             arcs = [(moved(head), colon, relation) for head, colon, relation in arcs]

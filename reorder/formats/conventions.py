@@ -2,12 +2,15 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reorder.core.alignment import Alignment, shared_link
-from reorder.core.errors import InputError
+from reorder.core.errors import InputError, quoted
 from reorder.formats.links import WrittenLinks
+from reorder.formats.records import TableOptions
+from reorder.text.folding import fold
+from reorder.text.spelling import plain_spelling
 
 DIRECTIONS = ("source-target", "target-source")
 POSSIBLE = ("ignore", "use")
@@ -27,6 +30,7 @@ class LinkOptions:
     direction: str | None = None
     possible: str | None = None  # None ignores possible links, and says so
     in_config: bool = False  # so messages name config keys, not flags
+    table: TableOptions = field(default_factory=TableOptions)
 
     def spelt(self, name: str, value: object) -> str:
         """How the user would say that."""
@@ -39,6 +43,7 @@ class Row(NamedTuple):
     written: WrittenLinks
     source: int | None
     target: int | None
+    words: Sequence[str] | None = None  # the source's
 
 
 class Reading(NamedTuple):
@@ -57,7 +62,7 @@ class Reading(NamedTuple):
             return row.source, row.target
         if self.reversed and not row.written.columns:
             stated = stated[::-1]
-        for side, own, theirs in zip(("source", "target"), row[1:], stated, strict=True):
+        for side, own, theirs in zip(("source", "target"), row[1:3], stated, strict=True):
             if own is not None and own != theirs:
                 raise InputError(
                     f"these links are for a {side} sentence of {theirs} words, and it has {own}; "
@@ -68,6 +73,7 @@ class Reading(NamedTuple):
     def check(self, row: Row) -> None:
         """Refuse a link, sure or possible, that points outside its sentences."""
         lengths, links = self.lengths(row), row.written.sure + row.written.possible
+        self._check_words(row)
         for side, length, column in zip(("source", "target"), lengths, self._columns, strict=True):
             indices = [link[column] for link in links]
             end = float("inf") if length is None else length + self.first_index
@@ -75,6 +81,17 @@ class Reading(NamedTuple):
                 a, b = next(link for link in links if not self.first_index <= link[column] < end)
                 size = "" if length is None else f": the {side} sentence has {length} words"
                 raise InputError(f"link {a}-{b} is out of range{size}")
+
+    def _check_words(self, row: Row) -> None:
+        if row.words is None or row.written.words is None:
+            return
+        stated = row.written.words[self.reversed and not row.written.columns]
+        for own, theirs in zip(row.words, stated, strict=True) if stated != row.words else ():
+            if not _is_same_word(own, theirs):
+                raise InputError(
+                    f"these links are for a sentence with {quoted(theirs)} where the source has "
+                    f"{quoted(own)}; give the text that was aligned, in the same order"
+                )
 
     def fits(self, row: Row) -> bool:
         """Whether `check` passes."""
@@ -95,6 +112,12 @@ class Reading(NamedTuple):
     @property
     def _columns(self) -> tuple[int, int]:
         return (1, 0) if self.reversed else (0, 1)
+
+
+def _is_same_word(own: str, theirs: str) -> bool:
+    """Aligners are often run on lowercased or escaped text, or on words cut short."""
+    ours, other = (fold(plain_spelling(word)) for word in (own, theirs))
+    return ours == other or theirs == "UNK" or (len(other) > 2 and ours.startswith(other))
 
 
 def choose_reading(name: str, rows: Sequence[Row], options: LinkOptions) -> Reading:

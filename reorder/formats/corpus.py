@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Iterator, Sized
+from dataclasses import replace
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -12,14 +13,13 @@ from reorder.core.requirements import Requirements
 from reorder.core.sentence import split_words
 from reorder.formats.conllu import parse_conllu
 from reorder.formats.conventions import DIRECTIONS, LinkOptions, Row, choose_reading
-from reorder.formats.giza import parse_pairs
-from reorder.formats.lines import Source, in_step, is_stream, read_blocks, read_lines, source_name
-from reorder.formats.links import read_written_links
-from reorder.formats.parallel import layout_of, split_pair
+from reorder.formats.kinds import ANY
+from reorder.formats.lines import Source, in_step, read_blocks, read_lines, source_name
+from reorder.formats.links import WrittenLinks, read_written_links
 from reorder.formats.propositions import with_own_roles
-from reorder.formats.sentences import ANY, line_parser, read_sentences
+from reorder.formats.sentences import line_parser, read_sentences
+from reorder.formats.stems import existing, find_corpus
 from reorder.formats.syntax import SyntaxFiles
-from reorder.formats.text import read_text
 from reorder.text.tokenizing import Split
 
 Words = TypeVar("Words", bound=Sized)
@@ -46,19 +46,20 @@ def with_links(
     """
     files: list[tuple[Source, Iterator[Any]]] = [
         (source, records),
-        (links, read_written_links(links, encoding)),
+        (links, read_written_links(links, encoding, options.table)),
     ]
     if target is not None:
         files.append((target, map(split, read_lines(target, encoding))))
     rows = (
-        (Row(written, len(record), next(map(len, translation), _target_length(record))), record)
+        (_row(record, written, *translation), record)
         for record, written, *translation in in_step(*files)
     )
     return interpreted(source_name(links), rows, options)
 
 
-def _target_length(record: object) -> int | None:
-    return getattr(record, "target_length", None)
+def _row(record: Sized, written: WrittenLinks, translation: Sized | None = None) -> Row:
+    target = getattr(record, "target_length", None) if translation is None else len(translation)
+    return Row(written, len(record), target, getattr(record, "tokens", None))
 
 
 def interpreted(
@@ -100,19 +101,20 @@ def read_corpus(
     Where trees or tags are used, the sentences are those of STEM.source.conllu, if it exists. Where
     phrases are, they also get the trees of STEM.source.ptb and the roles of STEM.source.props.
     """
-    text, translation, links = find_corpus(stem, source, target)
+    options = replace(options, table=options.table.for_languages(source, target))
+    text, translation, links = find_corpus(stem, source, target, encoding, options.table)
     if translation and not os.path.exists(translation) and _states_lengths(links, encoding):
         translation = None
-    sentences = read_sentences(text, encoding, ANY, line_parser(splits[0]))
+    sentences = read_sentences(text, encoding, ANY, line_parser(splits[0]), options.table)
     pairs = with_links(text, sentences, links, encoding, translation, options, splits[1])
     examples = (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
     if not requires.trees and not requires.tags:
         return examples
-    treebank = _existing(f"{stem}.{source}.conllu", f"{stem}.conllu") or f"{stem}.{source}.conllu"
+    treebank = existing(f"{stem}.{source}.conllu", f"{stem}.conllu") or f"{stem}.{source}.conllu"
     if not requires.phrases and not requires.roles:
         return _parsed(examples, text, treebank, encoding, requires.trees)
     brackets, roles = (
-        _existing(*(f"{start}.{end}" for start in (f"{stem}.{source}", stem) for end in ends))
+        existing(*(f"{start}.{end}" for start in (f"{stem}.{source}", stem) for end in ends))
         for ends in (("ptb", "mrg"), ("props",))
     )
     parsed = _parsed(examples, text, treebank, encoding, requires.trees and not brackets)
@@ -132,65 +134,9 @@ def _with_syntax(
     files.check_ended()
 
 
-def read_targets(
-    stem: str, source: str | None, target: str | None, encoding: str = "utf-8"
-) -> Iterator[tuple[str, ...]]:
-    """The target side of the corpus that `read_corpus` has checked."""
-    text, translation, _ = find_corpus(stem, source, target)
-    if translation:
-        return (sentence.tokens for sentence in read_text(translation, encoding))
-    layout, lines = layout_of(next(read_blocks(text, encoding), [])), read_lines(text, encoding)
-    if layout == "giza":
-        return (pair.target for pair in parse_pairs(text, lines))
-    if layout not in ("bitext", "tsv"):
-        raise InputError(f"{text} has no target side; name its ending with data.target")
-    return (split_pair(line, layout)[1] or () for line in lines)
-
-
-def find_corpus(stem: str, source: str | None, target: str | None) -> tuple[str, str | None, str]:
-    """The files of the source, the target and the links. No target means it is with the source.
-
-    These are STEM.source and STEM.target, STEM.src-tgt or STEM.annot, with STEM.align, STEM.gold or
-    STEM.A3.final; or one file that has all three. Each name may also end in .gz.
-    """
-    stem = os.fspath(stem)
-    links = _existing(*(f"{stem}.{end}" for end in ("align", "gold", "A3.final")))
-    text = source and _existing(f"{stem}.{source}")
-    if not text or not links:
-        if source and stem.endswith(f".{source}") and _existing(stem):
-            raise InputError(f"{stem} is one file of a corpus; name the stem, without .{source}")
-        if whole := _existing(stem, f"{stem}.tsv"):
-            return whole, None, whole
-        if bitext := _existing(f"{stem}.src-tgt", f"{stem}.{source}-{target}"):
-            return bitext, None, links or f"{stem}.align"
-        if not text and (annot := _existing(f"{stem}.annot")):
-            return annot, target and _existing(f"{stem}.{target}"), links or f"{stem}.align"
-        if not text and (giza := _existing(f"{stem}.A3.final")):
-            return giza, None, giza
-    if not source or not target:
-        raise InputError(
-            f"missing settings: data.source, data.target. There is no {stem}, {stem}.tsv or "
-            f"{stem}.src-tgt, so give the endings of the two texts, as in data.source=en "
-            "data.target=ja"
-        )
-    translation = _existing(f"{stem}.{target}") or f"{stem}.{target}"
-    return text or f"{stem}.{source}", translation, links or f"{stem}.align"
-
-
-def holds_sentences(links: Source, encoding: str) -> bool:
-    """Whether a file of links has the text too. A stream is not looked at."""
-    head = [] if is_stream(links) else next(read_blocks(links, encoding), [])
-    return layout_of(head) in ("tsv", "giza")
-
-
 def _states_lengths(links: str, encoding: str) -> bool:
     first = islice(read_written_links(links, encoding), 1) if os.path.isfile(links) else ()
     return any(written.lengths for written in first)
-
-
-def _existing(*paths: str) -> str | None:
-    names = (f"{path}{end}" for path in paths for end in ("", ".gz"))
-    return next((name for name in names if os.path.exists(name) and not os.path.isdir(name)), None)
 
 
 def _parsed(

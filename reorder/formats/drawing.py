@@ -32,8 +32,13 @@ def confidence(reordering: Reordering) -> str:
 
 def as_html(reordering: Reordering) -> str:
     """What a notebook shows."""
-    picture = f'<div style="overflow-x: auto">{draw(reordering)}</div>'
-    return f"{picture}<small>{confidence(reordering)}</small>"
+    return f"{scrolling(reordering)}<small>{confidence(reordering)}</small>"
+
+
+def scrolling(reordering: Reordering, reference: Permutation | None = None) -> str:
+    """`draw` in a box that scrolls, and that opens at the sentence's start."""
+    direction = "rtl" if _runs_leftwards(reordering.source.tokens) else "ltr"
+    return f'<div dir="{direction}" style="overflow-x: auto">{draw(reordering, reference)}</div>'
 
 
 def draw(reordering: Reordering, reference: Permutation | None = None) -> str:
@@ -49,11 +54,12 @@ def draw(reordering: Reordering, reference: Permutation | None = None) -> str:
         rows["reference"] = reference.order
     centres = [_centres(order, widths, mirrored) for order in rows.values()]
     branches, top = _tree(reordering.permutation, centres[0])
-    parts = [branches]
+    parts, start = [branches], _MARGIN + total if mirrored else 0
     for level, (name, own) in enumerate(zip(rows, centres, strict=True)):
         y = top + _FONT + 2 + level * _ROW
         parts.append(
-            f'<text y="{y}" text-anchor="start" font-size="11" opacity=".65">{name}</text>'
+            f'<text x="{start}" y="{y}" text-anchor="start" font-size="11" opacity=".65">'
+            f"{name}</text>"
         )
         parts += (
             f'<text x="{own[word]}" y="{y}">{as_text(words[word])}</text>' for word in rows[name]
@@ -65,7 +71,8 @@ def draw(reordering: Reordering, reference: Permutation | None = None) -> str:
     width, height = _MARGIN + total, top + _FONT + 10 + (len(rows) - 1) * _ROW
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" role="img" '
-        f'font-family="sans-serif" font-size="{_FONT}" text-anchor="middle" fill="currentColor">'
+        f'font-family="sans-serif" font-size="{_FONT}" text-anchor="middle" fill="currentColor" '
+        f'direction="{"rtl" if mirrored else "ltr"}">'  # which also turns brackets round
         f"<title>{as_text(reordering.text)}</title>{''.join(parts)}</svg>"
     )
 
@@ -86,7 +93,7 @@ def _runs_leftwards(words: Sequence[str]) -> bool:
 
 
 def _centres(order: Sequence[int], widths: list[int], mirrored: bool) -> list[int]:
-    centres, edge = [0] * len(order), _MARGIN
+    centres, edge = [0] * len(order), 0 if mirrored else _MARGIN
     for word in reversed(order) if mirrored else order:
         centres[word] = edge + widths[word] // 2
         edge += widths[word]

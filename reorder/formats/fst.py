@@ -1,6 +1,7 @@
 """Lattices as OpenFst text acceptors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from reorder.core.lattice import Lattice
 from reorder.core.sentence import Sentence
@@ -21,6 +22,12 @@ def format_fst(lattice: Lattice) -> str:
         for arc in lattice.arcs
     )
     return "\n".join([*arcs, str(lattice.states - 1), ""])
+
+
+def write_acceptors(folder: Path, numbers: Iterator[int], acceptors: Iterable[str]) -> None:
+    """Each into a file of its own, since `fstcompile` reads one a file. The names sort in order."""
+    for acceptor in acceptors:
+        (folder / f"{next(numbers):09}.txt").write_bytes(acceptor.encode())
 
 
 class SymbolTable:

@@ -4,11 +4,15 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from reorder.core.permutation import Permutation, Reordering
-from reorder.formats.drawing import AGAINST, MOVED, STAYED, as_text, confidence, draw
+from reorder.formats.drawing import AGAINST, MOVED, STAYED, as_text, confidence, scrolling
 
 # Sentences come in groups, all but the first folded, so that a browser lays out few of them.
 _GROUP = 100
 _BINS = 10
+R_EXPLAINED = (
+    "R (DeNero and Uszkoreit 2011) is the share of neighbours in the output that are so in the\n"
+    "reference. Unlike FRS it counts unaligned words and allows no ties, so it is mostly lower."
+)
 
 _HEAD = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><title>reorder</title>
@@ -17,7 +21,7 @@ _HEAD = """<!doctype html>
 <style>
 :root { color-scheme: light dark }
 body { font: 14px/1.5 sans-serif; margin: 1.5em; color: CanvasText; background: Canvas }
-figure { margin: 0; padding: .6em 0; border-top: 1px solid #8884; overflow-x: auto }
+figure { margin: 0; padding: .6em 0; border-top: 1px solid #8884 }
 figcaption, small { font-size: 12px; opacity: .75 }
 summary { cursor: pointer; padding: .4em 0; font-weight: bold }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
@@ -59,7 +63,7 @@ def format_figure(
         opening = "</details><details>" if place else "<details open>"
         group = f"{opening}<summary>From figure {place + 1:,}</summary>"
     caption = " \u00b7 ".join(filter(None, [f"sentence {number}", note, confidence(result)]))
-    picture = draw(result, reference) if result.source.tokens else ""
+    picture = scrolling(result, reference) if result.source.tokens else ""
     return f"{group}<figure><figcaption>{caption}</figcaption>{picture}</figure>"
 
 
@@ -77,7 +81,7 @@ def format_report(
         tags = ["th"] + ["td" if index else "th"] * (len(row) - 1)
         cells = (f"<{tag}>{as_text(cell)}</{tag}>" for tag, cell in zip(tags, row, strict=True))
         yield f"<tr>{''.join(cells)}</tr>"
-    yield f"</table><p><small>{as_text(signature)}</small></p>"
+    yield f"</table><p><small>{as_text(signature)}<br>{R_EXPLAINED}</small></p>"
     yield _histogram(
         [(scored.tau_before, scored.tau) for scored in sentences if scored.tau is not None]
     )

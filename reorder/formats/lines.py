@@ -1,21 +1,18 @@
 """The one place where bytes become lines of text."""
 
-import codecs
-import gzip
 import io
 import os
 import re
-import select
-import sys
-import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
 from typing import Any, TypeVar
 
 from reorder.core.errors import InputError, error_at
+from reorder.formats.compression import read_bytes
+from reorder.formats.decoding import NOT_TEXT, decoded, likely_encoding
 
 
 @dataclass(frozen=True)
@@ -33,23 +30,7 @@ STANDARD_INPUT = "-"
 MAX_LINE_CHARACTERS = 10_000_000
 _BLOCK_BYTES = 1 << 20
 _BLOCK_LINES = 4000
-_SAMPLE_BYTES = 20_000
-_CODE_PAGES = [
-    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "koi8_r", "cp932"),
-    *("euc_jp", "gb18030", "big5", "cp949"),
-]
-_WIDE = ["utf_16_le", "utf_16_be", "utf_32_le"]
-_GZIP = b"\x1f\x8b"
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-# Undecodable bytes become a lone surrogate, so that the error can wait until its line is known.
-_NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
-codecs.register_error("reorder.mark", lambda error: ("\udcff", getattr(error, "end", 0)))
+_RETURNS, _STRAY_RETURN = re.compile(r"\r{1,3}\n"), re.compile(r"\r(?!\r{0,2}\Z)")
 
 
 def source_name(source: Source) -> str:
@@ -80,6 +61,33 @@ def in_blocks(items: Iterable[Item], size: int | None = None) -> Iterator[list[I
     return iter(lambda: list(islice(rest, size or _BLOCK_LINES)), [])
 
 
+def parsed_blocks(
+    parse: Callable[[Iterator[str]], Iterator[Item]], blocks: Iterable[list[str]]
+) -> Iterator[list[Item]]:
+    """What `parse` makes of the lines. No item waits for a later block, or is lost to a fault."""
+    drained = False
+
+    def lines() -> Iterator[str]:
+        nonlocal drained
+        for block in blocks:
+            last = max((index for index, line in enumerate(block) if line.strip()), default=0)
+            for index, line in enumerate(block):
+                drained = index in (last, len(block) - 1)
+                yield line
+
+    items: list[Item] = []
+    try:
+        for item in parse(lines()):
+            items.append(item)
+            if drained or len(items) >= _BLOCK_LINES:
+                yield items
+                items = []
+    except InputError:
+        yield items
+        raise
+    yield items
+
+
 def read_lines(source: Source, encoding: str = "utf-8") -> Iterator[str]:
     """The lines of a file, or of standard input for "-", without their line ends."""
     for block in read_blocks(source, encoding):
@@ -89,31 +97,42 @@ def read_lines(source: Source, encoding: str = "utf-8") -> Iterator[str]:
 def read_blocks(source: Source, encoding: str = "utf-8") -> Iterator[list[str]]:
     """Lines in blocks of bounded size. A block never waits for input that has yet to arrive.
 
-    Lines end at LF, CRLF or CR and nowhere else. gzip is unpacked, and a byte-order mark overrides
-    `encoding`.
+    Lines end at LF or CRLF. A lone CR ends one only in a file that has no LF, and is otherwise a
+    space. `read_bytes` unpacks a file, and `decoded` says what overrides `encoding`.
     """
     if isinstance(source, Lines):
         yield from _given_blocks(source)
         return
-    name, count, rest = source_name(source), 0, ""
-    for chunk, text in _decode(_read_bytes(source), encoding):
-        text = rest + text
-        fault = _NOT_TEXT.search(text)
-        *lines, rest = text[: fault.start() if fault else None].split("\n")
+    name = source_name(source)
+    chunks = read_bytes(None if source == STANDARD_INPUT else source, name, _BLOCK_BYTES)
+    yield from _split(name, decoded(chunks, encoding), encoding)
+
+
+def _split(name: str, texts: Iterable[tuple[bytes, str]], encoding: str) -> Iterator[list[str]]:
+    count, rest, end = 0, "", ""  # `end` is the character that ends a line, once that is known
+    for chunk, text in chain(texts, [(b"", None)]):
+        fault = NOT_TEXT.search(text or "")
+        rest += (text or "")[: fault.start() if fault else None]
+        if not end and ("\n" in rest or text is None or fault or len(rest) > MAX_LINE_CHARACTERS):
+            end = "\n" if "\n" in rest else "\r"
+        if end == "\r" and "\n" in rest:
+            cure = "give them all the same end"
+            raise error_at(name, count + 1, f"lines end in CR, and further on in LF; {cure}")
+        if end == "\n" and "\r" in rest:  # one at the very end may be half of a CRLF
+            rest = _STRAY_RETURN.sub(" ", _RETURNS.sub("\n", rest))
+        *lines, rest = rest.split(end) if end else [rest]
+        if text is None and (last := rest.removeprefix("\ufeff").rstrip("\r\x1a")):
+            lines.append(last)
         for start in range(0, len(lines), _BLOCK_LINES):
             # Files joined with `cat` have a byte-order mark wherever one of them started.
             yield [line.removeprefix("\ufeff") for line in lines[start : start + _BLOCK_LINES]]
         count += len(lines)
         if fault:
-            raise error_at(name, count + 1, f"this is not {encoding} text; {_cure(chunk)}")
+            cure = likely_encoding(chunk)
+            raise error_at(name, count + 1, f"this is not {encoding} text; {cure}")
         if len(rest) > MAX_LINE_CHARACTERS:
-            raise error_at(
-                name,
-                count + 1,
-                f"the line has over {MAX_LINE_CHARACTERS:,} characters; put one sentence on a line",
-            )
-    if rest := rest.removeprefix("\ufeff"):
-        yield [rest]
+            limit = f"the line has over {MAX_LINE_CHARACTERS:,} characters"
+            raise error_at(name, count + 1, f"{limit}; put one sentence on a line")
 
 
 def in_step(
@@ -145,6 +164,12 @@ def in_step(
 
 def _given_blocks(source: Lines) -> Iterator[list[str]]:
     try:
+        if isinstance(file := source.lines, io.TextIOWrapper):
+            with suppress(io.UnsupportedOperation):  # it has been read from
+                file.reconfigure(newline="")  # or Python would end a line at every CR
+            texts = ((b"", "".join(block)) for block in in_blocks(file))
+            yield from _split(source.name, texts, file.encoding)
+            return
         for block in in_blocks(source.lines):
             if not all(isinstance(line, str) for line in block):
                 raise InputError(f"{source.name} is not text; open it as text, or give its path")
@@ -154,84 +179,3 @@ def _given_blocks(source: Lines) -> Iterator[list[str]]:
             f"{source.name} is not {error.encoding} text; open it with its own encoding, "
             "or give its path"
         ) from None
-
-
-def _decode(chunks: Iterator[bytes], encoding: str) -> Iterator[tuple[bytes, str]]:
-    try:
-        "".encode(encoding)
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}; try utf-8, cp1252 or shift_jis") from None
-    decoder = None
-    for chunk in chunks:
-        if decoder is None:
-            marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if chunk.startswith(mark))
-            characters = codecs.getincrementaldecoder(next(marked, encoding))("reorder.mark")
-            decoder = io.IncrementalNewlineDecoder(characters, translate=True)
-        try:
-            yield chunk, decoder.decode(chunk)
-        except UnicodeError:  # utf-16 and utf-32 refuse a stream that has no mark
-            yield chunk, "\udcff"
-    if decoder is not None:
-        yield chunk, decoder.decode(b"", final=True)
-
-
-def _cure(chunk: bytes) -> str:
-    """Bytes prove no code page, so the likeliest is named and the user has the last word."""
-    from charset_normalizer import from_bytes  # late, because it is seldom needed
-
-    wide = b"\x00" in chunk
-    sample = chunk[:_SAMPLE_BYTES] if wide else _odd_lines(chunk)
-    decoded = sample.decode(errors="replace")
-    if not wide and sum(not letter.isascii() for letter in decoded) > 3 * decoded.count("\ufffd"):
-        return "the rest is UTF-8, so mend or remove this line's damaged bytes"
-    matches = from_bytes(sample, cp_isolation=_WIDE if wide else _CODE_PAGES)
-    if not (best := matches.best()) or (wide and 10 * sample.count(0) < len(sample)):
-        return "it looks binary. If it is text, name its encoding with --encoding or data.encoding="
-    # Western text is the commonest, and a few accents fit several code pages equally well.
-    tied = [
-        name
-        for match in matches
-        if match.chaos <= best.chaos
-        for name in match.could_be_from_charset
-    ]
-    western = "cp1252" in tied and 3 * sum(byte > 127 for byte in sample) < len(sample)
-    names = dict.fromkeys(["cp1252"] * western + [best.encoding, *tied])
-    guess, *others = (name.replace("_", "-") for name in names)
-    rivals = f" (or {', '.join(others[:3])})" if others else ""
-    return f"it may be {guess}{rivals}. Add --encoding {guess}, or data.encoding= in training"
-
-
-def _odd_lines(chunk: bytes) -> bytes:
-    odd = b"\n".join(line for line in chunk.splitlines() if not line.isascii())
-    return odd if len(odd) <= _SAMPLE_BYTES else odd[:_SAMPLE_BYTES].rpartition(b"\n")[0] or odd
-
-
-def _read_bytes(source: str | os.PathLike[str]) -> Iterator[bytes]:
-    try:
-        with ExitStack() as opened:
-            stream: Any = sys.stdin.buffer
-            if source != STANDARD_INPUT:
-                stream = opened.enter_context(open(source, "rb"))
-            if not stream.isatty() and stream.peek(2).startswith(_GZIP):
-                unpacked = gzip.GzipFile(fileobj=stream)
-                yield from iter(lambda: unpacked.read(_BLOCK_BYTES), b"")
-            else:
-                yield from _read_available(stream)
-    except (OSError, EOFError, zlib.error) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"{source_name(source)}: cannot be read ({reason}); check the path and the file"
-        ) from None
-
-
-def _read_available(stream: io.BufferedReader) -> Iterator[bytes]:
-    """Gather what has arrived: a pipe hands over too little at a time to fill a batch."""
-    gathered = b""
-    while chunk := stream.read1(_BLOCK_BYTES):
-        gathered += chunk
-        more = os.name == "posix" and select.select([stream], [], [], 0)[0]
-        if len(gathered) >= _BLOCK_BYTES or not more:
-            yield gathered
-            gathered = b""
-    if gathered:
-        yield gathered

@@ -14,7 +14,7 @@ from reorder.core.errors import InputError
 from reorder.formats.conventions import LinkOptions, Row
 from reorder.formats.corpus import interpreted, with_links
 from reorder.formats.lines import Lines, Source, as_source, source_name
-from reorder.formats.links import WrittenLinks, read_written_links
+from reorder.formats.links import WrittenLinks, holds_sentences, read_written_links
 from reorder.formats.reader import SentenceReader
 
 # What the library takes for links: a path, an open file, a reader, or for each sentence a Pharaoh
@@ -47,9 +47,15 @@ class LinkReader(Iterable[Alignment]):
         """What messages call it."""
         return source_name(self.source)
 
+    def own_sentences(self) -> SentenceReader | None:
+        """The source, if it is in the same file."""
+        if not holds_sentences(self.source, self.encoding, self.options.table):
+            return None
+        return SentenceReader(self.source, self.encoding, table=self.options.table)
+
     def written(self) -> Iterator[WrittenLinks]:
         """Each sentence's links as they stand in the file."""
-        return read_written_links(self.source, self.encoding)
+        return read_written_links(self.source, self.encoding, self.options.table)
 
     def interpreted(self, rows: Iterable[Row]) -> Iterator[Alignment]:
         """The links of `rows`, which come from `written`, as source-target and counted from 0."""
@@ -64,7 +70,9 @@ class LinkReader(Iterable[Alignment]):
 
     def aligned(self, sentences: SentenceReader) -> Iterator[AlignedSentence]:
         """Each sentence with its links."""
-        pairs = self.paired(sentences.name, replace(sentences, linked=True))
+        table = self.options.table.for_languages(*sentences.table_options().languages)
+        links = replace(self, options=replace(self.options, table=table))
+        pairs = links.paired(sentences.name, replace(sentences, linked=True))
         return (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
 
 

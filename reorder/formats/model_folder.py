@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from reorder.core.errors import InputError
 from reorder.formats.atomic import atomic_file
 
-FORMAT_VERSION = 3  # 2 added `tokenization`, and 3 several targets and compact weights
+FORMAT_VERSION = 3  # 2 added `tokenization`, and 3 `words`, several targets and compact weights
 MANIFEST = "model.json"
 METRICS = "metrics.json"
 WEIGHTS = "weights.safetensors"
@@ -32,6 +32,7 @@ class SavedModel(NamedTuple):
     settings: Mapping[str, Any]
     files: Mapping[str, bytes]
     language: str | None  # whose rules tokenized its training text
+    plain: bool = False  # whether it learnt from words in their plain form
 
 
 def write_folder(folder: Path, saved: SavedModel, metrics: Mapping[str, Any]) -> None:
@@ -42,6 +43,7 @@ def write_folder(folder: Path, saved: SavedModel, metrics: Mapping[str, Any]) ->
         "system": saved.system,
         "settings": saved.settings,
         "tokenization": saved.language and {"language": saved.language},
+        "words": "plain" if saved.plain else "typed",
         "files": names,
     }
     outdated: set[Path] = set()
@@ -75,7 +77,9 @@ def read_folder(folder: Path) -> SavedModel:
             raise ValueError(f"{name} is cut short or altered")
     tokenization = manifest.get("tokenization")
     language = tokenization["language"].lower() if tokenization else None
-    return SavedModel(manifest["system"], manifest["settings"], files, language)
+    return SavedModel(
+        manifest["system"], manifest["settings"], files, language, manifest.get("words") == "plain"
+    )
 
 
 @contextmanager

@@ -48,6 +48,13 @@ def line_writer(destination: Destination) -> Iterator[Callable[[Iterable[str]], 
         yield write
 
 
+def names_folder(destination: Destination) -> bool:
+    """Whether it is a path that ends in a slash, or that of a folder."""
+    if not isinstance(destination, str | os.PathLike) or destination == "-":
+        return False
+    return os.fspath(destination).endswith(("/", os.sep)) or os.path.isdir(destination)
+
+
 def write_lines(lines: Iterable[object], destination: Destination) -> None:
     """Each as a string, as soon as it comes."""
     with line_writer(destination) as write:

@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from reorder.core.errors import InputError, located
-from reorder.formats.lines import in_step, read_lines
-from reorder.formats.parallel import Words, split_pair
+from reorder.core.sentence import split_words
+from reorder.formats.kinds import PAIRS, PARALLEL, open_file
+from reorder.formats.lines import in_step
+from reorder.formats.parallel import Words
 from reorder.formats.reader import SentenceReader, Sentences
 from reorder.text.languages import two_languages
 from reorder.text.tokenizing import Split, tokenizer
@@ -18,7 +20,7 @@ Pair = tuple[Words, Words]
 
 @dataclass(frozen=True)
 class PairReader:
-    """With no `targets`, each line of `sources` has both sides, between tabs or `|||`."""
+    """With no `targets`, `sources` is a file that has both sides."""
 
     sources: SentenceReader
     targets: SentenceReader | None
@@ -38,6 +40,17 @@ class PairReader:
         if self.targets is None:
             return f"the source in {self.sources.name}", f"the target in {self.sources.name}"
         return self.sources.name, self.targets.name
+
+    def in_languages(self, languages: Sequence[str] | None) -> PairReader:
+        """The same, with the codes that choose among columns that are named by language."""
+        if not languages:
+            return self
+        two_languages(languages)
+        sources = replace(self.sources, table=self.sources.table.for_languages(*languages))
+        targets = self.targets and replace(
+            self.targets, table=self.targets.table.for_languages(languages[1])
+        )
+        return replace(self, sources=sources, targets=targets)
 
     def tokenized(self, languages: Sequence[str] | None) -> PairReader:
         """The same, for raw text. With no `languages`, English rules serve both sides."""
@@ -75,10 +88,11 @@ class PairReader:
         return self._from_one_file()
 
     def _from_one_file(self) -> Iterator[Pair]:
-        if (file := self.sources.file) is None:
-            raise InputError("give the targets too, or a file of source ||| target lines")
-        for number, line in enumerate(read_lines(file, self.sources.encoding), 1):
-            layout = "tsv" if "\t" in line and "|||" not in line else "bitext"
-            with located(self.sources.name, number):
-                source, target = split_pair(line, layout)
-            yield source, target or ()
+        if (source := self.sources.file) is None:
+            raise InputError("give the targets too, or a file that has both sides")
+        form = PAIRS if self.sources.form == "auto" else self.sources.form
+        file = open_file(source, self.sources.encoding, form, self.sources.table)
+        if file.kind not in PARALLEL:
+            raise InputError(f"{file.name} has one side only; give its translation too")
+        for record in file.records(file.lines(), 2):
+            yield split_words(record.source or ""), split_words(record.target or "")

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from reorder.core.alignment import Alignment
 from reorder.formats.lines import Source
-from reorder.formats.links import parse_fields, read_written_links
+from reorder.formats.links import read_written_links
+from reorder.formats.pharaoh_fields import parse_fields
 
 
 def parse_links(line: str) -> Alignment:

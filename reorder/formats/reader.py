@@ -13,13 +13,12 @@ from itertools import chain, count
 from reorder.core.errors import InputError, error_at
 from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence, SentenceLike, split_words
+from reorder.formats.kinds import ANY, PARSED, TAGGED
 from reorder.formats.lines import Lines, Source, as_source, in_blocks, is_stream, source_name
 from reorder.formats.propositions import with_own_roles
+from reorder.formats.records import TableOptions
 from reorder.formats.sentences import (
-    ANY,
     EVERYTHING,
-    PARSED,
-    TAGGED,
     Numbered,
     count_sentences,
     line_parser,
@@ -51,6 +50,7 @@ class SentenceReader(Iterator[Sentence]):
     linked: bool = False  # it comes with links, so it may be a parallel file
     part: range = EVERYTHING  # the sentences to read, counted from 0
     label: str = "sentences"  # what messages call sentences in memory
+    table: TableOptions = field(default_factory=TableOptions)
     _started: Iterator[Sentence] | None = field(default=None, init=False, repr=False)
 
     @classmethod
@@ -88,6 +88,10 @@ class SentenceReader(Iterator[Sentence]):
         """The same input, read for the model or call that states `requires`."""
         return replace(self, requires=requires)
 
+    def table_options(self) -> TableOptions:
+        """`table`, with the language that names the source's column."""
+        return self.table.for_languages(self.language or self.requires.language)
+
     def blocks(self) -> Iterator[list[Sentence]]:
         """Sentences in blocks, as they arrive. Those before a fault still come out."""
         cure = "let such lines through with --pass-long, or pass_long=True"
@@ -121,7 +125,7 @@ class SentenceReader(Iterator[Sentence]):
         elif self.file is None or is_stream(self.file):
             raise InputError("--shard must count the sentences first; give it a file, not a stream")
         else:
-            total = count_sentences(self.file, self.encoding, self._form())
+            total = count_sentences(self.file, self.encoding, self._form(), self.table_options())
         return replace(self, part=shard_range(total, index, shards))
 
     @property
@@ -144,7 +148,8 @@ class SentenceReader(Iterator[Sentence]):
     def _numbered(self, part: range) -> Iterator[list[Numbered]]:
         parse = self._line_parser()
         if self.file is not None:
-            yield from numbered_blocks(self.file, self.encoding, self._form(), part, parse)
+            form, table = self._form(), self.table_options()
+            yield from numbered_blocks(self.file, self.encoding, form, part, parse, table)
             return
         assert isinstance(self.source, Iterable)
         wanted = (numbered for numbered in enumerate(self.source) if numbered[0] in part)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 from reorder.core.errors import InputError, error_at, quoted
 from reorder.core.phrases import PhraseTree, TreeBuilder
@@ -10,10 +11,19 @@ from reorder.formats.text import unbroken
 
 MAX_DEPTH, _MAX_TOKENS = 10_000, 200_000
 
-_TOKEN = re.compile(r"[()]|[^() \t]+")
+# A bracket inside a word may have a backslash before it, as in (SYM :\)).
+_TOKEN = re.compile(r"[()]|(?:\\\(|\\\)(?![ \t(]|$)|[^() \t])+")
+_NOT_A_TREE = re.compile(r"\s*(\*x\*|[#;%<]|=====)")
+_OPENING = re.compile(r"(?:\s*+\(\s*+(?:[A-Z][^\s()]*+)?)*+\s*")
+_START = re.compile(
+    r"\s*\(\(\)\)|(?:\s*+\(\s*+(?:[A-Z][^\s()]*+)?\s*+(?=\())++\([^\sa-z()][^\s()]*+ +[^\s(]+?\)"
+)
+_LOOSE_START = re.compile(r"\s*\(\s*(\(|[A-Z][^\s()]*\s*\()")
+_OPENING_LINES = 50
 _LABEL = re.compile(r"(-[^-]+-|.[^-=]*)(?:-([^-=0-9]+))?")
 _BRACKETS = dict(zip(("-LRB-", "-RRB-", "-LCB-", "-RCB-", "-LSB-", "-RSB-"), "(){}[]", strict=True))
-_ESCAPED = re.compile("|".join(_BRACKETS))
+_BRACKETS |= {"\\(": "(", "\\)": ")"}
+_ESCAPED = re.compile("|".join(map(re.escape, _BRACKETS)))
 _ESCAPES = str.maketrans({"(": "-LRB-", ")": "-RRB-"})
 _WRAPPERS = ("", "ROOT", "TOP", "S1")
 
@@ -32,21 +42,38 @@ def unescaped(word: str) -> str:
     return _ESCAPED.sub(lambda match: _BRACKETS[match[0]], word)
 
 
+def is_preamble(lines: Sequence[str]) -> bool:
+    """Whether they are a banner, or brackets that open a tree and have no word yet."""
+    text = " ".join(line for line in lines[:_OPENING_LINES] if not line.startswith("*x*"))
+    return 0 < len(lines) < _OPENING_LINES and any(lines) and _OPENING.fullmatch(text) is not None
+
+
+def is_treebank(lines: Sequence[str], loosely: bool) -> bool:
+    """Whether they start with a tree. `loosely`, its labels may be anything, as no text's are."""
+    own = (line[:1000] for line in lines[: 4 * _OPENING_LINES] if not _NOT_A_TREE.match(line))
+    return (_LOOSE_START if loosely else _START).match(" ".join(own)) is not None
+
+
 def parse_trees(name: str, lines: Iterable[str]) -> Iterator[Parsed]:
     """Empty elements and an outer ROOT are dropped, and function tags are set apart.
 
-    `(())`, which parsers write for an empty line, is a tree of no words.
+    `(())`, which parsers write for an empty line, is a tree of no words. Banners, comments and SGML
+    between trees are passed over.
     """
     tokens: list[tuple[int, str]] = []
-    depth = 0
-    for number, line in enumerate(lines, 1):
-        for match in _TOKEN.finditer(line):
+    depth = escapes = 0
+    for number, line in enumerate(chain(lines, [""]), 1):
+        if depth and depth == escapes and not line[:1].isspace():  # those were backslashes
+            yield tokens[0][0], *_tree(name, list(_without_escapes(tokens)))
+            tokens, depth, escapes = [], 0, 0
+        for match in _TOKEN.finditer(line) if depth or not _NOT_A_TREE.match(line) else ():
             if not depth and match[0] != "(":
                 fault = (
                     "one ) too many" if match[0] == ")" else f"{quoted(match[0])} outside a tree"
                 )
                 raise error_at(name, number, f"{fault}; balance the brackets")
             depth += (match[0] == "(") - (match[0] == ")")
+            escapes += match[0].endswith("\\)")
             tokens.append((number, match[0]))
             if (
                 depth > MAX_DEPTH
@@ -56,9 +83,16 @@ def parse_trees(name: str, lines: Iterable[str]) -> Iterator[Parsed]:
                 raise _unclosed(name, tokens)
             if not depth:
                 yield tokens[0][0], *_tree(name, tokens)
-                tokens = []
+                tokens, escapes = [], 0
     if tokens:
         raise _unclosed(name, tokens)
+
+
+def _without_escapes(tokens: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    for number, token in tokens:
+        yield from (
+            [(number, token[:-1]), (number, ")")] if token.endswith("\\)") else [(number, token)]
+        )
 
 
 def _unclosed(name: str, tokens: list[tuple[int, str]]) -> InputError:

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,8 @@ from reorder.core.errors import InputError
 from reorder.core.settings import listed
 from reorder.encoders.pretrained import PretrainedSettings
 from reorder.encoders.transformer import download
-from reorder.formats.conventions import LinkOptions
-from reorder.formats.corpus import holds_sentences
 from reorder.formats.link_reader import LinkReader
+from reorder.formats.links import holds_sentences
 from reorder.formats.model_folder import MANIFEST, METRICS, read_folder, reading, write_folder
 from reorder.formats.output import line_writer
 from reorder.formats.pairs import PairReader
@@ -34,7 +34,6 @@ from reorder.learning.settings import (
     student_config,
     teacher_config,
 )
-from reorder.learning.variation import with_varied_quotes
 from reorder.models.folder import model_digest
 from reorder.training.checkpoint import CHECKPOINT
 from reorder.training.config import DataSettings, resolved, typed
@@ -75,7 +74,7 @@ def learn(
     with quiet_dependencies():
         plan = Plan(teacher)
         check_folder(Plan(student).run if fast else plan.run)
-    pairs = pairs or _pair_reader(settings, data.encoding)
+    pairs = (pairs or _pair_reader(settings, data)).in_languages(settings.languages)
     selection = select(pairs, links or _link_reader(settings, pairs, data), settings, fast)
     text = _plain_text(selection, data, settings) if fast else []
     _claim(out, selection, values["overwrite"])
@@ -94,20 +93,26 @@ def learn(
     return metrics
 
 
-def _pair_reader(settings: CorpusSettings, encoding: str) -> PairReader:
-    target = None if settings.target is None else SentenceReader(settings.target, encoding)
-    return PairReader(SentenceReader(settings.source, encoding), target)
+def _pair_reader(settings: CorpusSettings, data: DataSettings) -> PairReader:
+    read = partial(SentenceReader, encoding=data.encoding, table=data.table)
+    return PairReader(
+        read(settings.source), None if settings.target is None else read(settings.target)
+    )
 
 
 def _link_reader(
     settings: CorpusSettings, pairs: PairReader, data: DataSettings
 ) -> LinkReader | None:
     """The file that the config names, or the third column of a single file."""
-    options: LinkOptions = data.links
+    options = replace(data.links, table=pairs.sources.table)
     if settings.links:
         return LinkReader(settings.links, data.encoding, options)
     file, encoding = pairs.sources.file, pairs.sources.encoding
-    if pairs.targets is None and file is not None and holds_sentences(file, encoding):
+    if (
+        pairs.targets is None
+        and file is not None
+        and holds_sentences(file, encoding, options.table)
+    ):
         return LinkReader(file, encoding, options)
     return None
 
@@ -186,7 +191,7 @@ def _write_corpus(
         )
     if len(entries) < _ENOUGH_PAIRS:
         logger.warning("warning: that is little to learn from; some thousands of pairs are better")
-    sources = (with_varied_quotes(entry.line, entry.pair[0]) for entry in entries)
+    sources = (entry.pair[0] for entry in entries)
     _write(Path(f"{stem}.{settings.source_language}"), map(_line, sources))
     lengths = (f"{len(entry.pair[0])}-{entry.target_length} ||| {entry.links}" for entry in entries)
     _write(Path(f"{stem}.align"), lengths)

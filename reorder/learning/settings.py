@@ -76,7 +76,9 @@ def _shared(values: Mapping[str, Any], corpus: CorpusSettings) -> dict[str, Any]
         "languages": corpus.languages,
         "tokenize": False,
         # These were about the user's files. The corpus that is trained on is one that we wrote.
-        **{"encoding": "utf-8", "first_index": None, "direction": None, "possible": None},
+        "encoding": "utf-8",
+        **dict.fromkeys(("first_index", "direction", "possible")),
+        **dict.fromkeys(("columns", "header", "separator", "quoting")),
     }
     resume = values["resume"] and not values["overwrite"]
     return {**config, "resume": resume, "data": {**values["data"], **data}}

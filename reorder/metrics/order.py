@@ -1,5 +1,6 @@
 """Fuzzy reordering score and Kendall's tau (Nakagawa 2015, section 4.1), and their neighbours."""
 
+from array import array
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -114,12 +115,35 @@ def score_sentence(
     return SentenceScore(100 * frs, 100 * tau, 2 * tau - 1, 100.0 * (tau == 1), 100 * r, crossings)
 
 
-def column(scores: Iterable[SentenceScore], measure: str) -> list[float]:
+class ScoreColumns:
+    """The scores of many sentences, in 8 bytes for each measure."""
+
+    def __init__(self) -> None:
+        self.columns = {measure: array("d") for measure in SentenceScore._fields}
+        self._count = 0
+
+    def __len__(self) -> int:
+        return self._count
+
+    def append(self, score: SentenceScore) -> None:
+        """Add a sentence."""
+        self._count += 1
+        for values, value in zip(self.columns.values(), score, strict=True):
+            if value is not None:
+                values.append(value)
+
+
+Scores = Sequence[SentenceScore] | ScoreColumns
+
+
+def column(scores: Scores, measure: str) -> Sequence[float]:
     """One measure, of the sentences that count for it."""
+    if isinstance(scores, ScoreColumns):
+        return scores.columns[measure]
     return [value for score in scores if (value := getattr(score, measure)) is not None]
 
 
-def summarize(scores: Sequence[SentenceScore], rule: str) -> CorpusScore:
+def summarize(scores: Scores, rule: str) -> CorpusScore:
     """Average each measure over sentences."""
     if not (scored := len(column(scores, "frs"))):
         raise NothingToScoreError(

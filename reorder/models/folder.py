@@ -10,6 +10,7 @@ from typing import Any
 import safetensors.numpy
 
 from reorder.core.errors import InputError
+from reorder.formats.compression import ENDINGS
 from reorder.formats.model_folder import FORMAT_VERSION as FORMAT_VERSION
 from reorder.formats.model_folder import (
     MANIFEST,
@@ -32,9 +33,8 @@ def save_model(model: StoredModel, folder: Path, metrics: Mapping[str, Any]) -> 
     settings, files = model.describe()
     if weights := model.weights():
         files[WEIGHTS] = safetensors.numpy.save(weights)
-    write_folder(
-        folder, SavedModel(model.system, settings, files, model.requires.language), metrics
-    )
+    text = model.requires.language, model.requires.plain
+    write_folder(folder, SavedModel(model.system, settings, files, *text), metrics)
 
 
 def load_model(
@@ -66,7 +66,7 @@ def load_model(
         with reading(folder):
             chosen = light_class(saved.system) or model_class(saved.system)
             model = chosen.restore(saved.settings, saved.files)
-    model.requires = replace(model.requires, language=saved.language)
+    model.requires = replace(model.requires, language=saved.language, plain=saved.plain)
     return model
 
 
@@ -126,4 +126,5 @@ def _check_cpu(system: str, device: str) -> None:
 
 
 def _is_arpa(name: str | os.PathLike[str]) -> bool:
-    return os.fspath(name).lower().endswith((".arpa", ".arpa.gz")) and not os.path.isdir(name)
+    endings = tuple(f".arpa{ending}" for ending in ("", *ENDINGS))
+    return os.fspath(name).lower().endswith(endings) and not os.path.isdir(name)

@@ -43,12 +43,13 @@ def align(
 
     Args:
         sources, targets: paths, open files, lists, or what `reorder.read` gives. With no
-            `targets`, `sources` is a file of source ||| target lines.
+            `targets`, `sources` is a file that has both sides, such as TSV, CSV, JSON lines or TMX.
         file: write Pharaoh lines there as they come, and return none. "-" is standard output.
         aligner: "eflomal" learns from the corpus, and needs many thousands of pairs. "neural" uses
             a pretrained encoder, and serves any number.
         tokenize: split raw text first. The links then count the words of `reorder.tokenize`.
-        languages: the two sides' codes, for `tokenize`; by default English rules serve both.
+        languages: the two sides' codes, for `tokenize` and for columns that are named by language.
+            By default English rules serve both.
         method: how eflomal's two directions are joined, as for `reorder.symmetrize`.
         encoder: for "neural", LaBSE's name on Hugging Face, or a folder that holds it.
         shard: (I, N) does only the I-th of N parts, counted from 1.
@@ -66,7 +67,7 @@ def align(
         raise InputError("--encoder and --device are for --aligner neural; add it")
     if aligner == "neural" and method != "intersection":
         raise InputError("--method is for eflomal; the neural aligner has one direction only")
-    reader = PairReader.of(sources, targets)
+    reader = PairReader.of(sources, targets).in_languages(languages)
     reader = reader.tokenized(languages) if tokenize else reader
     total = reader.check_ahead()
     if shard and total is None:

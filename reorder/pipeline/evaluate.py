@@ -5,10 +5,12 @@ from __future__ import annotations
 import io
 import operator
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from itertools import tee
+from typing import TYPE_CHECKING, Any, cast
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError, error_at
@@ -16,15 +18,20 @@ from reorder.core.oracle import oracle_order
 from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import Sentence
 from reorder.core.settings import check_choices
-from reorder.formats.corpus import holds_sentences
 from reorder.formats.html_page import Scored, format_report
-from reorder.formats.lines import as_source, in_step, source_name
+from reorder.formats.lines import as_source, in_blocks, in_step, source_name
 from reorder.formats.link_reader import LinkReader, Links
 from reorder.formats.order import parse_order, read_orders
 from reorder.formats.output import Destination, line_writer
 from reorder.formats.reader import SentenceReader, Sentences
 from reorder.formats.spreadsheet import format_row
-from reorder.metrics.order import RULES, NothingToScoreError, SentenceScore, score_sentence
+from reorder.metrics.order import (
+    RULES,
+    NothingToScoreError,
+    ScoreColumns,
+    SentenceScore,
+    score_sentence,
+)
 from reorder.pipeline.evaluation import Evaluation
 
 if TYPE_CHECKING:
@@ -33,11 +40,8 @@ if TYPE_CHECKING:
 Orders = str | os.PathLike[str] | Iterable[Reordering | Permutation | Iterable[int] | str]
 
 
-class _Corpus(NamedTuple):
-    examples: list[AlignedSentence]
-    results: list[Reordering]
-    has_words: bool
-    own: dict[str, Any]  # a model's measures of its own
+_SENTENCES_AT_ONCE = 2000
+_Rows = Iterator[tuple[AlignedSentence, Reordering]]
 
 
 def evaluate(
@@ -77,54 +81,93 @@ def evaluate(
             files.enter_context(line_writer(file)) if file else None
             for file in (per_sentence, html)
         )
+        own: dict[str, Any] = {}  # a model's measures of its own, once all its rows are read
+        rows = _rows(orders, links, sentences, bool(per_sentence or html), bool(html), own)
+        scores, figures = defaultdict[str, ScoreColumns](ScoreColumns), list[Scored]()
+        if compare is not None:
+            rows = _compared(rows, compare, links, rule, scores["compared"])
+        if write_table:
+            write_table(
+                [format_row(["sentence", "words", *SentenceScore._fields, "source", "reordered"])]
+            )
+        for number, (example, result) in enumerate(rows, 1):
+            now = score_sentence(example.alignment, result.permutation, rule)
+            before = score_sentence(
+                example.alignment, Permutation.identity(len(result.source)), rule
+            )
+            scores["scored"].append(now)
+            scores["unchanged"].append(before)
+            if write_table:
+                write_table([format_row(_table_row(number, result, now))])
+            if write_page:
+                figures.append(
+                    Scored(result, _reference(example, rule), now.frs, now.tau, before.tau)
+                )
         try:
-            corpus = _corpus(orders, links, sentences, bool(per_sentence or html), bool(html))
-            scores = _scores(corpus, compare, links, rule)
-            evaluation = Evaluation.of(scores, rule, draws, seed, corpus.own)
+            evaluation = Evaluation.of(
+                {"scored": scores["scored"], **scores}, rule, draws, seed, own
+            )
         except NothingToScoreError as error:
             raise InputError(f"{links.name}: {error}") from None
         if links.options.possible == "use":
             evaluation = replace(evaluation, signature=f"{evaluation.signature}|possible:used")
-        if write_table:
-            write_table(map(format_row, _table(corpus, scores["scored"])))
         if write_page:
             caption = "; ".join([evaluation.signature, *evaluation.notes()])
-            write_page(format_report(_figures(corpus, scores, rule), evaluation.table(), caption))
+            write_page(format_report(figures, evaluation.table(), caption))
     return evaluation
 
 
-def _corpus(
-    orders: Orders | Model, links: LinkReader, text: Sentences | None, words: bool, logprobs: bool
-) -> _Corpus:
+def _rows(
+    orders: Orders | Model,
+    links: LinkReader,
+    text: Sentences | None,
+    words: bool,
+    logprobs: bool,
+    own: dict[str, Any],
+) -> _Rows:
     is_model = hasattr(orders, "iter_nbest")  # importing `Model` would import numba
-    if text is None and (is_model or words) and holds_sentences(links.source, links.encoding):
-        text = SentenceReader(links.source, links.encoding)
+    if text is None and (is_model or words):
+        text = links.own_sentences()
     if is_model:
         if text is None:
             raise InputError(
                 "give the orders with --order FILE, or a model's input with --source FILE"
             )
-        return _from_model(cast("Model", orders), links, SentenceReader.of(text), logprobs)
+        return _from_model(cast("Model", orders), links, SentenceReader.of(text), logprobs, own)
     name, given = _read(cast(Orders, orders), "orders", links.encoding)
     if text is not None:
-        examples = list(links.aligned(SentenceReader.of(text)))
-        return _Corpus(examples, _matched(examples, name, given, links.name), True, {})
-    results = list(given)
-    pairs = list(links.paired(name, (result.source for result in results)))
-    examples = [AlignedSentence(sentence, alignment) for alignment, sentence in pairs]
-    has_words = not any(isinstance(result, _Wordless) for result in results)
-    return _Corpus(examples, results[: len(examples)], has_words, {})
+        return _matched(links.aligned(SentenceReader.of(text)), name, given, links.name)
+    given, again = tee(given)
+    records = (own.permutation if isinstance(own, _Wordless) else own.source for own in again)
+    pairs = zip(links.paired(name, records), given, strict=False)
+    return ((AlignedSentence(result.source, alignment), result) for (alignment, _), result in pairs)
 
 
-def _from_model(model: Model, links: LinkReader, reader: SentenceReader, logprobs: bool) -> _Corpus:
-    examples = list(links.aligned(reader.requiring(model.requires)))
-    sentences = [example.sentence for example in examples]
-    if logprobs:
-        results = [orders[0] for orders in model.iter_nbest(sentences, 1)]
-    else:
-        results = model.reorder(sentences, pass_long=True)
-    notes = {"notes": dict(found)} if (found := model.notes(sentences)) else {}
-    return _Corpus(examples, results, True, model.own_measures(examples) | notes)
+def _from_model(
+    model: Model, links: LinkReader, reader: SentenceReader, logprobs: bool, own: dict[str, Any]
+) -> _Rows:
+    notes, kept = Counter[str](), list[AlignedSentence]()
+    for block in in_blocks(links.aligned(reader.requiring(model.requires)), _SENTENCES_AT_ONCE):
+        sentences = [example.sentence for example in block]
+        if logprobs:
+            results = [orders[0] for orders in model.iter_nbest(sentences, 1)]
+        else:
+            results = model.reorder(sentences, pass_long=True)
+        notes += model.notes(sentences)
+        kept += block if model.has_own_measures else ()
+        yield from zip(block, results, strict=True)
+    own |= (model.own_measures(kept) if kept else {}) | ({"notes": dict(notes)} if notes else {})
+
+
+def _compared(
+    rows: _Rows, compare: Orders, links: LinkReader, rule: str, scores: ScoreColumns
+) -> _Rows:
+    """The same rows. On the way, it scores the other orders."""
+    rows, again = tee(rows)
+    name, given = _read(compare, "compare", links.encoding)
+    for example, other in _matched((example for example, _ in again), name, given, links.name):
+        scores.append(score_sentence(example.alignment, other.permutation, rule))
+        yield next(rows)
 
 
 class _Wordless(Reordering):
@@ -163,54 +206,28 @@ def _as_result(order: Any, place: str) -> Reordering:
 
 
 def _matched(
-    examples: Sequence[AlignedSentence], name: str, results: Iterator[Reordering], links: str
-) -> list[Reordering]:
+    examples: Iterator[AlignedSentence], name: str, results: Iterator[Reordering], links: str
+) -> _Rows:
     """One result for each example, with that example's words."""
+    examples, again = tee(examples)
     orders = (result.permutation for result in results)
-    files = (links, (example.sentence for example in examples)), (name, orders)
-    matched = []
-    for line, (sentence, order) in enumerate(list(in_step(*files)), 1):
+    pairs = in_step((links, (example.sentence for example in again)), (name, orders))
+    for line, (sentence, order) in enumerate(pairs, 1):
         if len(order) != len(sentence):
+            del examples
+            deque(pairs, 0)  # a missing line also does this, and is the real fault
             sizes = f"the order has {len(order)} words and its sentence {len(sentence)}"
             raise error_at(name, line, f"{sizes}; reorder the same tokenized text")
-        matched.append(Reordering(sentence, order))
-    blank_lines = examples[len(matched) :]
-    return matched + [Reordering(example.sentence, Permutation(())) for example in blank_lines]
+        yield next(examples), Reordering(sentence, order)
+    for blank_line in examples:
+        yield blank_line, Reordering(blank_line.sentence, Permutation(()))
 
 
-def _scores(
-    corpus: _Corpus, compare: Orders | None, links: LinkReader, rule: str
-) -> dict[str, list[SentenceScore]]:
-    systems = {
-        "scored": [result.permutation for result in corpus.results],
-        "unchanged": [Permutation.identity(len(example.sentence)) for example in corpus.examples],
-    }
-    if compare is not None:
-        others = _matched(corpus.examples, *_read(compare, "compare", links.encoding), links.name)
-        systems["compared"] = [result.permutation for result in others]
-    return {
-        name: [
-            score_sentence(example.alignment, order, rule)
-            for example, order in zip(corpus.examples, orders, strict=True)
-        ]
-        for name, orders in systems.items()
-    }
-
-
-def _table(corpus: _Corpus, scores: list[SentenceScore]) -> Iterator[list[Any]]:
-    yield ["sentence", "words", *SentenceScore._fields, "source", "reordered"]
-    for number, (result, score) in enumerate(zip(corpus.results, scores, strict=True), 1):
-        values = [value and round(value, 4) for value in score]
-        texts = [" ".join(result.source.tokens), result.text] if corpus.has_words else ["", ""]
-        yield [number, len(result.source), *values, *texts]
-
-
-def _figures(corpus: _Corpus, scores: dict[str, list[SentenceScore]], rule: str) -> list[Scored]:
-    rows = zip(corpus.examples, corpus.results, scores["scored"], scores["unchanged"], strict=True)
-    return [
-        Scored(result, _reference(example, rule), now.frs, now.tau, before.tau)
-        for example, result, now, before in rows
-    ]
+def _table_row(number: int, result: Reordering, score: SentenceScore) -> list[Any]:
+    texts = (
+        ["", ""] if isinstance(result, _Wordless) else [" ".join(result.source.tokens), result.text]
+    )
+    return [number, len(result.source), *(value and round(value, 4) for value in score), *texts]
 
 
 def _reference(example: AlignedSentence, rule: str) -> Permutation | None:

@@ -1,11 +1,12 @@
 """What `reorder.evaluate` returns, and how it is shown."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
+from reorder.formats.html_page import R_EXPLAINED
 from reorder.metrics import MEASURES
-from reorder.metrics.order import CorpusScore, SentenceScore, column, summarize
+from reorder.metrics.order import CorpusScore, Scores, SentenceScore, column, summarize
 
 _NAMES = ("FRS", "tau", "tau -1..1", "exact", "R", "crossings")  # of SentenceScore's fields
 
@@ -29,7 +30,7 @@ class Evaluation(CorpusScore):
     @classmethod
     def of(
         cls,
-        scores: Mapping[str, Sequence[SentenceScore]],
+        scores: Mapping[str, Scores],
         rule: str,
         draws: int,
         seed: int,
@@ -103,6 +104,7 @@ class Evaluation(CorpusScore):
         rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
         first = f"{frs}  {tau}  scored {self.scored} of {self.sentences}"
         lines = [first, "  ".join(others), self.signature, *classifiers, *self.notes(), "", *rows]
+        lines += ["", R_EXPLAINED]
         return "\n".join(lines)
 
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import IO
 
 from reorder.core.errors import InputError
@@ -12,9 +12,11 @@ from reorder.formats.conventions import DIRECTIONS, POSSIBLE, LinkOptions
 from reorder.formats.lines import as_source
 from reorder.formats.link_reader import LinkReader
 from reorder.formats.reader import SentenceReader
+from reorder.formats.records import TableOptions
 from reorder.text.markup import parse_markup
 
 File = str | os.PathLike[str] | IO[str]
+Columns = str | int | Sequence[str | int] | None
 
 
 def read(
@@ -29,20 +31,30 @@ def read(
     constraints: bool = False,
     keep: str | Iterable[str | re.Pattern[str]] = (),
     pass_long: bool = True,
+    columns: Columns = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    quoting: str | None = None,
 ) -> SentenceReader:
     """An iterator over a file's sentences. Every call that takes sentences takes it.
 
     Args:
         file: a path, "-" for standard input, or an open text file.
         encoding: of a path that has no byte-order mark.
-        form: "text", "conllu", "brackets", "bitext", "tsv", "giza" or "annot". "auto" tells from
-            the content.
+        form: "text", "conllu", "brackets", "bitext", "tsv", "csv", "jsonl", "tmx", "giza" or
+            "annot". "auto" tells from the name and the content.
         trees, roles: files with the same sentences' bracketed trees and semantic roles.
         tokenize: split raw text into words.
         language: the code of the language to tokenize; by default the model's, or English.
         constraints: honour `<zone>`, `</zone>` and `<wall/>` in the text.
         keep: regular expressions. Each match stays together and in order.
         pass_long: False refuses a sentence of over 1,000 words.
+        columns: of a table, JSON lines or TMX, the source's, the target's and the links', as far
+            as they are needed. Each is a name, or a number from 1.
+        header: whether a table's first row names its columns.
+        separator: the character between its cells.
+        quoting: how a quoted cell holds a quotation mark: "double" or "backslash"; or "none" if
+            no cell is quoted. By default these four are told from the file.
 
     Example:
         >>> next(reorder.read("corpus.en")).tokens
@@ -59,6 +71,7 @@ def read(
         constraints=constraints,
         keep=patterns,
         pass_long=pass_long,
+        table=TableOptions.of(columns, header, separator, quoting),
     )
 
 
@@ -69,16 +82,21 @@ def read_links(
     first_index: int | None = None,
     direction: str | None = None,
     possible: str | None = None,
+    columns: Columns = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    quoting: str | None = None,
 ) -> LinkReader:
     """A file's links, one `Alignment` a sentence. Every call that takes links takes it.
 
     Args:
-        file: Pharaoh, gold, lader or GIZA++ links, or TSV; as a path, "-" or an open text file.
+        file: Pharaoh, gold, lader or GIZA++ links, or a table; as a path, "-" or an open text file.
         encoding: of a path that has no byte-order mark.
         first_index: 0 or 1, where the links count from.
         direction: "source-target" or "target-source". By default both this and `first_index` are
             told from what fits the text.
         possible: "use" counts links such as 3p4, and "ignore" drops them without a warning.
+        columns, header, separator, quoting: for a table, as for `read`.
 
     Example:
         >>> [str(links) for links in reorder.read_links("corpus.align")]
@@ -87,7 +105,8 @@ def read_links(
     check_choices("first_index", first_index, ("0", "1"))
     check_choices("direction", direction, DIRECTIONS)
     check_choices("possible", possible, POSSIBLE)
-    options = LinkOptions(first_index, direction, possible)
+    table = TableOptions.of(columns, header, separator, quoting)
+    options = LinkOptions(first_index, direction, possible, table=table)
     return LinkReader(as_source(file, "the file"), encoding, options)
 
 

@@ -41,7 +41,7 @@ def symmetrize(
     files = LinkReader.of(forward, "forward"), LinkReader.of(reverse, "reverse")
     name, lengths = files[0].name, list[Lengths]()
     if sources is not None:
-        pairs = PairReader.of(sources, targets)
+        pairs = PairReader.of(sources, targets).in_languages(languages)
         pairs = pairs.tokenized(languages) if tokenize else pairs
         name, lengths = pairs.sources.name, [(len(source), len(target)) for source, target in pairs]
     elif not is_stream(files[0].source):  # its lengths, if it has any, show the other's direction

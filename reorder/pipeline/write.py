@@ -1,23 +1,28 @@
 """`reorder.write`: from each sentence's orders to its record."""
 
 import logging
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
+from itertools import count
 
 from reorder.core.errors import InputError
 from reorder.core.lattice import Lattice
 from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
 from reorder.core.settings import check_choices
+from reorder.formats.atomic import new_folder
 from reorder.formats.brackets import format_tree
+from reorder.formats.conllu_spans import broken_attributes
 from reorder.formats.conllu_writer import format_conllu
-from reorder.formats.fst import SymbolTable, format_fst
+from reorder.formats.fst import SymbolTable, format_fst, write_acceptors
 from reorder.formats.html_page import format_figure, page_end, page_start
 from reorder.formats.json_lines import format_json
 from reorder.formats.moses import format_nbest
 from reorder.formats.order import format_indices
-from reorder.formats.output import Destination, line_writer
+from reorder.formats.output import Destination, line_writer, names_folder
 from reorder.formats.plf import MOSES_MAX_JUMP, format_plf
 from reorder.syntax.seed_words import marked_words
 
@@ -52,7 +57,7 @@ def write(
     Args:
         results: what a model's `reorder`, `stream`, `nbest` or `lattice` gave, or `oracle`.
         file: a path, whose file appears only when it is complete; an open file; or None for
-            standard output.
+            standard output. For "fst", a path that ends in / gets a file for each sentence.
         form: "text", "order", "positions", "tree", "conllu" or "html", which hold each sentence's
             best order; or "json", "nbest", "plf" or "fst", which hold all.
         weighted: for "plf" and "fst", make each path's weight its order's probability.
@@ -86,6 +91,7 @@ class RecordWriter:
         if (self.seed_words or self.drop_articles) and self.form != "text":
             logger.warning("--seed-words and --drop-articles change --output text only")
         self._count = self._long_jumps = self._longest_jump = 0
+        self._broken = Counter[str]()
 
     @contextmanager
     def to(
@@ -95,7 +101,15 @@ class RecordWriter:
         if symbols and self.form != "fst":
             raise InputError("--symbols is for OpenFst; add --output fst")
         with ExitStack() as files:
-            write_lines, table = files.enter_context(line_writer(file)), SymbolTable()
+            if apart := self.form == "fst" and names_folder(file):
+                folder = files.enter_context(new_folder(str(file)))
+                symbols = symbols or folder / "symbols.txt"
+            write_lines = (
+                partial(write_acceptors, folder, count(self.first + 1))
+                if apart
+                else files.enter_context(line_writer(file))
+            )
+            table = SymbolTable()
             write_symbols = files.enter_context(line_writer(symbols)) if symbols else None
 
             def records(results: Iterable[Result]) -> Iterator[str]:
@@ -108,6 +122,17 @@ class RecordWriter:
             write_lines([page_start()] * (self.form == "html"))
             yield lambda results: write_lines(records(results))
             write_lines([page_end(self._count)] * (self.form == "html"))
+        if self.form == "fst" and self._count > 1 and not apart:
+            logger.warning(
+                "this has %d acceptors, which fstcompile would merge into one; "
+                "-o DIR/ writes a file for each",
+                self._count,
+            )
+        if self._broken:
+            logger.warning(
+                "the new order breaks spans that MISC marks, which are written as they were: %s",
+                ", ".join(f"{key} in {n} sentences" for key, n in sorted(self._broken.items())),
+            )
         if self._long_jumps:
             logger.warning(
                 "%d of %d lattices have an edge that jumps more than %d nodes, which Moses "
@@ -136,6 +161,8 @@ class RecordWriter:
             if self.seed_words:
                 best.source.check_tree("--seed-words")
             return " ".join(marked_words(best, self.seed_words, self.drop_articles))
+        if self.form == "conllu":
+            self._broken.update(broken_attributes(best))
         if self.form in _ONE_ORDER:
             return _ONE_ORDER[self.form](best)
         if self.form == "html":

@@ -22,6 +22,7 @@ from reorder.metrics.order import score_corpus
 from reorder.runtime.batching import BATCH_WORDS, batch_by_length
 from reorder.runtime.threads import default_threads
 from reorder.structs import pack
+from reorder.text.plain import PlainForm
 
 MAX_K = 10_000
 DEFAULT_BEAM = 20
@@ -79,12 +80,15 @@ class Model(ABC):
             >>> model.reorder(["She bought a book in Kyoto."], tokenize=True)[0].text
             'She Kyoto in book a bought .'
         """
-        checked = self._checked(sentences, pass_long, tokenize)
-        found = self._in_batches(checked, self._min_risk if min_risk else self._best)
-        return [
+        seen, forms = self._plain(self._checked(sentences, pass_long, tokenize))
+        found = self._in_batches(seen, self._min_risk if min_risk else self._best)
+        results = [
             found.get(index) or Reordering(sentence, Permutation.identity(len(sentence)))
-            for index, sentence in enumerate(checked)
+            for index, sentence in enumerate(seen)
         ]
+        for index, form in forms.items():
+            results[index] = form.restored(results[index])
+        return results
 
     def stream(
         self,
@@ -130,12 +134,15 @@ class Model(ABC):
             ['green tea', 'tea green']
         """
         checked_count("k", k)
-        checked = self._checked(sentences, pass_long, tokenize)
-        found = self._in_batches(checked, lambda batch: self._k_best(batch, k))
-        return [
+        seen, forms = self._plain(self._checked(sentences, pass_long, tokenize))
+        found = self._in_batches(seen, lambda batch: self._k_best(batch, k))
+        results = [
             found.get(index) or [Reordering(sentence, Permutation.identity(len(sentence)), 0.0)]
-            for index, sentence in enumerate(checked)
+            for index, sentence in enumerate(seen)
         ]
+        for index, form in forms.items():
+            results[index] = form.all_restored(results[index])
+        return results
 
     def lattice(
         self,
@@ -188,6 +195,11 @@ class Model(ABC):
         pairs = zip((e.alignment for e in examples), (r.permutation for r in results), strict=True)
         return asdict(score_corpus(pairs, rule)) | self.own_measures(examples)
 
+    @property
+    def has_own_measures(self) -> bool:
+        """Whether `own_measures` gives any. It needs the whole corpus at once."""
+        return type(self).own_measures is not Model.own_measures
+
     def own_measures(self, examples: Sequence[AlignedSentence]) -> dict[str, Any]:
         """What only this system can be scored on."""
         return {}
@@ -200,6 +212,12 @@ class Model(ABC):
 
     @abstractmethod
     def _k_best(self, batch: list[Sentence], k: int) -> list[list[Reordering]]: ...
+
+    def _plain(self, sentences: list[Sentence]) -> tuple[list[Sentence], dict[int, PlainForm]]:
+        """The sentences as the model is to see them, and the way back for those that differ."""
+        found = (PlainForm.of(own, self.requires) for own in sentences if self.requires.plain)
+        forms = {index: form for index, form in enumerate(found) if form}
+        return [forms[i].sentence if i in forms else own for i, own in enumerate(sentences)], forms
 
     def _in_batches(
         self, sentences: list[Sentence], decode: Callable[[list[Sentence]], list[Result]]

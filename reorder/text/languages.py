@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from reorder.core.errors import InputError
 
@@ -32,3 +33,23 @@ def two_languages(codes: Sequence[str]) -> tuple[str, str]:
 
 def _is_code(code: object) -> bool:
     return isinstance(code, str) and bool(re.fullmatch(r"[A-Za-z]{2,}([-_][A-Za-z0-9]+)*", code))
+
+
+@lru_cache(1024)
+def language_named(name: str) -> str | None:
+    """The two-letter code that a column's name means, as `de-AT`, `deu` and `German` all do."""
+    first = re.split("[-_ ]", name.strip())[0]
+    if not first.isascii() or not first.isalpha():
+        return None
+    if len(first) < 4 and first.istitle():  # a word such as No or Hi
+        return None
+    if first.lower() in _CODES:
+        return _CODES[first.lower()]
+    import iso639  # late, because it takes a tenth of a second
+
+    try:
+        found = iso639.Lang(first.lower() if len(first) < 4 else first.title())
+    except (iso639.exceptions.InvalidLanguageValue, iso639.exceptions.DeprecatedLanguageValue):
+        return None
+    whole = found.macro() if "_" in name and not found.pt1 else None  # as FLORES has arb_Arab
+    return (whole or found).pt1 or None

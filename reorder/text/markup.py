@@ -12,7 +12,10 @@ _TAG = re.compile(r"(<zone>|</zone>|<wall ?/>)")
 
 
 def parse_markup(line: str, split: Callable[[str], Sequence[str]] = split_words) -> Sentence:
-    """Take out `<zone>`, `</zone>` and `<wall/>`. As in Moses, a wall inside a zone is its own."""
+    """Take out `<zone>`, `</zone>` and `<wall/>`.
+
+    As in Moses, a wall inside a zone is the zone's own, unless it is at the zone's edge.
+    """
     words: list[str] = []
     opened, zones, walls = [], [], []
     for index, part in enumerate(_TAG.split(line)):
@@ -21,14 +24,17 @@ def parse_markup(line: str, split: Callable[[str], Sequence[str]] = split_words)
         elif part == "<zone>":
             opened.append(len(words))
         elif part != "</zone>":
-            walls += [] if opened else [len(words)]
+            walls.append(len(words))
         elif opened:
             zones.append((opened.pop(), len(words)))
         else:
             raise InputError("a </zone> closes nothing; put <zone> before the words to keep")
     if opened:
         raise InputError("a <zone> is never closed; put </zone> after the words to keep")
-    return Sentence(tuple(words)).constrained(zones, walls)
+    sentence = Sentence(tuple(words)).constrained(zones)
+    joined = sentence.constraints.zones if sentence.constraints else ()
+    inner = {place for start, end in joined for place in range(start + 1, end)}
+    return sentence.constrained(walls=set(walls) - inner)
 
 
 def keep_matches(sentence: Sentence, patterns: Sequence[re.Pattern[str]]) -> Sentence:

@@ -8,6 +8,8 @@ from itertools import accumulate
 import regex
 from sacremoses import MosesTokenizer
 
+from reorder.text.tags import TAG
+
 # Moses knows the letters of some scripts only, and cuts at or drops every other character. It is
 # therefore shown a copy of the line, of the same length, in which those have stand-ins.
 _CASELESS_LETTER, _SYMBOL = "\u0915", "#"
@@ -15,11 +17,13 @@ _STAND_INS = {
     **dict.fromkeys("\u2018\u2019", "'"),
     **dict.fromkeys("\u066b\u066c", ","),  # inside Arabic numbers
     **dict.fromkeys("\u00b7\u05f3\u05f4", _CASELESS_LETTER),  # inside Catalan and Hebrew words
+    **dict.fromkeys("\u2581\uffed", _CASELESS_LETTER),  # the marks of subwords
 }
 
-_WHOLE = re.compile(  # addresses, tags and placeholders
+_WHOLE = re.compile(  # addresses, placeholders, and the marks of subwords
     r"""(?:https?://|www\.)[!#-;=?-~]*[\w/#=&%~+-] | [\w.+-]{1,64}@[\w-]+(?:\.[\w-]+)+
-    | </?\w+/?> | \{\w{0,40}\} | %\d?\$?[sd]\b""",
+    | \{\w{0,40}\} | %\d?\$?[sd]\b
+    | (?<![^ ])(?:[^ ]+@@(?=[ ]) | @[-,.]@(?=[ ]) | \#\#(?=\w))""",
     re.VERBOSE | re.ASCII,
 )
 _INNER_APOSTROPHE = regex.compile(r"(?<=\w)'(?=[\p{Cased}\p{Hebrew}])")
@@ -40,15 +44,15 @@ class MosesRules:
     def cuts(self, line: str) -> set[int]:
         """The offsets at which a word starts or ends. `line` has single spaces."""
         plain = "".join(map(self._stand_in, line))
-        whole = [match.span() for match in _WHOLE.finditer(line)]
-        for start, end in whole:
+        tags = [match.span() for match in TAG.finditer(line)]
+        for start, end in [*(match.span() for match in _WHOLE.finditer(line)), *tags]:
             plain = plain[:start] + _CASELESS_LETTER * (end - start) + plain[end:]
         words = self._moses.tokenize(plain, escape=False)
         if "".join(words) != plain.replace(" ", ""):  # it has placeholders of its own
             words = plain.split(" ")
         offsets = [index for index, character in enumerate(plain) if character != " "]
         cuts = {offsets[count] for count in accumulate(map(len, words[:-1]))}
-        cuts.update(edge for span in whole if line[span[0]] == "<" for edge in span)
+        cuts.update(edge for span in tags for edge in span)
         self._mend_apostrophes(plain, cuts)
         return cuts
 

@@ -1,6 +1,6 @@
 """Splitting raw text into words. It only ever adds spaces: nothing is escaped, changed or lost."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
@@ -8,6 +8,7 @@ from reorder.core.errors import InputError
 from reorder.core.sentence import MAX_WORDS, split_words
 from reorder.text.diagnosis import looks_untokenized as looks_untokenized  # its released place
 from reorder.text.languages import base_language
+from reorder.text.spelling import ESCAPE, unescaped
 
 Split = Callable[[str], tuple[str, ...]]
 
@@ -36,10 +37,26 @@ def tokenizer(language: str = "en", segment: bool = True) -> Split:
         if len(line) > _MAX_CHARACTERS:
             raise InputError("the line is too long to tokenize; put one sentence on a line")
         line = " ".join(split_words(line))
-        cuts = rules.cuts(line) | (segmenter_cuts(segmenter, line) if segmenter else set())
+        plain, offsets = _without_escapes(line)
+        cuts = rules.cuts(plain) | (segmenter_cuts(segmenter, plain) if segmenter else set())
+        cuts = {offsets[cut] for cut in cuts}
         if not line.isascii():
             cuts &= {match.start() for match in unbreakable.finditer(line)}
         edges = pairwise(sorted({0, *cuts, len(line)}))
         return split_words(" ".join(line[start:end] for start, end in edges))
 
     return split
+
+
+def _without_escapes(line: str) -> tuple[str, Sequence[int]]:
+    """With one character for each escape such as `&apos;`, and each offset's place in `line`."""
+    if "&" not in line:
+        return line, range(len(line) + 1)
+    characters, offsets, place = [], [], 0
+    while place < len(line):
+        escape = ESCAPE.match(line, place)
+        character = unescaped(escape[0]) if escape else line[place]
+        characters.append("&" if character in "<>" and escape else character[0])  # and so no tag
+        offsets.append(place)
+        place = escape.end() if escape else place + 1
+    return "".join(characters), [*offsets, len(line)]

@@ -13,6 +13,7 @@ from reorder.core.sentence import split_words
 from reorder.core.settings import check_choices, check_range
 from reorder.formats.conventions import DIRECTIONS, POSSIBLE, LinkOptions
 from reorder.formats.model_folder import TARGET
+from reorder.formats.records import TableOptions
 from reorder.text.languages import two_languages
 from reorder.text.tokenizing import Split, tokenizer
 
@@ -80,12 +81,18 @@ class DataSettings:
     possible: str | None = None
     tokenize: bool = False
     languages: list[str] | None = None
+    columns: Any = None
+    header: bool | None = None
+    separator: str | None = None
+    quoting: str | None = None
 
     def __post_init__(self) -> None:
         check_range(self, "first_index", 0, 2)
         check_choices("direction", self.direction, DIRECTIONS)
         check_choices("possible", self.possible, POSSIBLE)
         self._check_targets()
+        table = TableOptions.of(self.columns, self.header, self.separator, self.quoting)
+        self.table = replace(table, in_config=True).for_languages(*self.languages or ())
         if self.tokenize or self.languages:
             target = next(iter(self.targets), self.target)
             if not self.languages and not (self.source and target):
@@ -101,7 +108,7 @@ class DataSettings:
 
     def for_target(self, target: str) -> "DataSettings":
         """Those of a run that had only this one of `targets`."""
-        stems = {key: (getattr(self, key) or {}).get(target) for key in _CORPORA}
+        stems: Any = {key: (getattr(self, key) or {}).get(target) for key in _CORPORA}
         languages = [self.languages[0], target] if self.tokenize and self.languages else None
         return replace(self, **stems, target=target, languages=languages)
 
@@ -127,7 +134,7 @@ class DataSettings:
     @property
     def links(self) -> LinkOptions:
         """What the config says of every file of links."""
-        return LinkOptions(self.first_index, self.direction, self.possible, in_config=True)
+        return LinkOptions(self.first_index, self.direction, self.possible, True, self.table)
 
 
 @dataclass

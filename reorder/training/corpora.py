@@ -16,10 +16,13 @@ from reorder.core.reference import nakagawa
 from reorder.core.requirements import Requirements
 from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.core.settings import listed
-from reorder.formats.corpus import find_corpus, read_corpus, read_targets
+from reorder.formats.corpus import read_corpus
+from reorder.formats.records import TableOptions
 from reorder.formats.sentences import line_parser, numbered_blocks
+from reorder.formats.stems import find_corpus, read_targets
 from reorder.text.diagnosis import SAMPLE, warn_of_words, warn_unless_parallel
 from reorder.text.folding import fold
+from reorder.text.plain import plain_example, plain_sentence
 from reorder.training.config import DataSettings
 from reorder.training.filters import apply_filters
 
@@ -50,7 +53,7 @@ class HeldOut:
 
     @staticmethod
     def _key(sentence: Sentence) -> str:
-        return "".join(map(fold, sentence.tokens))
+        return "".join(map(fold, plain_sentence(sentence, _WORDS_ALONE).tokens))
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,11 @@ class TrainingSet:
         """For `metrics.json`."""
         basic = {"used": len(self.examples), "no_link": self.no_link, "too_long": self.too_long}
         return {**basic, **self.filtered}
+
+    def plain(self, requires: Requirements) -> "TrainingSet":
+        """With the words as the model will see them."""
+        examples = (plain_example(example, requires) for example in self.examples)
+        return replace(self, examples=[example for example in examples if example.alignment.links])
 
     def report(self, name: str, dev: list[AlignedSentence]) -> None:
         """Log the counts, and warn if the dev set is not all unseen."""
@@ -106,8 +114,8 @@ def read_training_set(
         filtered["excluded"] = len(usable) - len(kept)
     if key in listed(settings.filter.corpora):
         targets = _targets(settings, key, everything, kept) if settings.filter.forced else []
-        kept, counts = apply_filters(kept, settings.filter, seed, targets)
-        filtered |= counts
+        kept, left_out = apply_filters(kept, settings.filter, seed, targets)
+        filtered |= left_out
     if not kept:
         raise InputError(f"data.{key} has no sentence left; loosen data.filter or data.exclude")
     return TrainingSet(kept, len(everything) - len(linked), len(linked) - len(usable), filtered)
@@ -127,7 +135,10 @@ def _targets(
         count = sum(
             1 for _ in read_corpus(stem, *ends, options=settings.links, splits=settings.splits)
         )
-        targets = (settings.splits[1](" ".join(words)) for words in read_targets(stem, *ends))
+        targets = (
+            settings.splits[1](" ".join(words))
+            for words in read_targets(stem, *ends, settings.table)
+        )
         lines += islice(chain(targets, repeat(())), count)
     pairs = zip(everything, lines, strict=True)
     return [
@@ -178,9 +189,12 @@ def read_sentences(
     settings: DataSettings, key: str, requires: Requirements = _WORDS_ALONE
 ) -> Iterator[Sentence]:
     """The text or CoNLL-U that `data.text` or `data.exclude` names."""
+    table = TableOptions(in_config=True).for_languages(
+        *settings.table.languages or [settings.source]
+    )
     for file in listed(getattr(settings, key)):
         for block in numbered_blocks(
-            file, settings.encoding, "auto", parse=line_parser(settings.splits[0])
+            file, settings.encoding, "auto", parse=line_parser(settings.splits[0]), table=table
         ):
             for line, sentence in block:
                 with located(file, line):
@@ -220,7 +234,7 @@ def _read(settings: DataSettings, key: str, requires: Requirements) -> list[Alig
         first = len(examples)
         for number, example in enumerate(corpus, 1):
             if len(example.sentence) > MAX_WORDS and not settings.skip_long:
-                with located(find_corpus(stem, settings.source, settings.target)[0], number):
+                with located(_text_file(stem, settings), number):
                     example.sentence.check_length(_LONG_CURE)
             examples.append(AlignedSentence(example.sentence.interned(), example.alignment))
         _diagnose(
@@ -231,12 +245,18 @@ def _read(settings: DataSettings, key: str, requires: Requirements) -> list[Alig
     return examples
 
 
+def _text_file(stem: str, settings: DataSettings) -> str:
+    return find_corpus(stem, settings.source, settings.target, settings.encoding, settings.table)[0]
+
+
 def _diagnose(stem: str, settings: DataSettings, sources: list[tuple[str, ...]]) -> None:
-    name = find_corpus(stem, settings.source, settings.target)[0]
+    name = _text_file(stem, settings)
     if not settings.tokenize:
         warn_of_words(
             name, sources, "align it and train on it with --tokenize, or use `reorder learn`"
         )
     with suppress(InputError):  # a corpus need not have its target side
-        targets = read_targets(stem, settings.source, settings.target, settings.encoding)
+        targets = read_targets(
+            stem, settings.source, settings.target, settings.encoding, settings.table
+        )
         warn_unless_parallel(name, list(zip(sources, targets, strict=False)))

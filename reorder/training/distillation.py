@@ -25,6 +25,7 @@ from reorder.models.multi_btg.model import MultiBTGModel
 from reorder.models.multi_btg.training import OrderedSentence
 from reorder.models.neural import NeuralModel
 from reorder.runtime.model import Model
+from reorder.text.plain import plain_sentence
 from reorder.training.chunks import Arrays, ChunkCache, user_cache
 from reorder.training.config import DataSettings
 from reorder.training.corpora import HeldOut, TrainingSet, read_sentences
@@ -69,7 +70,7 @@ class Teacher:
         )
         self._chunks: dict[str, list[Sentence]] = {}
         self._too_long = self._excluded = 0
-        identity = model_digest(name)
+        self._identity = model_digest(name)
         for file in listed(data.text):
             sentences = read_sentences(replace(data, text=file), "text", requires)
             while chunk := list(islice(sentences, _CHUNK)):
@@ -78,7 +79,7 @@ class Teacher:
                 kept = [sentence for sentence in movable if sentence not in held_out]
                 self._excluded += len(movable) - len(kept)
                 if kept:
-                    self._chunks[chunk_name(identity, kept)] = kept
+                    self._chunks[chunk_name(self._identity, kept)] = kept
         if not self._chunks:
             raise InputError(
                 f"data.text={data.text} has no sentence to learn from; "
@@ -86,8 +87,14 @@ class Teacher:
             )
         self.digest = hashlib.sha256("".join(self._chunks).encode()).hexdigest()[:16]
 
-    def label(self, device: torch.device) -> TrainingSet:
-        """The text, with links that ask for the teacher's order."""
+    def label(self, device: torch.device, reads: Requirements | None = None) -> TrainingSet:
+        """The text as the student `reads` it, with links that ask for the teacher's order."""
+        if reads and reads.plain and not self._model.requires.trees:
+            chunks = (
+                [own for own in (plain_sentence(s, reads) for s in chunk) if len(own) > 1]
+                for chunk in self._chunks.values()
+            )
+            self._chunks = {chunk_name(self._identity, chunk): chunk for chunk in chunks if chunk}
         folder = Path(self._settings.cache or user_cache("labels"))
         count = sum(map(len, self._chunks.values()))
         message = "text: %d sentences; left out %d held out and %d too long. Labels are kept in %s"

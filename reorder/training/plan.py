@@ -91,4 +91,9 @@ class Plan:
             settings.pop(key, None)
         if name := settings.get("model.encoder.name"):  # a folder, which may have moved
             settings["model.encoder.name"] = Path(name).name
-        return {**settings, "processes": self.trainer.world_size, "data": data_digest}
+        return {
+            **settings,
+            "words": "plain",
+            "processes": self.trainer.world_size,
+            "data": data_digest,
+        }

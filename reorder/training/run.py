@@ -19,6 +19,7 @@ from reorder.models.folder import model_digest, save_model
 from reorder.models.neural import NeuralModel
 from reorder.models.training import TrainingModule
 from reorder.runtime.stored import StoredModel
+from reorder.text.plain import plain_example
 from reorder.training.config import resolved
 from reorder.training.corpora import (
     TrainingSet,
@@ -81,16 +82,28 @@ def _run(plan: Plan) -> dict[str, Any]:
         return _checked(plan, f"{plan.out} is finished", {"unchanged": unchanged, **finished})
     if saved:
         logger.info("continuing from the checkpoint in %s", plan.out)
+    # A tree is of the tokens as they are. So is a run that began before words were made plain.
+    plain = not requires.trees and (not saved or "words" in saved["run"])
+    if saved and "words" not in saved["run"]:
+        del identity["words"]
+    language = plan.data.languages[0] if plan.data.languages else None
+    reads = replace(requires, language=language, plain=plain)
+    if plain:
+        corpora = {name: corpus.plain(reads) for name, corpus in corpora.items()}
+        dev = [plain_example(example, reads) for example in dev]
     if teacher:
-        corpora["text"] = teacher.label(plan.trainer.strategy.root_device)
+        corpora["text"] = teacher.label(plan.trainer.strategy.root_device, reads)
     if plan.neural:
         model, done = _train_network(plan, corpora, dev, teacher, identity, saved)
     else:
         model, done = estimate(plan, corpora, dev, classes, identity, saved)
     if not plan.trainer.is_global_zero:
         return {}
+    model.requires = replace(
+        model.requires, language=language or model.requires.language, plain=plain
+    )
     metrics = {
-        **model.evaluate(scored),
+        **model.evaluate(dev if plan.data.targets else scored),
         "unchanged": unchanged,
         "seed": plan.run.seed,
         **done,
@@ -103,8 +116,6 @@ def _run(plan: Plan) -> dict[str, Any]:
         for note, count in model.notes(example.sentence for example in examples).items():
             metrics.setdefault("notes", {}).setdefault(name, {})[note] = count
             logger.info("%s: %s: %d", name, note, count)
-    if plan.data.languages:
-        model.requires = replace(model.requires, language=plan.data.languages[0])
     save_model(model, plan.out, metrics)
     remove_checkpoint(plan.out)
     return _checked(plan, f"saved {plan.out}", metrics)

@@ -29,7 +29,7 @@ def starting_model(plan: Plan, examples: Sequence[AlignedSentence]) -> NeuralMod
         encoder.cache_gb = wanted.cache_gb  # which is the machine's affair, not the model's
     if isinstance(model, MultiBTGModel) and kind in (BTGModel, MultiBTGModel):
         model.network.to(plan.trainer.strategy.root_device)
-        groups = by_target(examples) or {plan.data.target or "the target": examples}
+        groups = by_target(examples) or {plan.data.target or "the target": list(examples)}
         heads = {target: _head_for(model, target, own) for target, own in groups.items()}
         model.network.cpu()
         return model.for_target(*heads.values()) if kind is BTGModel else model.with_heads(heads)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 import torch
+import transformers
 
 import reorder
 from reorder.core.sentence import Sentence
@@ -85,3 +86,9 @@ def test_a_missing_extra_names_its_install_command(cli, toy_arguments, trained, 
     assert cli("apply", "-m", folder).refused("pip install 'transformers")
     assert cli(*arguments, "out=model").refused("pip install 'transformers")
     assert cli(*toy_arguments(), "out=x", "logger=tensorboard").refused("pip install 'tensorboard")
+
+
+def test_an_encoder_that_cannot_be_used_is_named(cli, toy_arguments):
+    transformers.XLNetConfig(d_model=16, n_head=2, n_layer=1).save_pretrained("xlnet")
+    run = cli(*toy_arguments("btg_pretrained"), "encoder.name=xlnet", "out=model")
+    assert run.refused("encoder.name=xlnet cannot be used", "windows", "roberta-base")

@@ -152,3 +152,10 @@ def test_saved_exports_still_run(script, run_exported, version):
         trees = file.stem.endswith("swap")
         found = run_exported(file, (saved / "input.conllu").read_text() if trees else text)
         assert [list(map(int, line.split())) for line in found.splitlines()] == expected
+
+
+def test_the_runner_undoes_escapes_and_subwords_as_apply_does(cli, trained, run_exported):
+    text = "fo@@ x does n&apos;t sees \u201c old\rc@@ a@@ t \u201d .\ndog won 't likes monk\n"
+    cli("export", "-m", trained(), "-o", "model.pt")
+    expected = cli("apply", "-m", trained(), "--output", "order", stdin=text).out
+    assert run_exported("model.pt", text) == expected

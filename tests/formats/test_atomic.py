@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -33,3 +35,21 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
         stream.write(b"new")
     assert os.read(reader, 9) == b"new"
     os.close(reader)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have no nameless files")
+def test_a_killed_writer_leaves_nothing(tmp_path):
+    code = "import os, sys; from reorder.formats.atomic import atomic_file\n"
+    code += "with atomic_file(sys.argv[1]): os.kill(os.getpid(), 9)"
+    assert subprocess.run([sys.executable, "-c", code, tmp_path / "out"]).returncode == -9
+    assert not [path for path in tmp_path.iterdir() if path.is_file()]
+
+
+def test_a_stale_draft_is_removed_and_a_running_writers_is_not(tmp_path, monkeypatch):
+    monkeypatch.setattr("reorder.formats.atomic._nameless_file", lambda _: None)
+    (tmp_path / ".out.0123abcd.part").write_text("stale")
+    with atomic_file(tmp_path / "out") as slow:
+        with atomic_file(tmp_path / "out") as quick:
+            quick.write(b"quick")
+        slow.write(b"slow")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out", "slow")]

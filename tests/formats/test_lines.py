@@ -58,3 +58,31 @@ def test_an_endless_line_is_refused(tmp_path):
     (tmp_path / "text").write_bytes(gzip.compress(b"one\n" + b"a" * 12_000_000))
     with pytest.raises(InputError, match="line 2: the line has over"):
         list(read_lines(tmp_path / "text"))
+
+
+@pytest.mark.parametrize("block", [1, 2, 3, 1 << 20])
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (b"a\rb\nc\n", ["a b", "c"]),
+        (b"a\r\r\nb\rc\r\nd\r", ["a", "b c", "d"]),
+        (b"a\r\rb\r", ["a", "", "b"]),
+    ],
+)
+def test_a_lone_cr_ends_a_line_only_where_there_is_no_lf(
+    tmp_path, monkeypatch, content, expected, block
+):
+    monkeypatch.setattr(lines, "_BLOCK_BYTES", block)
+    (tmp_path / "text").write_bytes(content)
+    assert list(read_lines(tmp_path / "text")) == expected
+    with open(tmp_path / "text", encoding="utf-8") as file:
+        assert list(read_lines(lines.as_source(file, "file"))) == expected
+
+
+def test_a_parsed_block_does_not_wait_for_the_next():
+    def blocks():
+        yield ["a", "b", ""]
+        raise AssertionError
+
+    found = lines.parsed_blocks(lambda own: filter(None, own), blocks())
+    assert next(found) == ["a", "b"]

@@ -10,12 +10,16 @@ from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import Sentence
 from reorder.formats.conllu_writer import format_conllu
 from reorder.formats.corpus import read_corpus, with_links
+from reorder.formats.kinds import ANY, INPUT_FORMATS
 from reorder.formats.links import read_written_links
 from reorder.formats.order import format_indices, read_orders
+from reorder.formats.pairs import PairReader
 from reorder.formats.pharaoh import format_links, read_links
-from reorder.formats.sentences import ANY, INPUT_FORMATS, numbered_blocks, read_sentences
+from reorder.formats.sentences import numbered_blocks, read_sentences
 from reorder.text.markup import parse_markup
+from tests.formats.test_tables import PLUS
 from tests.link_layouts import LINKS, SOURCES, corpus
+from tests.table_layouts import FILES
 
 PIECES = [
     *(b"0", b"1", b"-", b"p", b" ", b"\t", b"\n", b"\r", b"|||", b"({", b"})", b"NULL", b"#"),
@@ -28,6 +32,20 @@ PIECES = [
         b"9" * 5000,
         b"<zone>",
         b"0-0",
+        *(
+            b'"',
+            b",",
+            b";",
+            b"\\",
+            b"{",
+            b"[" * 2000,
+            b"\\ud800",
+            b"<",
+            b"&x;",
+            b"(",
+            b")",
+            b"sep=",
+        ),
     ),
 ]
 READERS = {
@@ -35,6 +53,7 @@ READERS = {
     "orders": read_orders,
     "corpus": lambda file: read_corpus(str(file), None, None),
     "paired": lambda file: with_links(file, read_sentences(file, "utf-8", ANY), file),
+    "pairs": lambda file: PairReader.of(file, None),
     "markup": lambda file: numbered_blocks(file, "utf-8", "text", parse=parse_markup),
     **{
         form: lambda file, form=form: read_sentences(file, "utf-8", form)
@@ -78,6 +97,7 @@ def outcomes_of(read, texts, pieces, file):
 def test_any_bytes_give_a_result_or_our_own_error(tmp_path, reader):
     layouts = [*LINKS.values(), *SOURCES.values()]
     texts = ["", "", *("\n".join(layout(*pair) for pair in corpus(6)) for layout in layouts)]
+    texts += [save(corpus(6)) for save in FILES.values()] + [PLUS, "(S (NP (SYM :\\))))\n" * 2]
     assert outcomes_of(READERS[reader], texts, PIECES, tmp_path / "file") == {"read", "refused"}
 
 

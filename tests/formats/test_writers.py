@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -41,3 +42,22 @@ def test_json_is_one_line_whatever_the_words():
         "tokens": ['"\\', "寺\u2028"],
         "orders": [{"order": [1, 0], "logprob": -0.25}],
     }
+
+
+def test_plf_never_has_the_empty_word_that_moses_aborts_on(cli):
+    lattices = cli("apply", "--output", "plf", stdin="\n*EPS*\n").out.splitlines()
+    assert lattices == ["((('_EMPTY_',1.0,1),),)", "((('&#42;EPS*',1.0,1),),)"]
+
+
+def test_a_corpus_of_acceptors_compiles_from_a_folder(cli):
+    fst = pytest.importorskip("pywrapfst")
+    text, flags = "I like tea .\n\nowls hunt\n", ("apply", "--output", "fst", "-k", 2)
+    assert "-o DIR/" in cli(*flags, stdin=text).err
+    assert cli(*flags, "-o", "lattices/", stdin=text) == (0, "", "")
+    symbols, sizes = fst.SymbolTable.read_text("lattices/symbols.txt"), []
+    for file in sorted(Path("lattices").glob("0*.txt")):
+        compiler = fst.Compiler(isymbols=symbols, acceptor=True)
+        compiler.write(file.read_text())
+        sizes.append(fst.shortestpath(compiler.compile()).num_states() - 1)
+    assert sizes == [4, 0, 2]
+    assert cli(*flags, "-o", "lattices", stdin=text).refused("not empty")

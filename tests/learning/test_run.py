@@ -130,7 +130,7 @@ def test_pairs_that_are_not_translations_are_dropped_and_a_shift_is_named(learn,
     targets[:2] = "", sources[1]
     write("both", map("\t".join, zip(sources, targets, strict=True)))
     said = learn(files=["both"]).err
-    assert "left out 31 that are not translations, 1 with an empty side" in said
+    assert "left out 32 that are not translations, 1 with an empty side" in said
     assert "most from line 31 on" in said
     assert set(lines("my model/corpus/train.en")) == set(sources[2:30])
 

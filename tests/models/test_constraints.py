@@ -103,3 +103,15 @@ def test_mistakes(cli):
     assert cli("apply", "--constraints", stdin="a </zone>\n").refused("line 1", "closes nothing")
     assert cli("apply", "--keep", "(").refused("--keep", "regular expression")
     assert cli("apply", "--keep", "a", "-m", SAVED / "v1-swap").refused("btg or stir")
+
+
+@pytest.mark.parametrize(
+    ("text", "walls"),
+    [
+        ("a <zone> b c <wall/> </zone> d", (3,)),
+        ("a <zone> <wall/> b c </zone> d", (1,)),
+        ("<zone> a <wall/> b </zone> c", ()),
+    ],
+)
+def test_a_wall_at_a_zones_edge_holds_for_the_sentence(text, walls):
+    assert reorder.constrain(text).constraints.walls == walls

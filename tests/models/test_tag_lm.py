@@ -144,3 +144,7 @@ def test_seed_words_and_articles_change_text_only(cli, source, expected):
 def test_text_with_no_trees_is_refused(cli):
     assert cli("apply", "-m", "head-final", stdin="a b\n").refused("line 1", "CoNLL-U")
     assert cli("apply", "--seed-words", stdin="a b\n").refused("--seed-words")
+
+
+def test_an_order_that_kenlm_does_not_read_gets_a_warning(cli, toy_arguments):
+    assert "KENLM_MAX_ORDER=7" in cli(*toy_arguments("tag_lm"), "model.order=7", "out=model").err

@@ -69,7 +69,9 @@ def test_optuna_searches_for_the_best_frs(cli, toy_arguments, monkeypatch):
     run = cli(*fixed, "out=sweep", *search)
     assert run.status == 0
     said = run.err.partition("ZeroDivisionError")[2].splitlines()[1:-1]
-    assert [line for line in said if not line.startswith(("train", "saved"))] == []
+    assert [
+        line for line in said if not line.startswith(("train", "saved", "warning: the model is no"))
+    ] == []
     rows = table()
     assert len({row["training.rate"] for row in rows}) == 3
     assert [row["rank"] for row in rows] == ["1", "2", ""]

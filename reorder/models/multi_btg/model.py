@@ -78,6 +78,7 @@ class MultiBTGModel(EncoderModel):
     def with_heads(self, heads: Mapping[str, str]) -> Self:
         """The same for several: each key is a new target, and gets a copy of its value's head."""
         model = type(self)(self.settings, self.network.encoder, list(heads))
+        model.requires = self.requires
         for target, source in heads.items():
             model._head(target).load_state_dict(self._head(source).state_dict())
         return model

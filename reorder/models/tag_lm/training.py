@@ -1,5 +1,6 @@
 """Estimating the language model of tags (section 3.2)."""
 
+import logging
 from collections import Counter
 from dataclasses import dataclass
 
@@ -8,6 +9,10 @@ from reorder.models.estimator import Estimator, Task
 from reorder.models.tag_lm.kneser_ney import estimate
 from reorder.models.tag_lm.model import TagModel, TagSettings
 from reorder.models.tag_lm.sequences import mean_positions, siblings, sorted_sequences, tagged_tree
+
+_KENLM_ORDER = 6
+
+logger = logging.getLogger(__name__)
 
 _SHARE = 0.3
 
@@ -39,6 +44,12 @@ class TagEstimator(Estimator):
             raise InputError(
                 "no training sentence has two linked words; there is no order to learn"
             )
+        if settings.order > _KENLM_ORDER:
+            message = (
+                "model.order=%d: KenLM's usual build reads up to order %d. The model works here, "
+                "but for its ARPA file KenLM must be built with -DKENLM_MAX_ORDER=%d"
+            )
+            logger.warning(message, settings.order, _KENLM_ORDER, settings.order)
         self._model = TagModel(settings, estimate(sequences, settings.order))
         return {"tag_sequences": len(sequences)}
 

@@ -1,0 +1,70 @@
+"""A sentence pair as a parallel file has it, and what the user says of such a file."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+from reorder.core.errors import InputError
+from reorder.core.settings import check_choices
+
+QUOTINGS = ("double", "backslash", "none")
+
+logger = logging.getLogger(__name__)
+
+
+class Record(NamedTuple):
+    """A field is None if the file has no such column."""
+
+    line: int
+    source: str | None
+    target: str | None = None
+    links: str | None = None
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """For TSV, CSV, JSON lines and TMX. `reorder.read` explains the first four fields."""
+
+    columns: tuple[str, ...] = ()
+    header: bool | None = None
+    separator: str | None = None
+    quoting: str | None = None
+    languages: tuple[str, ...] = ()  # of the source and perhaps the target, for named columns
+    in_config: bool = False  # so messages name config keys, not flags
+    _said: set[str] = field(default_factory=set, compare=False, repr=False)
+
+    @classmethod
+    def of(
+        cls,
+        columns: str | int | Sequence[str | int] | None = None,
+        header: bool | None = None,
+        separator: str | None = None,
+        quoting: str | None = None,
+    ) -> Self:
+        """Checked. `columns` may be one string, with commas."""
+        names = str(columns).split(",") if isinstance(columns, str | int) else columns or ()
+        if len(names) > 3 or len(set(names)) < len(names):
+            raise InputError("columns names the source's, the target's and the links', once each")
+        separator = "\t" if separator in ("tab", "\\t") else separator
+        if separator is not None and (len(separator) != 1 or separator in '"\\\r\n'):
+            raise InputError(f"the separator must be one character, or tab, not {separator!r}")
+        check_choices("quoting", quoting, QUOTINGS)
+        return cls(tuple(str(name).strip() for name in names), header, separator, quoting)
+
+    def for_languages(self, *languages: str | None) -> Self:
+        """The same, unless it has languages already or the source's is not known."""
+        known = tuple(filter(None, languages)) if languages and languages[0] else ()
+        return replace(self, languages=self.languages or known)
+
+    def spelt(self, name: str, value: object) -> str:
+        """How the user would set that."""
+        if not self.in_config:
+            return f"--{name} {value}"
+        return f"'data.columns=[{value}]'" if name == "columns" else f"data.{name}={value}"
+
+    def warn(self, message: str) -> None:
+        """Once, however often the file is read."""
+        if message not in self._said:
+            self._said.add(message)
+            logger.warning("%s", message)

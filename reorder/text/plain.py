@@ -1,0 +1,143 @@
+"""A sentence as a model sees it, with no trace of a translation pipeline, and the way back."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from reorder.core.alignment import AlignedSentence, Alignment, shared_link
+from reorder.core.constraints import Constraints
+from reorder.core.permutation import Permutation, Reordering
+from reorder.core.requirements import Requirements
+from reorder.core.sentence import MAX_WORDS, Sentence
+from reorder.text.pieces import PIECE, joined_pieces
+from reorder.text.spelling import VARIANT, plain_spelling
+from reorder.text.tags import Element, Tagged, find_tags
+
+_SUSPECT = re.compile(f"<|{VARIANT}|{PIECE}")
+_MAX_CHARACTERS = 100 * MAX_WORDS
+
+_Block = tuple[tuple[int, int], list[int]]  # tokens that move together, after what sorts them
+
+
+@dataclass(frozen=True)
+class PlainForm:
+    """`words` has each typed token's word in `sentence`, or None for a tag."""
+
+    typed: Sentence
+    sentence: Sentence
+    words: Sequence[int | None]
+    elements: Sequence[Element] = ()
+
+    @classmethod
+    def of(cls, typed: Sentence, requires: Requirements) -> Self | None:
+        """None if the sentence is plain already, as most are."""
+        text = " ".join(typed.tokens)
+        if not _SUSPECT.search(text) or len(typed) > MAX_WORDS or len(text) > _MAX_CHARACTERS:
+            return None
+        if requires.tags and typed.tags:  # which are those of its tokens
+            spelt = tuple(map(plain_spelling, typed.tokens))
+            return cls(typed, replace(typed, tokens=spelt), range(len(typed)))
+        tagged = find_tags(typed.tokens) if "<" in text else Tagged(list(typed.tokens), [], set())
+        pieces = [plain_spelling(token) for token in tagged.texts]
+        pieces, joined = joined_pieces(pieces, requires.language or "en")
+        joined |= tagged.joined
+        spelt_words, words = list[str](), list[int | None]()
+        for index, piece in enumerate(pieces):
+            if not tagged.texts[index] and typed.tokens[index]:
+                words.append(None)
+                continue
+            if index not in joined or not words or words[-1] is None:
+                spelt_words.append("")
+            spelt_words[-1] += piece
+            words.append(len(spelt_words) - 1)
+        sentence = Sentence(tuple(plain_spelling(word) for word in spelt_words))
+        if sentence.tokens == typed.tokens:
+            return None
+        if typed.constraints:
+            return cls._constrained(typed, sentence, words, tagged.elements)
+        return cls(typed, sentence, words, tagged.elements)
+
+    @classmethod
+    def _constrained(
+        cls, typed: Sentence, sentence: Sentence, words: list[int | None], elements: list[Element]
+    ) -> Self:
+        """An element that a zone or a wall cuts into becomes a zone itself."""
+        given = typed.constraints or Constraints()
+        cuts = [*given.zones, *((wall, wall) for wall in given.walls)]
+        spans = ((element.tokens.start, element.tokens.stop) for element in elements)
+        touched = [(a, b) for a, b in spans if any(start < b and a < end for start, end in cuts)]
+        zones = (Constraints.of(len(typed), [*given.zones, *touched], ()) or Constraints()).zones
+        inside = ([word for word in words[start:end] if word is not None] for start, end in zones)
+        before = ([word for word in words[:wall] if word is not None] for wall in given.walls)
+        sentence = sentence.constrained(
+            [(own[0], own[-1] + 1) for own in inside if own], [own[-1] + 1 for own in before if own]
+        )
+        fixed = [Element(range(a, a), range(b, b), True) for a, b in zones]
+        return cls(typed, sentence, words, [*elements, *fixed])
+
+    def restored(self, found: Reordering) -> Reordering:
+        """An order of the plain words as one of the typed tokens.
+
+        An element's words are gathered between its tags, where their middle one is.
+        """
+        places, starts = found.positions, {e.opening.start: e for e in self.elements if not e.rigid}
+        keys = {t: (places[word], t) for t, word in enumerate(self.words) if word is not None}
+        rigid = _joined(element.tokens for element in self.elements if element.rigid)
+        stack: list[tuple[Element | None, list[_Block]]] = [(None, [])]
+        token = 0
+        while token < len(self.words):
+            element, blocks = stack[-1]
+            if element and token == element.closing.start:
+                stack.pop()
+                tokens, token = (
+                    [*element.opening, *_sorted(blocks), *element.closing],
+                    element.closing.stop,
+                )
+            elif token in starts and token not in rigid:
+                stack.append((starts[token], []))
+                token = starts[token].opening.stop
+                continue
+            else:
+                tokens = list(range(token, token := rigid.get(token, token + 1)))
+            own = sorted(keys[token] for token in tokens if token in keys) or [(0, 0)]
+            stack[-1][1].append((own[len(own) // 2], tokens))
+        return replace(
+            found, source=self.typed, permutation=Permutation(tuple(_sorted(stack[0][1])))
+        )
+
+    def all_restored(self, orders: Iterable[Reordering]) -> list[Reordering]:
+        """Of orders that come to be the same, the first is kept."""
+        distinct: dict[Permutation, Reordering] = {}
+        for order in map(self.restored, orders):
+            distinct.setdefault(order.permutation, order)
+        return list(distinct.values())
+
+
+def plain_sentence(sentence: Sentence, requires: Requirements) -> Sentence:
+    """What a model that `requires.plain` is given."""
+    form = PlainForm.of(sentence, requires)
+    return form.sentence if form else sentence
+
+
+def plain_example(example: AlignedSentence, requires: Requirements) -> AlignedSentence:
+    """The same with links: a word has those of all its pieces."""
+    if not (form := PlainForm.of(example.sentence, requires)):
+        return example
+    links = ((form.words[token], target) for token, target in example.alignment)
+    kept = Alignment.of(shared_link(word, target) for word, target in links if word is not None)
+    return replace(example, sentence=form.sentence.interned(), alignment=kept)
+
+
+def _joined(spans: Iterable[range]) -> dict[int, int]:
+    """From each start to its end, with spans that share a token made one."""
+    ends: dict[int, int] = {}
+    start = -1
+    for span in sorted(spans, key=lambda span: span.start):
+        start = start if span.start < ends.get(start, 0) else span.start
+        ends[start] = max(span.stop, ends.get(start, 0))
+    return ends
+
+
+def _sorted(blocks: list[_Block]) -> list[int]:
+    return [token for _, tokens in sorted(blocks) for token in tokens]
