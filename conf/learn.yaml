@@ -26,6 +26,8 @@ aligner:
 encoders:  # by source language; add one with +encoders.de=NAME
   en: FacebookAI/roberta-base
   other: FacebookAI/xlm-roberta-base
+starts:    # by source language, a model of several targets to start from; null starts from random weights
+  en: en-start
 
 data:
   train: null  # what the corpus becomes
@@ -34,14 +36,18 @@ encoder:
   cache_gb: 5
   hidden: 256
   layers: 2
-  dropout: 0.45
+  dropout: 0.35
 model:
-  rank: 64
+  rank: 32
 loss:
   sharpness: 2.0  # automatic links are less sure than manual ones
 training:
   check_every: null
-  max_epochs: 6
+  rate: null        # null takes these two from `schedules`
+  max_epochs: null
+schedules:
+  started: {rate: 0.001, max_epochs: 3}  # from `starts` or `init`
+  fresh: {rate: 0.002, max_epochs: 6}
 
 student:  # the fast model's settings, where they differ; add others with +student.KEY=VALUE
   encoder:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -233,6 +234,8 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 def model(options: argparse.Namespace) -> Model:
     """Loaded as the flags say."""
-    return reorder.load(
+    loaded = reorder.load(
         model_name(options), options.device, threads=options.threads, precision=options.precision
     )
+    gc.freeze()  # it all lives as long as the command, so no collection need look at it
+    return loaded

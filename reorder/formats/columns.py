@@ -78,6 +78,8 @@ def choose_columns(
     if len(texts) < min(max(sides, 1), width - (links is not None)):  # they only looked like keys
         wordy = [i for i in range(width) if i != links and not _all(is_number, rows, i)]
         texts = wordy if len(wordy) > len(texts) else texts
+    named = [index for index in texts if header and _is_known(header[index])]
+    texts = named if len(named) > 1 else texts  # the others are remarks
     if links == 2 and texts[:2] == [0, 1] and not header:
         return Columns(0, 1, 2)
     chosen = _by_name(name, header, texts, options, sides) if header else [None, None]

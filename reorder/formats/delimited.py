@@ -56,16 +56,24 @@ def sniff(head: Sequence[str], separators: str, options: TableOptions) -> Table:
 def table_records(
     name: str, lines: Iterable[str], table: Table, options: TableOptions, sides: int
 ) -> Iterator[Record]:
-    """One for each row of data. A blank row is an empty pair, so that other files stay in step."""
+    """One for each row of data. An empty row is an empty pair, so that other files stay in step.
+
+    A blank line is such a row only in a bare TSV file, whose last tabs are often trimmed.
+    """
     if (width := table.width) > _MAX_COLUMNS:
         raise InputError(f"{name} has over {_MAX_COLUMNS:,} columns; put one pair on a line")
     columns = choose_columns(name, table.header, table.rows, options, sides)
     # With tabs, what follows the links is a score or a note, which a row need not have.
     open_ended = table.separator == "\t" and columns.links is not None
+    spreadsheet = width > 1 and (table.header or table.separator != "\t")
     rows = _rows(name, lines, table.separator, table.quoting, options)
     for line, row in islice(rows, table.skipped, None):
         if row == table.header:  # of a file that was joined on
             continue
+        if spreadsheet and not any(map(str.strip, row)):
+            if len(row) < 2:
+                continue
+            options.warn(f"{name} has rows of empty cells, and each counts as an empty sentence")
         try:
             if len(row) > width and not open_ended and any(map(str.strip, row[width:])):
                 raise InputError(

@@ -58,8 +58,8 @@ def draw(reordering: Reordering, reference: Permutation | None = None) -> str:
     for level, (name, own) in enumerate(zip(rows, centres, strict=True)):
         y = top + _FONT + 2 + level * _ROW
         parts.append(
-            f'<text x="{start}" y="{y}" text-anchor="start" font-size="11" opacity=".65">'
-            f"{name}</text>"
+            f'<text transform="translate({start})" y="{y}" text-anchor="start" font-size="11" '
+            f'opacity=".65">{name}</text>'
         )
         parts += (
             f'<text x="{own[word]}" y="{y}">{as_text(words[word])}</text>' for word in rows[name]

@@ -16,20 +16,23 @@ _ROWS, _MAX_NAMES = 200, 1000
 def named_records(
     name: str, head: NamedRows, rows: NamedRows, options: TableOptions, sides: int, strict: bool
 ) -> Iterator[Record]:
-    """`head` has the first of `rows` again. With `strict`, a row must have both its sides."""
+    """`head` has the first of `rows` again. `strict` is for JSON.
+
+    There a row must have both its sides, and their order says nothing of which is the source.
+    """
     sample: list[Mapping[str, str]] = []
     with suppress(InputError):  # the head may end inside a row; a real fault is met again
         sample.extend(row for _, (_, row) in zip(range(_ROWS), head, strict=False))
     keys: list[str | None] = []
     for line, row in rows:
-        keys = keys or _keys(name, sample or [row], options, sides)
+        keys = keys or _keys(name, sample or [row], options, sides, unordered=strict)
         if strict and (missing := [key for key in keys[:sides] if key and key not in row]):
             raise error_at(name, line, f"there is no text under {missing[0]!r}; give it one")
         yield Record(line, *(None if key is None else _cell(row, key) for key in keys))
 
 
 def _keys(
-    name: str, sample: list[Mapping[str, str]], options: TableOptions, sides: int
+    name: str, sample: list[Mapping[str, str]], options: TableOptions, sides: int, unordered: bool
 ) -> list[str | None]:
     names = list(dict.fromkeys(key for row in sample for key in row))
     if not 0 < len(names) <= _MAX_NAMES:
@@ -40,8 +43,7 @@ def _keys(
         for at in choose_columns(name, names, cells, options, sides)
     ]
     source, target, _ = keys
-    # Hugging Face sorts the two by name, so their order says nothing.
-    unsure = sides and not options.columns and not options.languages and names == sorted(names)
+    unsure = sides and unordered and not options.columns and not options.languages
     if unsure and source and target and language_named(source) and language_named(target) == "en":
         flag = options.spelt("columns", f"{target},{source}")
         options.warn(f"{name}: taking {source} for the source; for the other way, add {flag}")

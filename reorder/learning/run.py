@@ -34,7 +34,7 @@ from reorder.learning.settings import (
     student_config,
     teacher_config,
 )
-from reorder.models.folder import model_digest
+from reorder.models.folder import load_model, model_digest
 from reorder.training.checkpoint import CHECKPOINT
 from reorder.training.config import DataSettings, resolved, typed
 from reorder.training.output import check_folder
@@ -170,8 +170,11 @@ def _move_to_teacher(out: Path) -> bool:
 def _fetch_encoder(plan: Plan) -> None:
     """Now, so that a failed download does not wait for the aligner. A begun run has a copy."""
     encoder = getattr(plan.model, "encoder", None)
-    begun = plan.run.resume and any((plan.out / name).exists() for name in (MANIFEST, CHECKPOINT))
-    if isinstance(encoder, PretrainedSettings) and not begun and not plan.init:
+    if plan.run.resume and any((plan.out / name).exists() for name in (MANIFEST, CHECKPOINT)):
+        return
+    if plan.init:
+        load_model(plan.init, several=True)
+    elif isinstance(encoder, PretrainedSettings):
         download(encoder.name, encoder.depth, encoder.window)
 
 

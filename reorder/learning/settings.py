@@ -8,9 +8,10 @@ from typing import Any
 from omegaconf import OmegaConf
 
 from reorder.core.settings import check_range
+from reorder.learning.start import starting_point
 from reorder.text.languages import two_languages
 
-_OWN_SECTIONS = ("corpus", "aligner", "encoders", "fast", "student")
+_OWN_SECTIONS = ("corpus", "aligner", "encoders", "starts", "schedules", "fast", "student")
 
 
 @dataclass
@@ -48,8 +49,11 @@ class AlignerSettings:
 
 def teacher_config(values: Mapping[str, Any], corpus: CorpusSettings, out: Path) -> dict[str, Any]:
     """The config of `train` for the model on the pretrained encoder."""
-    config = _shared(values, corpus)
-    return _merged(config, {"out": str(out), "data": {"text": None}})
+    config, init = _shared(values, corpus), starting_point(values, corpus.source_language)
+    schedule = values["schedules"]["started" if init else "fresh"]
+    training = {key: value for key, value in schedule.items() if config["training"][key] is None}
+    own = {"out": str(out), "init": init, "training": training, "data": {"text": None}}
+    return _merged(config, own)
 
 
 def student_config(

@@ -17,7 +17,12 @@ from reorder.pipeline.load import DEFAULT_MODEL, as_model
 from reorder.pipeline.notes import report_notes
 from reorder.pipeline.progress import progress_bar
 from reorder.pipeline.write import DEFAULT_K, RecordWriter
-from reorder.text.diagnosis import looks_unsegmented, looks_untokenized
+from reorder.text.diagnosis import (
+    UNBREAKABLE_SPACES,
+    has_unbreakable_spaces,
+    looks_unsegmented,
+    looks_untokenized,
+)
 
 if TYPE_CHECKING:
     from reorder.runtime.model import Model
@@ -105,6 +110,8 @@ def _hint(sentences: list[Sentence], reader: SentenceReader) -> bool:
         hint = "is source ||| target; add --input bitext to reorder the source alone"
     elif not reader.constraints and any({"<zone>", "<wall/>"} & set(words) for words in plain):
         hint = "has <zone> or <wall/>; add --constraints to honour them"
+    elif has_unbreakable_spaces(plain):
+        hint = UNBREAKABLE_SPACES
     elif looks_unsegmented(plain):
         hint = "looks unsegmented; add --tokenize, with --language ja, zh or th"
     elif not reader.tokenize and looks_untokenized(plain):

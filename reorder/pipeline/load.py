@@ -71,5 +71,8 @@ def _collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():  # this makes them all old, so that none is looked at soon
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()

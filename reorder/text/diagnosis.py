@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 Words = Sequence[str]
 
 SAMPLE = 2000  # sentences that are enough to tell
+UNBREAKABLE_SPACES = "has no-break spaces (U+00A0), which part no words; replace them with spaces"
 _ENDINGS = ",.?!;\u0964\u060c\u061f\u06d4\u3001\u3002\uff0c"  # the danda, Arabic's and Chinese's
 _MARKS = frozenset(_ENDINGS)
 _ATTACHED = re.compile(rf"(?:[^\W\d_]|[\u0900-\u0dff]){{2}}[{_ENDINGS}]$")
@@ -35,6 +36,11 @@ def looks_unsegmented(sentences: Iterable[Words]) -> bool:
     return 3 * sum(map(len, _LONG_RUN.findall(text))) > len(text)
 
 
+def has_unbreakable_spaces(sentences: Iterable[Words]) -> bool:
+    """Whether some word is a run of several, as in text that was copied from a web page."""
+    return any(word.count("\u00a0") > 2 for words in sentences for word in words)
+
+
 def looks_parallel(pairs: Sequence[tuple[Words, Words]]) -> bool:
     """False if long sentences do not go with long translations. Few pairs prove nothing."""
     sizes = [[len("".join(words)) ** 0.5 for words in pair] for pair in pairs if all(pair)]
@@ -48,6 +54,8 @@ def looks_parallel(pairs: Sequence[tuple[Words, Words]]) -> bool:
 
 def warn_of_words(name: str, sentences: Sequence[Words], cure: str) -> None:
     """`cure` says how to have the text tokenized."""
+    if has_unbreakable_spaces(sentences):
+        logger.warning("%s %s", name, UNBREAKABLE_SPACES)
     if looks_unsegmented(sentences):
         logger.warning("%s looks unsegmented, so whole phrases count as words; %s", name, cure)
     elif looks_untokenized(sentences):

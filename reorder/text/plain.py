@@ -15,6 +15,7 @@ from reorder.text.spelling import VARIANT, plain_spelling
 from reorder.text.tags import Element, Tagged, find_tags
 
 _SUSPECT = re.compile(f"<|{VARIANT}|{PIECE}")
+_SIGN = re.compile(r"[<&`'@#\x80-\uffff]")  # quicker, and enough to clear most sentences
 _MAX_CHARACTERS = 100 * MAX_WORDS
 
 _Block = tuple[tuple[int, int], list[int]]  # tokens that move together, after what sorts them
@@ -33,7 +34,8 @@ class PlainForm:
     def of(cls, typed: Sentence, requires: Requirements) -> Self | None:
         """None if the sentence is plain already, as most are."""
         text = " ".join(typed.tokens)
-        if not _SUSPECT.search(text) or len(typed) > MAX_WORDS or len(text) > _MAX_CHARACTERS:
+        suspect = (_SIGN.search(text) or "B-" in text) and _SUSPECT.search(text)
+        if not suspect or len(typed) > MAX_WORDS or len(text) > _MAX_CHARACTERS:
             return None
         if requires.tags and typed.tags:  # which are those of its tokens
             spelt = tuple(map(plain_spelling, typed.tokens))

@@ -81,3 +81,7 @@ def test_raw_text_gets_one_hint_or_is_tokenized(cli):
     assert (hinted.status, hinted.err.count("\n"), "--tokenize" in hinted.err) == (0, 1, True)
     Path("raw").write_text(raw)
     assert cli("apply", "raw", "--tokenize") == cli("apply", stdin=clean)
+
+
+def test_words_between_no_break_spaces_get_a_hint(cli):
+    assert "no-break spaces" in cli("apply", stdin="I\u00a0like\u00a0green\u00a0tea .").err

@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
@@ -99,3 +100,11 @@ def test_a_notebook_gets_the_same_drawing():
     result = Reordering(Sentence(("a", "b")), Permutation((1, 0)), -0.7)
     assert draw(result) in result._repr_html_()
     assert "confidence 50%" in result._repr_html_()
+
+
+def test_a_right_to_left_sentence_opens_at_its_start(cli):
+    page = cli("apply", "--output", "html", stdin="قال ( كتاب )\nhe ( said )\n").out
+    assert re.findall(r'<div dir="(\w+)".*?direction="(\w+)"', page) == [
+        ("rtl", "rtl"),
+        ("ltr", "ltr"),
+    ]

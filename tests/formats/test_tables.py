@@ -229,3 +229,9 @@ def test_numbered_links_out_of_order_are_refused():
 def test_trees_are_told_by_their_content_whatever_else_a_treebank_holds(tmp_path, text, words):
     (tmp_path / "a.txt").write_text(text)
     assert [" ".join(sentence.tokens) for sentence in reorder.read(tmp_path / "a.txt")] == words
+
+
+def test_a_spreadsheets_blank_lines_and_remarks_are_passed_over(cli):
+    assert sources(cli, "a.csv", "en,fr,checked by\na b,c,Al B\n\nd,e,\n") == (0, "a b\nd\n", "")
+    empty = sources(cli, "a.csv", "en,fr\na b,c\n,\nd,e\n")
+    assert (empty.out, "empty sentence" in empty.err) == ("a b\n\nd\n", True)

@@ -7,9 +7,12 @@ import pytest
 import reorder
 from reorder.alignment.neural import NeuralAligner
 from reorder.learning import links, run
+from reorder.learning.start import starting_point
 from reorder.models.btg.light import LightBTGModel
 from reorder.training.checkpoint import AtomicIO
+from reorder.training.config import resolved
 from reorder.training.distillation import Teacher
+from reorder.training.overrides import composed
 from tests.cli.test_train import metrics
 from tests.toy_language import write_corpus
 
@@ -125,12 +128,15 @@ def test_the_users_links_are_used_and_the_model_keeps_its_language(
 
 def test_pairs_that_are_not_translations_are_dropped_and_a_shift_is_named(learn, monkeypatch):
     monkeypatch.setattr(run, "train", lambda _: {})
-    sources, targets = lines("toy.src")[:60], lines("toy.tgt")[:60]
+    both = dict(zip(lines("toy.src"), lines("toy.tgt"), strict=True))
+    # The tiny aligner cannot tell a word from its repetition.
+    sources = [line for line in both if len(set(line.split())) == len(line.split())][:60]
+    targets = [both[line] for line in sources]
     targets[30:] = [f"zebra yak {letter}" for letter in "abcde" * 6]
     targets[:2] = "", sources[1]
     write("both", map("\t".join, zip(sources, targets, strict=True)))
     said = learn(files=["both"]).err
-    assert "left out 32 that are not translations, 1 with an empty side" in said
+    assert "left out 31 that are not translations, 1 with an empty side" in said
     assert "most from line 31 on" in said
     assert set(lines("my model/corpus/train.en")) == set(sources[2:30])
 
@@ -186,3 +192,21 @@ def test_what_is_missing_or_in_the_way_is_named_before_any_slow_work(
     assert learn().refused("already holds a model", "overwrite=true")
     monkeypatch.setitem(sys.modules, "transformers", None)
     assert learn("overwrite=true").refused("pip install 'transformers")
+
+
+def test_a_start_is_used_only_if_it_has_the_models_settings(learn, monkeypatch):
+    learn()
+    Path("my model").rename("earlier")
+    configs = []
+    monkeypatch.setattr(run, "train", lambda config: configs.append(config) or {})
+    learn("starts.en=earlier", "encoder.cache_gb=1")
+    assert (
+        "earlier has another encoder.hidden" in learn("starts.en=earlier", "encoder.hidden=8").err
+    )
+    assert [config["init"] for config in configs] == ["earlier", None]
+
+
+def test_the_defaults_for_english_are_those_of_the_shipped_start():
+    given = "corpus.source=a corpus.source_language=en corpus.target_language=ko out=b"
+    values = resolved(composed("learn", given.split()))
+    assert (starting_point(values, "en"), starting_point(values, "ja")) == ("en-start", None)

@@ -1,0 +1,35 @@
+"""The parallel text that the shipped models learn from, and its model-labelled links."""
+
+from pathlib import Path
+
+from reorder.formats.lines import read_lines
+from reorder.formats.pairs import Pair
+from reorder.learning.variation import with_varied_hyphens
+from reorder.text.tokenizing import tokenizer
+
+LANGUAGES = "ar bn cs de es fa fi fr ga hi hu id it ja ko mr nl pt ru th tl tr vi zh".split()  # noqa: SIM905
+KINDS = ("news", "everyday")
+LINKS = Path(__file__).parent / "links"
+
+
+def read_pairs(data: Path, kind: str, language: str) -> list[Pair]:
+    """Tokenized as `reorder learn` does it. `data` holds the folder `many`."""
+    if kind == "news":
+        sides = (read_lines(data / "many" / f"news.{code}.gz") for code in ("en", language))
+        rows = list(zip(*sides, strict=True))
+    else:
+        lines = read_lines(data / "many" / f"everyday.en-{language}.tsv.gz")
+        rows = [line.partition("\t")[::2] for line in lines]
+    english, other = tokenizer("en"), tokenizer(language, segment=False)
+    return [
+        (with_varied_hyphens(line, english(source)), other(target))
+        for line, (source, target) in enumerate(rows, 1)
+    ]
+
+
+def links_file(kind: str, language: str) -> Path:
+    """A line is `source length-target length ||| links`. A non-translation has no link.
+
+    A word's most probable link is written `3-4`, and its others `3p5`.
+    """
+    return LINKS / f"{kind}.en-{language}.align.gz"
