@@ -85,6 +85,8 @@ def learn(
     linker = Linker(typed(AlignerSettings, values["aligner"], "aligner"), plan.threads, device)
     _write_corpus(stem, settings, selection, linker)
     del linker  # and its gigabytes
+    if (start := values["starts"].get(settings.source_language)) and not teacher["init"]:
+        logger.info("starting from random weights: %s has other model or encoder settings", start)
     metrics = train(teacher)
     if fast:
         _write(stem.with_name("text"), map(_line, text))

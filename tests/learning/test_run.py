@@ -200,9 +200,7 @@ def test_a_start_is_used_only_if_it_has_the_models_settings(learn, monkeypatch):
     configs = []
     monkeypatch.setattr(run, "train", lambda config: configs.append(config) or {})
     learn("starts.en=earlier", "encoder.cache_gb=1")
-    assert (
-        "earlier has another encoder.hidden" in learn("starts.en=earlier", "encoder.hidden=8").err
-    )
+    assert "earlier has other model or" in learn("starts.en=earlier", "encoder.hidden=8").err
     assert [config["init"] for config in configs] == ["earlier", None]
 
 

@@ -130,7 +130,7 @@ def test_the_written_forms():
     assert format_plf(lattice) == "((('a',1.0,1),('b',1.0,2),),(('b',1.0,2),),(('a',1.0,1),),)"
     assert format_fst(lattice) == "0\t1\t0:a\n0\t2\t1:b\n1\t3\t1:b\n2\t3\t0:a\n3\n"
     empty = pack([Reordering(Sentence(()), Permutation(()))])
-    assert (format_plf(empty), format_fst(empty)) == ("((('*EPS*',1.0,1),),)", "0\n")
+    assert (format_plf(empty), format_fst(empty)) == ("((('_EMPTY_',1.0,1),),)", "0\n")
 
 
 def test_a_very_improbable_order_does_not_underflow():
