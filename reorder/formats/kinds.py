@@ -25,7 +25,7 @@ INPUT_FORMATS = ("auto", "text", "conllu", *PARALLEL, "annot", "brackets")
 # Other kinds of "auto", by what a file is for: sentences that come with links, both sides of a
 # parallel text, and links. Each takes less to be read as a table than sentences alone do.
 ANY, PAIRS, LINKS = "any", "pairs", "links"
-PARSED, TAGGED = "parsed", "tagged"  # sentences for a model that needs trees, or reads tags
+PARSED = "parsed"  # sentences for a model that needs trees
 
 _BY_ENDING = {
     **{kind: kind for kind in ("conllu", "annot", "tmx", "jsonl")},
@@ -78,7 +78,7 @@ def open_file(
     source: Source, encoding: str, form: str, options: TableOptions | None = None
 ) -> OpenFile:
     """`form` is a kind, or one of the ways to have it told."""
-    if form not in (*INPUT_FORMATS, ANY, PAIRS, LINKS, PARSED, TAGGED):
+    if form not in (*INPUT_FORMATS, ANY, PAIRS, LINKS, PARSED):
         raise InputError(f"unknown form {form!r}; choose from {', '.join(INPUT_FORMATS)}")
     name, blocks = source_name(source), read_blocks(source, encoding)
     options, head, table = options or TableOptions(), next(blocks, []), None

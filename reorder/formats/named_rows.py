@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from itertools import islice
 
 from reorder.core.errors import InputError, error_at
 from reorder.formats.columns import choose_columns
@@ -22,7 +23,7 @@ def named_records(
     """
     sample: list[Mapping[str, str]] = []
     with suppress(InputError):  # the head may end inside a row; a real fault is met again
-        sample.extend(row for _, (_, row) in zip(range(_ROWS), head, strict=False))
+        sample.extend(row for _, row in islice(head, _ROWS))
     keys: list[str | None] = []
     for line, row in rows:
         keys = keys or _keys(name, sample or [row], options, sides, unordered=strict)

@@ -13,7 +13,7 @@ from itertools import chain, count
 from reorder.core.errors import InputError, error_at
 from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence, SentenceLike, split_words
-from reorder.formats.kinds import ANY, PARSED, TAGGED
+from reorder.formats.kinds import ANY, PARSED
 from reorder.formats.lines import Lines, Source, as_source, in_blocks, is_stream, source_name
 from reorder.formats.propositions import with_own_roles
 from reorder.formats.records import TableOptions
@@ -177,7 +177,7 @@ class SentenceReader(Iterator[Sentence]):
             return self.form
         if self.requires.trees:
             return PARSED
-        return ANY if self.linked else TAGGED if self.requires.tags else "auto"
+        return ANY if self.linked else "auto"
 
     def _error_at(self, number: int, error: InputError) -> InputError:
         if self.file is None:

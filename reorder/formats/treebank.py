@@ -8,6 +8,7 @@ from itertools import chain
 from reorder.core.errors import InputError, error_at, quoted
 from reorder.core.phrases import PhraseTree, TreeBuilder
 from reorder.formats.text import unbroken
+from reorder.text.spelling import BRACKETS
 
 MAX_DEPTH, _MAX_TOKENS = 10_000, 200_000
 
@@ -21,8 +22,7 @@ _START = re.compile(
 _LOOSE_START = re.compile(r"\s*\(\s*(\(|[A-Z][^\s()]*\s*\()")
 _OPENING_LINES = 50
 _LABEL = re.compile(r"(-[^-]+-|.[^-=]*)(?:-([^-=0-9]+))?")
-_BRACKETS = dict(zip(("-LRB-", "-RRB-", "-LCB-", "-RCB-", "-LSB-", "-RSB-"), "(){}[]", strict=True))
-_BRACKETS |= {"\\(": "(", "\\)": ")"}
+_BRACKETS = BRACKETS | {"\\(": "(", "\\)": ")"}
 _ESCAPED = re.compile("|".join(map(re.escape, _BRACKETS)))
 _ESCAPES = str.maketrans({"(": "-LRB-", ")": "-RRB-"})
 _WRAPPERS = ("", "ROOT", "TOP", "S1")

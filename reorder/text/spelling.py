@@ -10,10 +10,8 @@ _QUOTES = str.maketrans(
     dict.fromkeys("\u2018\u2019\u201a\u201b\u00b4", "'")
     | dict.fromkeys("\u201c\u201d\u201e\u201f", '"')
 )
-_TREEBANK = {
-    **dict(zip(("-LRB-", "-RRB-", "-LCB-", "-RCB-", "-LSB-", "-RSB-"), "(){}[]", strict=True)),
-    **{"``": '"', "''": '"', "`": "'"},
-}
+BRACKETS = dict(zip(("-LRB-", "-RRB-", "-LCB-", "-RCB-", "-LSB-", "-RSB-"), "(){}[]", strict=True))
+_TREEBANK = BRACKETS | {"``": '"', "''": '"', "`": "'"}
 # It matches in any word that `plain_spelling` would change.
 VARIANT = r"[&`\u00b4\u2018-\u201f]|''|-[LR][RCS]B-"
 
