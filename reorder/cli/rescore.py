@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         choices=("nbest", "text", "order"),
         default="nbest",
-        help="the flags.whole list (default), or each sentence's best as text or as an order",
+        help="the whole list (default), or each sentence's best as text or as an order",
     )
     flags.add_destination(parser)
     flags.add_model(parser)

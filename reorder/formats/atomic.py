@@ -66,13 +66,13 @@ def _replace(target: Path) -> Iterator[BinaryIO]:
         with open(draft, "xb") if nameless is None else open(nameless, "wb") as stream:
             with suppress(OSError):  # some network file systems have no locks
                 _lock(stream)
+            if target.exists():  # first, so that a private file's draft is private too
+                shutil.copymode(target, draft if nameless is None else f"/proc/self/fd/{nameless}")
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
             if nameless is not None:  # `src_dir_fd` only makes Python follow the link
                 os.link(f"/proc/self/fd/{nameless}", draft, src_dir_fd=nameless)
-            if target.exists():
-                shutil.copymode(target, draft)
             if sys.platform == "win32":
                 stream.close()
             draft.replace(target)

@@ -94,6 +94,8 @@ def choose_columns(
             listed = ", ".join(header[index] for index in texts[:20])
             raise InputError(f"{fault} ({listed}); say which to read, as in {flag}")
         options.warn(f"{fault}, and is read as with {flag}; use that to choose others")
+    if header and sides and source is not None and _role(header[source]) == "target":
+        options.warn(f"{name} has no source column, so {header[source]!r} is read as the source")
     return Columns(source, target, links)
 
 

@@ -9,7 +9,6 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
 from importlib import import_module
-from lzma import LZMAError
 from typing import Any
 
 from reorder.core.errors import InputError
@@ -57,7 +56,7 @@ def read_bytes(path: str | os.PathLike[str] | None, name: str, size: int) -> Ite
             if first:
                 yield first
             yield from chunks
-    except (OSError, EOFError, zlib.error, LZMAError) as error:
+    except (OSError, EOFError, zlib.error) as error:
         raise _unreadable(name, error) from None
 
 
@@ -85,8 +84,11 @@ class _Counted:
 
 def _unpacked(stream: io.BufferedReader, module: str, name: str, size: int) -> Iterator[bytes]:
     """What expands too fast is held back, so that it is refused before any time goes into it."""
-    library, packed = import_module(module), _Counted(stream)
-    held, allowance = list[bytes](), -2 * size
+    try:
+        library = import_module(module)
+    except ImportError:
+        raise InputError(f"{name}: this Python was built without {module}; unpack it") from None
+    packed, held, allowance = _Counted(stream), list[bytes](), -2 * size
     try:
         with library.open(packed) as unpacked:
             while chunk := unpacked.read(size):
@@ -100,7 +102,7 @@ def _unpacked(stream: io.BufferedReader, module: str, name: str, size: int) -> I
                     )
                 while held and allowance >= 0:
                     yield held.pop(0)
-    except getattr(library, "ZstdError", ()) as error:
+    except getattr(library, "LZMAError", getattr(library, "ZstdError", ())) as error:
         raise _unreadable(name, error) from None
     yield from held
 

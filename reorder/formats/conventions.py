@@ -9,6 +9,7 @@ from reorder.core.alignment import Alignment, shared_link
 from reorder.core.errors import InputError, quoted
 from reorder.formats.links import WrittenLinks
 from reorder.formats.records import TableOptions
+from reorder.text.diagnosis import UNBREAKABLE_SPACES, has_unbreakable_spaces
 from reorder.text.folding import fold
 from reorder.text.spelling import plain_spelling
 
@@ -80,6 +81,8 @@ class Reading(NamedTuple):
             if indices and not self.first_index <= min(indices) <= max(indices) < end:
                 a, b = next(link for link in links if not self.first_index <= link[column] < end)
                 size = "" if length is None else f": the {side} sentence has {length} words"
+                if side == "source" and has_unbreakable_spaces([row.words or ()]):
+                    size += f", as it {UNBREAKABLE_SPACES}"
                 raise InputError(f"link {a}-{b} is out of range{size}")
 
     def _check_words(self, row: Row) -> None:

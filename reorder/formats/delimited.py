@@ -66,6 +66,10 @@ def table_records(
     # With tabs, what follows the links is a score or a note, which a row need not have.
     open_ended = table.separator == "\t" and columns.links is not None
     spreadsheet = width > 1 and (table.header or table.separator != "\t")
+    if not table.header and _starts_with_title(table.rows):
+        options.warn(
+            f"{name}: line 1 has one cell, and is read as a pair; remove it if it is a title"
+        )
     rows = _rows(name, lines, table.separator, table.quoting, options)
     for line, row in islice(rows, table.skipped, None):
         if row == table.header:  # of a file that was joined on
@@ -84,6 +88,12 @@ def table_records(
             yield columns.record(line, row)
         except InputError as error:
             raise error_at(name, line, error) from None
+
+
+def _starts_with_title(rows: Sequence[Row]) -> bool:
+    """With no header, it could also be a sentence that lacks its translation."""
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    return filled[:1] == [1] and len(rows[0]) > 1 and 2 * filled.count(1) < len(filled)
 
 
 def _table(head: Sequence[str], separator: str, options: TableOptions, stated: bool) -> Table:

@@ -1,7 +1,6 @@
 """GIZA++'s `A3.final`: a header, the target, then the source as `NULL ({ 3 }) word ({ 1 2 })`."""
 
 import re
-import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import chain
@@ -37,6 +36,8 @@ def records(name: str, lines: Iterable[str], options: TableOptions) -> Iterator[
 
 def _sorted(name: str, pairs: _Numbered, due: int, options: TableOptions) -> Iterator[Record]:
     """They wait on disk, so that memory does not grow with the file."""
+    import sqlite3  # late, because few files need it, and not every Python has it
+
     try:
         with closing(sqlite3.connect("", check_same_thread=False)) as store:
             store.execute("CREATE TABLE pairs (number, line, source, target, links)")

@@ -91,9 +91,10 @@ def read_nbest(source: Source, encoding: str = "utf-8") -> Iterator[list[Hypothe
 def read_weights(source: Source, encoding: str = "utf-8") -> dict[str, tuple[float, ...]]:
     """From lines such as `LM0= 0.5`: a moses.ini's `[weight]`, or a file of nothing else."""
     weights, section = dict[str, tuple[float, ...]](), "[weight]"
-    for number, line in enumerate(map(str.strip, read_lines(source, encoding)), 1):
+    for number, written in enumerate(read_lines(source, encoding), 1):
+        line = written.partition("#")[0].strip()
         section = line if line.startswith("[") else section
-        if section == "[weight]" and not line.startswith(("#", "[")):
+        if section == "[weight]" and not line.startswith("["):
             with located(source_name(source), number):
                 weights |= _features(line)
     return weights

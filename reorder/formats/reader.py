@@ -25,11 +25,14 @@ from reorder.formats.sentences import (
     numbered_blocks,
 )
 from reorder.formats.syntax import SyntaxFiles
+from reorder.text.diagnosis import UNBREAKABLE_SPACES, has_unbreakable_spaces
 from reorder.text.markup import keep_matches, parse_markup
 from reorder.text.tokenizing import tokenizer
 
 # What the library takes for a corpus: a path, an open file, a reader, or sentences in memory.
 Sentences = str | os.PathLike[str] | Iterable[SentenceLike]
+
+_SAMPLE = 50  # sentences of each block
 
 
 @dataclass(eq=False)
@@ -109,6 +112,8 @@ class SentenceReader(Iterator[Sentence]):
                     yield block
                     raise self._error_at(number, error) from None
                 block.append(keep_matches(sentence, self.keep) if self.keep else sentence)
+            if self.tokenize and has_unbreakable_spaces(own.tokens for own in block[:_SAMPLE]):
+                self.table.warn(f"{self.name} {UNBREAKABLE_SPACES}")
             yield block
 
     def check_ahead(self) -> int | None:

@@ -15,7 +15,14 @@ from reorder.formats.link_reader import LinkReader
 from reorder.formats.pairs import Pair, PairReader
 from reorder.learning.settings import CorpusSettings
 from reorder.learning.variation import with_varied_hyphens
-from reorder.text.diagnosis import SAMPLE, looks_unsegmented, warn_of_words, warn_unless_parallel
+from reorder.text.diagnosis import (
+    SAMPLE,
+    UNBREAKABLE_SPACES,
+    has_unbreakable_spaces,
+    looks_unsegmented,
+    warn_of_words,
+    warn_unless_parallel,
+)
 from reorder.text.tokenizing import tokenizer
 
 logger = logging.getLogger(__name__)
@@ -131,7 +138,9 @@ def _diagnose(reader: PairReader, pairs: list[Pair], settings: CorpusSettings) -
         raise InputError(f"{name} is not English; --languages takes the source's code first")
     if reader.splits is None:
         warn_of_words(name, sources, "if the links are of tokenized text, add corpus.tokenize=true")
-    elif looks_unsegmented(sources):
+    elif looks_unsegmented(sources) or has_unbreakable_spaces(sources):
         cure = f"there is no segmenter for {settings.source_language}, so put in spaces first"
         warn_of_words(name, sources, cure)
+    if has_unbreakable_spaces(target for _, target in pairs):
+        logger.warning("%s %s", reader.names[1], UNBREAKABLE_SPACES)
     warn_unless_parallel(reader.sources.name, pairs)

@@ -110,7 +110,7 @@ def _hint(sentences: list[Sentence], reader: SentenceReader) -> bool:
         hint = "is source ||| target; add --input bitext to reorder the source alone"
     elif not reader.constraints and any({"<zone>", "<wall/>"} & set(words) for words in plain):
         hint = "has <zone> or <wall/>; add --constraints to honour them"
-    elif has_unbreakable_spaces(plain):
+    elif not reader.tokenize and has_unbreakable_spaces(plain):  # or the reader has said so
         hint = UNBREAKABLE_SPACES
     elif looks_unsegmented(plain):
         hint = "looks unsegmented; add --tokenize, with --language ja, zh or th"

@@ -34,7 +34,8 @@ def export_model(
         141
     """
     model = as_model(model)
-    sentences = list(islice(SentenceReader.of(check).requiring(model.requires), MAX_CHECKED))
+    reader = SentenceReader.of(check).requiring(model.requires)
+    sentences = list(islice(filter(len, reader), MAX_CHECKED))
     from reorder.export.file import export  # late, because it imports torch
 
     return export(model, file, sentences)

@@ -40,7 +40,7 @@ def test_weights_rerank(rescore):
 
     assert best("0,0,0,0") == "FOX SEES CAT .\n\n"
     assert best("1,1,1,1") == "FOX CAT SEES .\n\n"
-    Path("moses.ini").write_text("[feature]\nKENLM name=LM0\n[weight]\nTM0= 0 1\nSynLeft0= 0\n")
+    Path("moses.ini").write_text("[feature]\nKENLM name=LM0\n[weight]\nTM0= 0 1 # 2\nSynLeft0= 0\n")
     assert best("moses.ini") == "FOX CAT SEES .\n\n"
 
 

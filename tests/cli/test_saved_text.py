@@ -83,5 +83,24 @@ def test_raw_text_gets_one_hint_or_is_tokenized(cli):
     assert cli("apply", "raw", "--tokenize") == cli("apply", stdin=clean)
 
 
-def test_words_between_no_break_spaces_get_a_hint(cli):
-    assert "no-break spaces" in cli("apply", stdin="I\u00a0like\u00a0green\u00a0tea .").err
+@pytest.mark.parametrize("command", ["apply", "apply --tokenize", "tokenize"])
+def test_words_between_no_break_spaces_get_one_hint(cli, command):
+    Path("text").write_text("I\u00a0like\u00a0green\u00a0tea .")
+    assert cli(*command.split(), "text").err.count("no-break spaces") == 1
+
+
+@pytest.mark.parametrize(("first", "warned"), [("My corpus\t\n", True), ("", False)])
+def test_what_may_be_a_title_above_a_bare_table_is_kept_and_named(cli, first, warned):
+    Path("pairs.tsv").write_text(first + "I like tea .\tIch mag Tee .\n" * 3)
+    run = cli("tokenize", "pairs.tsv")
+    assert (run.out.count("\n"), "title" in run.err) == (3 + warned, warned)
+
+
+def test_no_break_spaces_are_named_as_why_links_do_not_fit(cli):
+    Path("pairs.tsv").write_text("I\u00a0like\u00a0green\u00a0tea\ta b c d\t0-0 1-3 2-1 3-2\n")
+    assert cli("oracle", "pairs.tsv", "--align", "pairs.tsv").refused("out of range", "no-break spaces")
+
+
+def test_a_target_column_is_not_taken_for_the_source_in_silence(cli):
+    Path("pairs.tsv").write_text("target\tlinks\nIch mag Tee\t0-0 1-2 2-1\n")
+    assert "no source column" in cli("oracle", "pairs.tsv", "--align", "pairs.tsv").err

@@ -96,7 +96,7 @@ def test_a_byte_level_encoder(cli, toy_arguments, transformer, run_exported):
 def test_the_built_in_model_runs_where_this_package_cannot_be_imported(cli):
     text = "She bought a book in Kyoto .\nYes\n\nGo home\n"
     Path("text").write_text(text)
-    assert "145 of 145" in cli("export", "-o", "en-ja.pt", "--check", "text").err
+    assert "144 of 144" in cli("export", "-o", "en-ja.pt", "--check", "text").err
     absent = dict.fromkeys(["reorder", "numba", "safetensors", "tokenizers", "hydra"])
     program = (
         f"import runpy, sys; sys.modules.update({absent});"

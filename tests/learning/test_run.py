@@ -208,3 +208,9 @@ def test_the_defaults_for_english_are_those_of_the_shipped_start():
     given = "corpus.source=a corpus.source_language=en corpus.target_language=ko out=b"
     values = resolved(composed("learn", given.split()))
     assert (starting_point(values, "en"), starting_point(values, "ja")) == ("en-start", None)
+
+
+@pytest.mark.parametrize("side", ["src", "tgt"])
+def test_no_break_spaces_on_either_side_are_named(learn, no_slow_work, side):
+    write(f"raw, {side}", (line.replace(" ", "\u00a0") for line in lines(f"raw, {side}")))
+    assert f"raw, {side} has no-break spaces" in learn("encoder.name=no/such/folder").err
