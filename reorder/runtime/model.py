@@ -178,6 +178,8 @@ class Model(ABC):
 
     def notes(self, sentences: Iterable[Sentence]) -> Counter[str]:
         """How often the model must make do on these sentences, as by approximating their trees."""
+        if not self.requires.trees and type(self).notes_on is Model.notes_on:
+            return Counter()
         ordered = (sentence for sentence in sentences if 2 <= len(sentence) <= MAX_WORDS)
         read = map(with_own_roles, ordered) if self.requires.roles else ordered
         return Counter(chain.from_iterable(map(self.notes_on, read)))

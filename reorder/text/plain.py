@@ -15,7 +15,8 @@ from reorder.text.spelling import VARIANT, plain_spelling
 from reorder.text.tags import Element, Tagged, find_tags
 
 _SUSPECT = re.compile(f"<|{VARIANT}|{PIECE}")
-_SIGN = re.compile(r"[<&`'@#\x80-\uffff]")  # quicker, and enough to clear most sentences
+# Quicker, and enough to clear most sentences. An apostrophe counts unless it opens `'s`.
+_SIGN = re.compile(r"[<&`'@#\x80-\uffff](?<!'(?=s ))")
 _MAX_CHARACTERS = 100 * MAX_WORDS
 
 _Block = tuple[tuple[int, int], list[int]]  # tokens that move together, after what sorts them

@@ -111,15 +111,14 @@ class Vocabulary:
 
     def encode(self, sentences: Sequence[Sentence]) -> SubwordBatch[ndarray]:
         """The arrays of one batch."""
-        lengths = [len(sentence) for sentence in sentences]
+        lengths = np.array([len(sentence.tokens) for sentence in sentences], np.int64)
+        tokens = list(chain.from_iterable(sentence.tokens for sentence in sentences))
         bags: list[tuple[int, ...]] = [(START,), (END,)]
-        distinct: dict[str, int] = {}
-        words = np.ones((len(sentences), max(lengths) + 2), np.int64)
+        distinct = dict(zip(dict.fromkeys(tokens), range(2, len(tokens) + 2), strict=False))
+        words = np.ones((len(sentences), lengths.max() + 2), np.int64)
         words[:, 0] = 0
-        for row, sentence in zip(words, sentences, strict=True):
-            row[1 : len(sentence) + 1] = [
-                distinct.setdefault(token, len(distinct) + 2) for token in sentence.tokens
-            ]
+        filled = np.arange(lengths.max()) < lengths[:, None]
+        words[:, 1:-1][filled] = np.fromiter(map(distinct.__getitem__, tokens), np.int64)
         # Long words pass the cache by, which bounds its memory.
         bags += [
             self._cached_pieces(word) if len(word) <= MAX_CHARACTERS else self._pieces(word)
@@ -127,7 +126,7 @@ class Vocabulary:
         ]
         return SubwordBatch(
             words,
-            np.array(lengths, np.int64),
+            lengths,
             np.fromiter(chain.from_iterable(bags), np.int64),
             np.fromiter(accumulate(map(len, bags[:-1]), initial=0), np.int64),
         )
