@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import gc
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Literal
 
 from reorder.core.errors import InputError
 from reorder.core.settings import check_choices
+from reorder.pipeline.collector import collector_paused
 
 if TYPE_CHECKING:
     from reorder.runtime.model import Model
@@ -46,7 +44,7 @@ def load(
     check_choices("precision", precision, ("auto", "fp32"))
     if threads is not None and (not isinstance(threads, int) or threads < 1):
         raise InputError(f"threads must be a whole number from 1, not {threads!r}")
-    with _collector_paused():
+    with collector_paused():
         from reorder.models.folder import load_model  # late, so that `--help` starts at once
 
         loaded = load_model(model, str(device), light=backend == "auto")
@@ -61,18 +59,3 @@ def load(
 def as_model(model: Model | str | os.PathLike[str]) -> Model:
     """For the calls that take a model or its name."""
     return load(model) if isinstance(model, str | os.PathLike) else model
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Imports make many objects and no garbage, and collecting is a quarter of their time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if not gc.get_freeze_count():  # this makes them all old, so that none is looked at soon
-            gc.freeze()
-            gc.unfreeze()
-        if was_enabled:
-            gc.enable()
