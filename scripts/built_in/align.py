@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import torch
-from corpora import KINDS, LANGUAGES, links_file, read_pairs
+from corpora import KINDS, LANGUAGES, kinds_of, links_file, read_pairs
 
 from reorder.alignment.features import EncodedSentence
 from reorder.alignment.neural import LinkedPair, NeuralAligner
@@ -42,7 +42,7 @@ def written(source: Words, found: LinkedPair) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds many/")
+    parser.add_argument("data", type=Path, help="the folder that holds many/, kftt/ and tanaka/")
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     parser.add_argument("--languages", nargs="+", default=LANGUAGES)
     parser.add_argument("--threads", type=int, default=1)
@@ -51,10 +51,11 @@ def main() -> None:
     aligner, english = NeuralAligner(LABSE), dict[Words, EncodedSentence]()
     for kind in options.kinds:
         for language in options.languages:
-            if (file := links_file(kind, language)).exists():
+            if kind not in kinds_of(language) or (file := links_file(kind, language)).exists():
                 continue
             pairs = read_pairs(options.data, kind, language)
-            english |= encoded(aligner, [one for one, _ in pairs if one not in english], False)
+            english = {words: english[words] for words, _ in pairs if words in english}
+            english |= encoded(aligner, [own for own, _ in pairs if own not in english], False)
             others = encoded(aligner, [other for _, other in pairs], True)
             file.parent.mkdir(exist_ok=True)
             lines = (f"{written(a, aligner.link(english[a], others[b]))}\n" for a, b in pairs)

@@ -2,18 +2,28 @@
 
 from pathlib import Path
 
+from reorder.core.sentence import split_words
 from reorder.formats.lines import read_lines
 from reorder.formats.pairs import Pair
 from reorder.learning.variation import with_varied_hyphens
 from reorder.text.tokenizing import tokenizer
 
 LANGUAGES = "ar bn cs de es fa fi fr ga hi hu id it ja ko mr nl pt ru th tl tr vi zh".split()  # noqa: SIM905
-KINDS = ("news", "everyday")
+KINDS = ("news", "everyday", "kftt", "tanaka")
 LINKS = Path(__file__).parent / "links"
+_JAPANESE = {"kftt": ("kftt/auto", 8), "tanaka": ("tanaka/train", 10)}  # a stem, and every Nth line
+
+
+def kinds_of(language: str) -> list[str]:
+    return [kind for kind in KINDS if language == "ja" or kind not in _JAPANESE]
 
 
 def read_pairs(data: Path, kind: str, language: str) -> list[Pair]:
-    """Tokenized as `reorder learn` does it. `data` holds the folder `many`."""
+    """Raw text is tokenized as `reorder learn` does it. `data` holds the corpora's folders."""
+    if kind in _JAPANESE:
+        stem, step = _JAPANESE[kind]
+        sides = (map(split_words, read_lines(data / f"{stem}.{code}")) for code in ("en", "ja"))
+        return list(zip(*sides, strict=True))[::step]
     if kind == "news":
         sides = (read_lines(data / "many" / f"news.{code}.gz") for code in ("en", language))
         rows = list(zip(*sides, strict=True))

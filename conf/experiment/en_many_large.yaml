@@ -1,0 +1,15 @@
+# @package _global_
+# The accurate built-in models. scripts/built_in/teacher.py runs this.
+defaults:
+  - en_start
+
+init: en-start
+encoder:
+  cache_gb: 12
+loss:
+  targets: 12
+training:
+  rate: 0.0012
+  batch_size: 700
+  check_every: 600
+  max_epochs: 3

@@ -1,0 +1,99 @@
+"""The shipped models' corpora, written as the stems and settings that `reorder.train` reads."""
+
+import random
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from corpora import LANGUAGES, kinds_of, links_file, read_pairs
+
+from reorder.core.alignment import Alignment
+from reorder.formats.lines import read_lines
+from reorder.formats.output import write_lines
+
+DEV_EVERY = 20  # of the news and the everyday pairs, each Nth is held out
+_REPEATS = {"news": 3, "manual": 3}  # times in an epoch
+_CASUAL = 0.15  # the chance of lower case, and that of no final punctuation
+_OTHERS_DEV = ("kftt/dev.en", "tanaka/dev.en", "english/ewt-dev.conllu.gz")
+_PUD = ("pud/en-ja/train.en", "pud/en-ja/dev.en")
+
+Words = tuple[str, ...]
+Row = tuple[Words, str]  # English, and its line of links
+Stems = Mapping[str, Sequence[str]]  # by language
+
+
+class LinkedCorpora(NamedTuple):
+    train: Stems
+    dev: Stems
+    exclude: Sequence[str]  # files whose English no language may train on
+
+    def with_more(self, stems: Mapping[str, str]) -> "LinkedCorpora":
+        return self._replace(train={code: [*own, stems[code]] for code, own in self.train.items()})
+
+    def settings(self) -> list[str]:
+        return [
+            f"data.train={by_target(self.train)}",
+            f"data.dev={by_target(self.dev)}",
+            f"data.exclude={list(self.exclude)}",
+        ]
+
+
+def linked_corpora(data: Path, work: Path) -> LinkedCorpora:
+    """All that has links. The held-out lines of a language are in `work/KIND.CODE-dev`."""
+    train, dev = ({code: list[str]() for code in LANGUAGES} for _ in range(2))
+    held_out: list[Words] = []
+    for code in LANGUAGES:
+        for kind in kinds_of(code):
+            rows = linked_rows(data, kind, code)
+            if kind in ("news", "everyday"):
+                dev[code].append(write_corpus(work / f"{kind}.{code}-dev", rows[::DEV_EVERY]))
+                held_out += (words for words, _ in rows[::DEV_EVERY])
+                del rows[::DEV_EVERY]
+            if kind == "everyday":
+                rows = list(map(_casual_row, rows))
+            train[code] += [write_corpus(work / f"{kind}.{code}", rows)] * _REPEATS.get(kind, 1)
+    train["ja"] += [str(data / "kftt" / "train")] * _REPEATS["manual"]
+    variants = (own for words in held_out for own in (words, _without_stop(words)))
+    write_lines(map(" ".join, dict.fromkeys(variants)), work / "held-out.en")
+    others = (str(data / name) for name in (*_OTHERS_DEV, *_PUD))
+    return LinkedCorpora(train, dev, [str(work / "held-out.en"), *others])
+
+
+def linked_rows(data: Path, kind: str, language: str) -> list[Row]:
+    english = (source for source, _ in read_pairs(data, kind, language))
+    return list(zip(english, read_lines(links_file(kind, language)), strict=True))
+
+
+def ordered_row(words: Words, order: Iterable[int]) -> Row:
+    return words, f"{len(words)}-{len(words)} ||| {Alignment.of_order(order)}"
+
+
+def casual(words: Words) -> Words:
+    """Now and then as it would be typed in a chat. A sentence always gets the same treatment."""
+    chance = random.Random(" ".join(words)).random
+    if chance() < _CASUAL:
+        words = tuple(word.lower() for word in words)
+    return _without_stop(words) if chance() < _CASUAL else words
+
+
+def write_corpus(stem: Path, rows: Iterable[Row]) -> str:
+    sentences, links = zip(*rows, strict=True)
+    write_lines(map(" ".join, sentences), f"{stem}.en")
+    write_lines(links, f"{stem}.align")
+    return str(stem)
+
+
+def by_target(stems: Mapping[str, str | Sequence[str]]) -> str:
+    """In Hydra's syntax."""
+    return "{" + ",".join(f"{code}:{own!r}" for code, own in stems.items()) + "}"
+
+
+def _without_stop(words: Words) -> Words:
+    return words[:-1] if len(words) > 2 and words[-1] in (".", "?", "!") else words
+
+
+def _casual_row(row: Row) -> Row:
+    words, (lengths, _, links) = casual(row[0]), row[1].partition(" ||| ")
+    gone = (f"{len(words)}-", f"{len(words)}p")
+    kept = " ".join(link for link in links.split() if not link.startswith(gone))
+    return words, f"{len(words)}-{lengths.partition('-')[2]} ||| {kept}"

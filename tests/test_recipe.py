@@ -1,0 +1,47 @@
+"""The parts of `scripts/built_in` that decide what the shipped models learn."""
+
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.syntax.examples import parsed
+
+SCRIPTS = Path(__file__).parents[1] / "scripts" / "built_in"
+WALK = "we/PRON/2/nsubj walk/VERB/0/root to/ADP/5/case old/ADJ/5/amod Nara/PROPN/2/obl"
+
+
+@pytest.fixture
+def script(monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPTS)
+    yield import_module
+    for file in SCRIPTS.glob("*.py"):
+        sys.modules.pop(file.stem, None)
+
+
+def corrected(script, last):
+    """Of a treebank in which one target is verb-final and the other keeps English order."""
+    orders = [*[[[0, 3, 4, 2, 1], [0, 1, 2, 3, 4]]] * 30, last]
+    positions = [np.argsort(own) for own in orders]
+    found = script("tree_orders").corrected([parsed(WALK)] * len(orders), positions)
+    assert found[:-1] == orders[:-1]
+    return found[-1]
+
+
+def test_a_slip_yields_to_each_targets_habit_and_a_torn_phrase_is_joined(script):
+    slips = [[0, 1, 2, 3, 4], [3, 0, 1, 2, 4]]
+    assert corrected(script, slips) == [[0, 3, 4, 2, 1], [0, 1, 2, 3, 4]]
+
+
+def test_where_a_target_has_no_habit_the_models_order_stands(script):
+    orders = [[[0, 1, 2, 3, 4]], [[2, 3, 4, 0, 1]]] * 15
+    positions = [np.argsort(own) for own in orders]
+    assert script("tree_orders").corrected([parsed(WALK)] * 30, positions) == orders
+
+
+def test_a_final_stop_that_is_dropped_takes_its_links_along(script):
+    rows = [((f"Word{n}", "b", "c", "."), "4-3 ||| 0-1 1p0 3-2 3p1") for n in range(100)]
+    found = {(len(words), links) for words, links in map(script("stems")._casual_row, rows)}
+    assert found == {(4, rows[0][1]), (3, "3-3 ||| 0-1 1p0")}
