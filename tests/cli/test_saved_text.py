@@ -98,7 +98,9 @@ def test_what_may_be_a_title_above_a_bare_table_is_kept_and_named(cli, first, wa
 
 def test_no_break_spaces_are_named_as_why_links_do_not_fit(cli):
     Path("pairs.tsv").write_text("I\u00a0like\u00a0green\u00a0tea\ta b c d\t0-0 1-3 2-1 3-2\n")
-    assert cli("oracle", "pairs.tsv", "--align", "pairs.tsv").refused("out of range", "no-break spaces")
+    assert cli("oracle", "pairs.tsv", "--align", "pairs.tsv").refused(
+        "out of range", "no-break spaces"
+    )
 
 
 def test_a_target_column_is_not_taken_for_the_source_in_silence(cli):
