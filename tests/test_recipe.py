@@ -25,7 +25,7 @@ def corrected(script, last):
     """Of a treebank in which one target is verb-final and the other keeps English order."""
     orders = [*[[[0, 3, 4, 2, 1], [0, 1, 2, 3, 4]]] * 30, last]
     positions = [np.argsort(own) for own in orders]
-    found = script("tree_orders").corrected([parsed(WALK)] * len(orders), positions)
+    found = script("tree_orders").corrected([parsed(WALK)] * len(orders), positions, ["x", "y"])
     assert found[:-1] == orders[:-1]
     return found[-1]
 
@@ -38,7 +38,27 @@ def test_a_slip_yields_to_each_targets_habit_and_a_torn_phrase_is_joined(script)
 def test_where_a_target_has_no_habit_the_models_order_stands(script):
     orders = [[[0, 1, 2, 3, 4]], [[2, 3, 4, 0, 1]]] * 15
     positions = [np.argsort(own) for own in orders]
-    assert script("tree_orders").corrected([parsed(WALK)] * 30, positions) == orders
+    assert script("tree_orders").corrected([parsed(WALK)] * 30, positions, ["x"]) == orders
+
+
+def test_a_strictly_head_final_target_is_so_whatever_its_habit(script):
+    positions = [np.argsort([[3, 4, 2, 1, 0], [2, 3, 4, 1, 0]] * 2)] * 30
+    found = script("tree_orders").corrected([parsed(WALK)] * 30, positions, ["ja", "tr", "x", "y"])
+    assert found[0] == [[3, 4, 2, 0, 1], [3, 4, 2, 0, 1], [3, 4, 2, 1, 0], [2, 3, 4, 1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("links", "kept"),
+    [
+        ("0-0 0p1 1-4 2-2", "0-0 0p1 1-4 2-2"),
+        ("0p2 0-3 1-2 2-0", "1-2 2-0"),
+        ("0-2 1-2 2-0", "1-2 2-0"),
+        ("", ""),
+    ],
+)
+def test_a_subject_that_is_linked_to_its_verb_loses_its_links(script, links, kept):
+    row = ("I", "like", "tea"), f"3-5 ||| {links}"
+    assert script("stems")._without_dropped_subjects(row)[1] == f"3-5 ||| {kept}"
 
 
 def test_a_final_stop_that_is_dropped_takes_its_links_along(script):

@@ -12,4 +12,4 @@ training:
   rate: 0.0012
   batch_size: 700
   check_every: 600
-  max_epochs: 3
+  max_epochs: 2

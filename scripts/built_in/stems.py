@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,8 +13,10 @@ from reorder.formats.lines import read_lines
 from reorder.formats.output import write_lines
 
 DEV_EVERY = 20  # of the news and the everyday pairs, each Nth is held out
-_REPEATS = {"news": 3, "manual": 3}  # times in an epoch
+_REPEATS = {"news": 3, "manual": 6}  # times in an epoch
 _CASUAL = 0.15  # the chance of lower case, and that of no final punctuation
+_SUBJECTS = ("i", "you", "he", "she", "we", "they")
+_NO_AGREEMENT = ("ja", "ko")  # they drop such subjects, and their verbs do not show them
 _OTHERS_DEV = ("kftt/dev.en", "tanaka/dev.en", "english/ewt-dev.conllu.gz")
 _PUD = ("pud/en-ja/train.en", "pud/en-ja/dev.en")
 
@@ -61,7 +64,8 @@ def linked_corpora(data: Path, work: Path) -> LinkedCorpora:
 
 def linked_rows(data: Path, kind: str, language: str) -> list[Row]:
     english = (source for source, _ in read_pairs(data, kind, language))
-    return list(zip(english, read_lines(links_file(kind, language)), strict=True))
+    rows = zip(english, read_lines(links_file(kind, language)), strict=True)
+    return list(map(_without_dropped_subjects, rows) if language in _NO_AGREEMENT else rows)
 
 
 def ordered_row(words: Words, order: Iterable[int]) -> Row:
@@ -88,12 +92,28 @@ def by_target(stems: Mapping[str, str | Sequence[str]]) -> str:
     return "{" + ",".join(f"{code}:{own!r}" for code, own in stems.items()) + "}"
 
 
+def _without_dropped_subjects(row: Row) -> Row:
+    """The aligner links a pronoun that has no translation to its verb, or to the verb's ending."""
+    words, (lengths, _, links) = row[0], row[1].partition(" ||| ")
+    sure = sorted(tuple(map(int, link.split("-"))) for link in links.split() if "-" in link)
+    dropped = [
+        word
+        for (word, place), (_, next_place) in pairwise(sure)
+        if words[word].lower() in _SUBJECTS and place >= next_place
+    ]
+    return words, f"{lengths} ||| {_without_links_of(dropped, links)}"
+
+
+def _without_links_of(words: Iterable[int], links: str) -> str:
+    gone = tuple(f"{word}{kind}" for word in words for kind in "-p")
+    return " ".join(link for link in links.split() if not link.startswith(gone))
+
+
 def _without_stop(words: Words) -> Words:
     return words[:-1] if len(words) > 2 and words[-1] in (".", "?", "!") else words
 
 
 def _casual_row(row: Row) -> Row:
     words, (lengths, _, links) = casual(row[0]), row[1].partition(" ||| ")
-    gone = (f"{len(words)}-", f"{len(words)}p")
-    kept = " ".join(link for link in links.split() if not link.startswith(gone))
+    kept = _without_links_of([len(words)], links)
     return words, f"{len(words)}-{lengths.partition('-')[2]} ||| {kept}"

@@ -13,7 +13,7 @@ def main() -> None:
     first, second = options.work / "links-only", options.work / "with-trees"
     shared = "experiment=en_many_large", "resume=true", *options.settings
     corpora = linked_corpora(options.data, options.work)
-    reorder.train("training.max_epochs=2", *shared, *corpora.settings(), f"out={first}")
+    reorder.train("training.max_epochs=1", *shared, *corpora.settings(), f"out={first}")
     corpora = corpora.with_more(tree_corpora(options.data, options.work, first))
     reorder.train(*shared, *corpora.settings(), f"init={first}", f"out={second}")
     write_compact(second, options.destination)

@@ -3,6 +3,7 @@
 Every phrase is kept in one piece. Each pair of a head and its dependents is then put in order by
 the model's vote on this sentence, and by what the model does with such pairs in the whole treebank.
 So where a language leaves no choice, as with a verb after its object, the habit overrules a slip.
+In the strictly head-final languages, arguments come before their head and adpositions after it.
 """
 
 from collections import Counter, defaultdict
@@ -31,6 +32,9 @@ _SUBORDINATE = ("acl", "advcl", "ccomp", "csubj", "xcomp")
 # A vote in log-odds: 1.5 yields to a habit of 82%. Words that links often miss have little say.
 _VOTE, _VOTES = 1.5, {"case": 0.5, "det": 0.5, "cc": 0.5, "punct": 3.0}
 _HEAD_WEIGHT = 2.0  # of a pair that the head is in
+_HEAD_FINAL = ("bn", "hi", "ja", "ko", "mr", "tr")
+_BEFORE_HEAD = {"nsubj": 1, "obj": 1, "iobj": 1, "obl": 1, "case": -1}
+_RULE = 100.0  # in log-odds
 _SMOOTHING = 10  # pairs of the coarser kind that each finer kind starts with
 
 
@@ -68,7 +72,7 @@ def tree_corpora(data: Path, work: Path, model_name: str | Path) -> dict[str, st
     if not all(Path(f"{stem}.align").exists() for stem in stems.values()):
         treebank = reorder.read(data / "english" / "ewt-train.conllu.gz")
         sentences = list({own.tokens: own for own in treebank if len(own) in _WORDS}.values())
-        orders = corrected(sentences, model_positions(model, sentences))
+        orders = corrected(sentences, model_positions(model, sentences), model.targets)
         for row, stem in enumerate(stems.values()):
             pairs = zip(sentences, orders, strict=True)
             write_corpus(stem, (ordered_row(sentence.tokens, own[row]) for sentence, own in pairs))
@@ -91,8 +95,11 @@ def model_positions(model: MultiBTGModel, sentences: Sequence[Sentence]) -> list
     ]
 
 
-def corrected(sentences: Sequence[Sentence], positions: Sequence[ndarray]) -> list[list[list[int]]]:
+def corrected(
+    sentences: Sequence[Sentence], positions: Sequence[ndarray], targets: Sequence[str]
+) -> list[list[list[int]]]:
     """For each sentence, its order in each target."""
+    rule = _RULE * np.isin(targets, _HEAD_FINAL)
     families = [
         [(family, list(_pairs(own, family, places))) for family in projective(own.tree).families()]
         for own, places in zip(sentences, positions, strict=True)
@@ -100,7 +107,9 @@ def corrected(sentences: Sequence[Sentence], positions: Sequence[ndarray]) -> li
     habits = Habits(pair for own in families for _, pairs in own for pair in pairs)
     orders = []
     for sentence, own, places in zip(sentences, families, positions, strict=True):
-        members = {family.head: _arranged(sentence, family, pairs, habits) for family, pairs in own}
+        members = {
+            family.head: _arranged(sentence, family, pairs, habits, rule) for family, pairs in own
+        }
         top = own[0][0].head
         orders.append([list(_words(members, top, target)) for target in range(len(places))])
     return orders
@@ -123,7 +132,9 @@ def _pairs(sentence: Sentence, family: Family, positions: ndarray) -> Iterator[P
         yield Pair(a, b, (coarse, (*coarse, clause, details[a], details[b])), (phrases + heads) / 2)
 
 
-def _arranged(sentence: Sentence, family: Family, pairs: list[Pair], habits: Habits) -> ndarray:
+def _arranged(
+    sentence: Sentence, family: Family, pairs: list[Pair], habits: Habits, rule: ndarray
+) -> ndarray:
     """[targets, members]: the family's words in their best order."""
     size = len(family.members)
     before = np.zeros((len(pairs[0].swapped), size, size))
@@ -132,7 +143,10 @@ def _arranged(sentence: Sentence, family: Family, pairs: list[Pair], habits: Hab
         roles = [sentence.tree.relations[word] for word in words if word != family.head]
         vote = max((_VOTES[role] for role in roles if role in _VOTES), default=_VOTE)
         odds = habits.log_odds(pair) + vote * (2 * pair.swapped - 1)
-        before[:, pair.second, pair.first] = odds * (_HEAD_WEIGHT if len(roles) == 1 else 1)
+        if len(roles) == 1:
+            side = _BEFORE_HEAD.get(roles[0].partition(":")[0], 0)
+            odds = _HEAD_WEIGHT * odds + rule * (side if words[0] == family.head else -side)
+        before[:, pair.second, pair.first] = odds
     behind = (before < before.swapaxes(1, 2)).sum(2)
     orders = behind.argsort(1)
     for target in np.flatnonzero((np.sort(behind) != np.arange(size)).any(1)):  # it has a cycle
