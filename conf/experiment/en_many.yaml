@@ -1,0 +1,26 @@
+# @package _global_
+# The fast built-in models. scripts/built_in/student.py runs this.
+defaults:
+  - btg_distilled
+
+data:
+  source: en
+  possible: ignore
+encoder:
+  embedding: 96
+  hidden: 128
+  dropout: 0.1
+loss:
+  sharpness: 3.0
+optimizer:
+  weight_decay: 0.1
+  averaging: 0.998
+distillation:
+  repeat: 1
+pretraining:
+  check_every: 1000
+  max_epochs: 6
+training:
+  rate: 0.0002
+  batch_size: 1000
+  max_epochs: 1
