@@ -15,9 +15,8 @@ def main() -> None:
     options = recipe.parse(__doc__)
     data, work = options.data, options.work
     trees = {code: [stem] for code, stem in tree_corpora(data, work, TEACHER).items()}
-    corpora = linked_corpora(data, work)._replace(
-        train=trees
-    )  # the teacher's orders beat the links
+    # The teacher's orders of the pairs' English take the place of their links.
+    corpora = linked_corpora(data, work)._replace(train=trees)
     reorder.train(
         *("experiment=en_many", f"teacher={TEACHER}", f"data.text={general_text(data, work)}"),
         *(*corpora.settings(), f"out={work / 'student'}", "resume=true", *options.settings),
