@@ -52,7 +52,7 @@ schedules:
 student:  # the fast model's settings, where they differ; add others with +student.KEY=VALUE
   encoder:
     hidden: 88
-    dropout: 0.15
+    dropout: 0.1
     word_dropout: 0.05
   model:
     rank: 16
@@ -60,13 +60,13 @@ student:  # the fast model's settings, where they differ; add others with +stude
     sharpness: 3.0
     short: 10
   optimizer:
-    weight_decay: 0.15
+    weight_decay: 0.1
     averaging: 0.998
   pretraining:
     rate: 0.004
     batch_size: 1000
     check_every: null
-    max_epochs: 6
+    max_epochs: 10
     patience: 30
     decay: true
   training:
