@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from reorder.pipeline.evaluate import evaluate
     from reorder.pipeline.export import export_model
     from reorder.pipeline.learn import learn
+    from reorder.pipeline.list_models import list_models
     from reorder.pipeline.load import DEFAULT_MODEL, load
     from reorder.pipeline.oracle import oracle
     from reorder.pipeline.read import constrain, read, read_links
@@ -33,11 +34,12 @@ if TYPE_CHECKING:
     from reorder.pipeline.write import write
     from reorder.runtime.model import Model
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "DEFAULT_MODEL", "InputError", "Model", "Reordering", "__version__", "align", "apply",
-    "constrain", "entropy", "evaluate", "export_model", "learn", "load", "oracle", "read",
-    "read_links", "rescore", "restructure", "symmetrize", "tokenize", "train", "trees", "write",
+    "constrain", "entropy", "evaluate", "export_model", "learn", "list_models", "load", "oracle",
+    "read", "read_links", "rescore", "restructure", "symmetrize", "tokenize", "train", "trees",
+    "write",
 ]  # fmt: skip
 
 # Any other name is in the module of `pipeline` that has the same name.

@@ -1,6 +1,9 @@
 import tomllib
 from pathlib import Path
 
+import reorder
+from reorder.formats.built_in import locate
+
 ROOT = Path(__file__).parents[1]
 SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
 
@@ -11,12 +14,20 @@ def test_every_package_is_listed_for_the_wheel():
     assert set(SETUPTOOLS["packages"]) == found | set(SETUPTOOLS["package-dir"])
 
 
+def files(kind, package):
+    folder = ROOT / SETUPTOOLS["package-dir"][package]
+    return {path for glob in SETUPTOOLS[kind].get(package, ()) for path in folder.glob(glob)}
+
+
 def test_every_config_and_model_file_ships():
     for package in ("reorder.conf", "reorder.checkpoints"):
         folder = ROOT / SETUPTOOLS["package-dir"][package]
-        shipped = {
-            path for glob in SETUPTOOLS["package-data"][package] for path in folder.glob(glob)
-        }
-        assert shipped == {
+        assert files("package-data", package) == {
             path for path in folder.rglob("*.*") if path.suffix not in (".py", ".pyc")
         }
+
+
+def test_the_wheel_leaves_out_no_built_in_model():
+    left_out = {path.parent.name for path in files("exclude-package-data", "reorder.checkpoints")}
+    assert left_out == {"en-ja"}
+    assert left_out.isdisjoint(locate(model.name)[0].name for model in reorder.list_models())

@@ -1,5 +1,5 @@
 # @package _global_
-# The built-in model's distillation. Its card, checkpoints/en-ja/README.md, describes the corpora.
+# The distillation of checkpoints/en-ja, whose card describes the corpora.
 defaults:
   - btg_distilled
 

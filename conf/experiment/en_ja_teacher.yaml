@@ -1,5 +1,5 @@
 # @package _global_
-# The teacher of the built-in model. Its card, checkpoints/en-ja/README.md, describes the corpora.
+# The teacher of checkpoints/en-ja, whose card describes the corpora.
 defaults:
   - btg_pretrained
 

@@ -15,6 +15,7 @@ from reorder.core.errors import InputError
 # Each is a module of this package, imported only when it is chosen.
 _COMMANDS = {
     "apply": "reorder text or CoNLL-U with a model",
+    "models": "list the built-in models, with their scores",
     "learn": "learn a model from raw parallel text",
     "evaluate": "score word orders against word alignments",
     "train": "train a model on word-aligned text",

@@ -1,4 +1,4 @@
-"""The files of a model folder: writing them atomically, finding them and checking them.
+"""The files of a model folder: writing them atomically, and checking them.
 
 `model.json` names every other file of the model, and each of those has a digest of its content in
 its name. A new model can therefore be written beside an old one, and takes over in the single step
@@ -7,11 +7,9 @@ that replaces `model.json`. The digest also shows a damaged file.
 
 import hashlib
 import json
-import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -93,30 +91,6 @@ def reading(folder: Path) -> Iterator[None]:
         raise InputError(
             f"{folder}: the model is damaged ({_describe(error)}); copy it again or retrain it"
         ) from None
-
-
-def split_target(name: str | os.PathLike[str]) -> tuple[str | os.PathLike[str], str | None]:
-    """`DIR:ko` names one target of a model that has several, unless a folder has that very name."""
-    folder, _, target = os.fspath(name).rpartition(":")
-    if folder and TARGET.fullmatch(target) and not os.path.isdir(name):
-        return folder, target
-    return name, None
-
-
-def find_folder(name: str | os.PathLike[str]) -> Path:
-    """That of a built-in model, or the one named."""
-    shipped = Path(str(resources.files("reorder.checkpoints")))
-    built_in = {manifest.parent.name: manifest.parent for manifest in shipped.glob(f"*/{MANIFEST}")}
-    # A built-in name wins, so that what it means does not depend on the working directory.
-    if isinstance(name, str) and name in built_in:
-        return built_in[name]
-    if not os.path.isfile(Path(name, MANIFEST)):
-        fault = f"there is no {MANIFEST} in it" if os.path.isdir(name) else "no such folder"
-        raise InputError(
-            f"{os.fspath(name)}: not a model ({fault}); name a folder that `reorder train` wrote, "
-            f"or a built-in model: {', '.join(sorted(built_in))}"
-        )
-    return Path(name)
 
 
 def _read_manifest(folder: Path) -> Any:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from reorder.formats.model_folder import find_folder, read_folder, reading
+from reorder.formats.built_in import locate
+from reorder.formats.model_folder import read_folder, reading
 from reorder.training.config import flat
 
 _FREE = ("system", "targets", "encoder.cache_gb")
@@ -15,7 +16,7 @@ def starting_point(values: Mapping[str, Any], language: str) -> str | None:
     """The user's `init`, or else `starts.LANGUAGE` if that has the model's settings."""
     if values["init"] or not (name := values["starts"].get(language)):
         return values["init"]
-    with reading(folder := find_folder(name)):
+    with reading(folder := locate(name)[0]):
         theirs = dict(flat(read_folder(folder).settings))
     ours = dict(flat(values["model"]))
     if os.path.isabs(encoder := ours.get("encoder.name", "")):  # a model keeps its last part only

@@ -10,16 +10,15 @@ from typing import Any
 import safetensors.numpy
 
 from reorder.core.errors import InputError
+from reorder.formats.built_in import locate
 from reorder.formats.compression import ENDINGS
 from reorder.formats.model_folder import FORMAT_VERSION as FORMAT_VERSION
 from reorder.formats.model_folder import (
     MANIFEST,
     WEIGHTS,
     SavedModel,
-    find_folder,
     read_folder,
     reading,
-    split_target,
     write_folder,
 )
 from reorder.formats.weights import opened, targets_of
@@ -50,8 +49,7 @@ def load_model(
         from reorder.models.tag_lm.model import TagModel  # late, as the registry's classes are
 
         return TagModel.from_arpa(name)
-    name, target = split_target(name)
-    folder = find_folder(name)
+    folder, target = locate(name)
     with reading(folder):
         saved = read_folder(folder)
         if target or not several:
@@ -81,8 +79,8 @@ def model_digest(name: str | os.PathLike[str]) -> str:
     """The same for two folders if they hold the same model."""
     if _is_arpa(name):
         return hashlib.sha256(Path(name).read_bytes()).hexdigest()
-    folder, target = split_target(name)
-    manifest = (find_folder(folder) / MANIFEST).read_bytes()
+    folder, target = locate(name)
+    manifest = (folder / MANIFEST).read_bytes()
     return hashlib.sha256(manifest + (target or "").encode()).hexdigest()
 
 
@@ -92,7 +90,7 @@ def _check_target(name: str | os.PathLike[str], target: str | None, targets: lis
     if targets and target not in targets:
         raise InputError(
             f"the model's targets are {', '.join(targets)}; "
-            f"name one of them, as in {os.fspath(name)}:{targets[0]}"
+            f"name one of them, as in {os.fspath(name).removesuffix(f':{target}')}:{targets[0]}"
         )
 
 

@@ -33,8 +33,8 @@ from timing import (
 
 from reorder.formats.lines import read_lines
 
-GOOGLE, BUILT_IN = "Google, beam 20", "built-in en-ja"
-BEAM, TOP_DOWN = "built-in, --decoder beam", "topdown, beam 20"
+GOOGLE, BUILT_IN = "Google, beam 20", "distilled"
+BEAM, TOP_DOWN = "distilled, --decoder beam", "topdown, beam 20"
 _PARSED = ("swap", "stir_features", "tag_lm", "head_final", "orientation")
 
 
@@ -62,7 +62,7 @@ def systems(options: argparse.Namespace, work: Path) -> dict[str, System]:
     found = {
         GOOGLE: System(partial(peers.google_command, options.google, google, 20), annot),
         BUILT_IN: System(apply_command("en-ja"), text),
-        "built-in, exported": System(lambda _: runner, text),
+        "distilled, exported": System(lambda _: runner, text),
         BEAM: System(apply_command("en-ja", decoder="beam"), text),
         "Google, beam 1": System(partial(peers.google_command, options.google, google, 1), annot),
         "HieraParser": System(partial(peers.hiera_command, options.hiera, hiera), annot, 100),

@@ -130,7 +130,7 @@ def test_a_failed_run_keeps_the_older_output(apply):
         (["absent"], ["absent", "No such file"]),
         (["."], ["Is a directory"]),
         (["-o", "absent/out"], ["absent/out", "cannot be written"]),
-        (["-m", "absent"], ["absent", "en-ja"]),
+        (["-m", "absent"], ["absent", "reorder models"]),
         (["-k", "0"], ["-k", "from 1"]),
         (["-k", "2"], ["json, nbest"]),
         (["-k", "10001", "--output", "json"], ["10,000"]),

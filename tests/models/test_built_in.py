@@ -1,42 +1,78 @@
-import json
 import re
 from pathlib import Path
 
 import pytest
 
 import reorder
+from reorder.formats.built_in import locate, shipped
 
-FOLDER = Path(__file__).parents[2] / "checkpoints" / "en-ja"
-
-
-@pytest.fixture(scope="module")
-def model():
-    return reorder.load()
+RESULTS = (Path(__file__).parents[2] / "docs" / "results.md").read_text()
+FAST = [model.name for model in reorder.list_models() if re.fullmatch("en-..", model.name)]
+VERB_FINAL = ["en-bn", "en-fa", "en-hi", "en-ja", "en-ko", "en-mr", "en-tr"]
 
 
-def test_the_verb_goes_last_and_the_preposition_after_its_noun(model):
-    (result,) = model.reorder(["The temple was built in Kyoto ."])
-    assert result.words.index("temple") < result.words.index("built")
-    assert result.words.index("Kyoto") < result.words.index("in") < result.words.index("built")
+def in_order(name, text, words):
+    (result,) = reorder.load(name).reorder([text], tokenize=True)
+    return [word for word in result.words if word in words.split()] == words.split()
 
 
-def test_letter_case_does_not_change_the_order(model):
+@pytest.mark.parametrize("name", sorted(set(FAST) - {"en-hu"}))  # Hungarian has both
+def test_each_language_puts_the_object_on_its_own_side_of_the_verb(name):
+    text = "The government announced a new plan."
+    assert in_order(name, text, "plan announced" if name in VERB_FINAL else "announced plan")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("en-ja", "The temple was built in Kyoto.", "temple Kyoto in built"),
+        ("en-ja", "I don't like tea.", "I tea like do n't"),
+        ("en-ja", "We will meet at the station after lunch.", "station at meet will"),
+        ("en-ja", "can you send me the report before friday", "you friday before report send"),
+        ("en-ko", "Where did you put my keys?", "my keys put ?"),
+        ("en-hi", "Please close the door.", "door close"),
+        ("en-fr", "She has a red car.", "car red"),
+        ("en-ga", "The children ate the bread.", "ate children bread"),
+        ("en-de", "I know that he reads books.", "know he books reads"),
+        ("en-zh", "She bought a red car in Kyoto.", "in Kyoto bought car"),
+    ],
+)
+def test_everyday_english_gets_each_languages_grammar(name, text, words):
+    assert in_order(name, text, words)
+
+
+def test_letter_case_does_not_change_the_order():
     text = "In 1397 Yoshimitsu bought the Kitayama villa from the Saionji family ."
-    results = model.reorder([text, text.upper(), text.lower()])
+    results = reorder.load().reorder([text, text.upper(), text.lower()])
     assert len({result.permutation for result in results}) == 1
     assert sorted(results[1].words) == sorted(text.upper().split())
 
 
-def test_it_is_at_most_ten_megabytes():
-    assert sum(path.stat().st_size for path in FOLDER.iterdir()) <= 10_000_000
+def test_the_released_folder_gives_its_old_orders_by_its_path():
+    sentences = ["I don 't like tea .", "We will meet at the station after lunch ."]
+    assert [result.text for result in reorder.load(shipped() / "en-ja").reorder(sentences)] == [
+        "I don tea like 't .",
+        "We will lunch after the station meet at .",
+    ]
+
+
+def test_all_the_weights_take_at_most_forty_megabytes():
+    assert sum(path.stat().st_size for path in shipped().glob("*/*")) <= 40_000_000
+
+
+@pytest.mark.parametrize("model", reorder.list_models(), ids=lambda model: model.name)
+def test_each_has_a_card_and_the_docs_have_its_scores(model):
+    assert (locate(model.name)[0] / "README.md").exists()
+    for scores in model.scores:
+        code = model.name.split("-")[1]
+        assert re.search(rf"\| `{code}`, .* {scores.frs} / {scores.tau} \|", RESULTS)
 
 
 @pytest.mark.corpora
-@pytest.mark.parametrize("corpus", ["kftt", "pud/en-ja", "tanaka"])
-def test_it_has_the_scores_on_its_card(cli, shared, corpus):
+@pytest.mark.parametrize("corpus", ["kftt", "pud/en-ja", "pud/en-ko", "pud/en-ar"])
+def test_the_dev_scores_are_those_of_the_docs(shared, corpus):
     dev = shared / "data" / corpus / "dev"
-    files = "--source", f"{dev}.en", "--align", f"{dev}.align"
-    score = json.loads(cli("evaluate", "-m", "en-ja", *files, "--json", "--draws", 0).out)
-    card = (FOLDER / "README.md").read_text()
-    stated = re.search(rf"`{corpus}/dev`.* \| ([\d.]+) \| ([\d.]+) \|", card).groups()
-    assert (score["frs"], score["tau"]) == pytest.approx(tuple(map(float, stated)), abs=0.1)
+    model = reorder.load(corpus.partition("/")[2] or "en-ja")
+    score = reorder.evaluate(model.reorder(reorder.read(f"{dev}.en")), f"{dev}.align")
+    stated = re.search(rf"\| `{corpus}/dev` \| [^|]+ \| ([\d.]+) / ([\d.]+) \|", RESULTS).groups()
+    assert (score.frs, score.tau) == pytest.approx(tuple(map(float, stated)), abs=0.1)

@@ -57,7 +57,7 @@ def flip_a_byte(path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda f: shutil.rmtree(f), "no such folder.*en-ja"),
+        (lambda f: shutil.rmtree(f), "no such folder.*reorder models"),
         (lambda f: (f / "model.json").unlink(), "no model.json"),
         (lambda f: (f / "model.json").write_text("{"), "line 1: not JSON"),
         (lambda f: (f / "model.json").write_text("{}"), "lacks 'format_version'"),
