@@ -1,0 +1,1 @@
+"""Whether preordering helps translation and transfer. See docs/when-it-helps.md."""
