@@ -119,4 +119,5 @@ def test_links_found_in_lists_give_the_oracle_its_orders(cli):
     write_corpus("toy", 300, 0)
     sources, targets = (Path(f"toy.{end}").read_text().splitlines() for end in ("src", "tgt"))
     orders = reorder.oracle(sources, reorder.align(sources, targets))
-    assert reorder.evaluate(orders, "toy.align", draws=0).tau > 90
+    score = reorder.evaluate(orders, "toy.align", draws=0)
+    assert score.tau > score.unchanged.tau + 5  # eflomal takes no seed; it gains 14 to 20
