@@ -5,6 +5,7 @@ defaults:
 
 data:
   source: en
+  languages: [en, ja]  # the model records the first
   possible: ignore
 encoder:
   embedding: 96

@@ -4,6 +4,8 @@ defaults:
   - en_start
 
 init: en-start
+data:
+  languages: [en, ja]  # the model records the first
 encoder:
   cache_gb: 12
 loss:

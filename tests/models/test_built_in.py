@@ -5,6 +5,7 @@ import pytest
 
 import reorder
 from reorder.formats.built_in import locate, shipped
+from reorder.formats.model_folder import read_folder
 
 RESULTS = (Path(__file__).parents[2] / "docs" / "results.md").read_text()
 FAST = [model.name for model in reorder.list_models() if re.fullmatch("en-..", model.name)]
@@ -64,6 +65,7 @@ def test_all_the_weights_take_at_most_forty_megabytes():
 def test_each_has_a_card_and_the_docs_have_its_scores(model):
     assert (locate(model.name)[0] / "README.md").exists()
     for scores in model.scores:
+        assert read_folder(locate(model.name)[0]).language == "en"
         code = model.name.split("-")[1]
         assert re.search(rf"\| `{code}`, .* {scores.frs} / {scores.tau} \|", RESULTS)
 
