@@ -16,6 +16,7 @@ resume: false     # continue from the checkpoint in `out`, if there is one
 logger: csv       # csv, tensorboard, a list of both, or null
 seed: 1
 threads: null     # CPU threads; null leaves the choice to torch
+workers: null     # processes that prepare batches ahead; null is none on the CPU, and up to 4 on a GPU
 
 init: null        # a trained model of the same system to go on from; it keeps its own model settings
 
@@ -32,7 +33,7 @@ optimizer:           # AdamW
 
 pretraining:         # the stage on data.pretrain
   rate: 0.004
-  batch_size: 1000   # in words with their padding; for swap, in pairs
+  batch_size: 1000   # in words with their padding; for swap, in pairs. null fits it to the corpus.
   check_every: null  # steps between validations; null is a quarter of an epoch, from 25 to 500
   patience: 8        # stop after this many validations without a gain of 0.1 in the mean of FRS and tau
   max_epochs: 10

@@ -14,6 +14,9 @@ from reorder.cli.main import main
 from tests.tiny_transformer import save_transformer
 from tests.toy_language import write_corpus
 
+if not torch.cuda.is_available():  # Triton reads this when it is imported
+    os.environ["TRITON_INTERPRET"] = "1"
+
 # Small enough to train in seconds.
 TINY = {
     "btg": "encoder.embedding=16 encoder.hidden=16 encoder.layers=1 encoder.dropout=0 "

@@ -25,13 +25,14 @@ class SweepStart:
 
     def on_multirun_start(self, config: Any, **_: Any) -> None:
         """Check the folder before Hydra writes to it."""
+        from reorder.training.slurm import requeued
         from reorder.training.sweep import check_sweep_folder
 
         if "out" not in config:
             raise _Refusal("missing settings: out; add out=DIR")
         folder = Path(str(config.hydra.sweep.dir))
         try:
-            if not config.resume and not config.overwrite:
+            if not (config.resume or config.overwrite or requeued()):
                 check_sweep_folder(folder)
             folder.mkdir(parents=True, exist_ok=True)
         except InputError as error:

@@ -57,6 +57,7 @@ class TrainingModule(pl.LightningModule, ABC):
         self.rate = rate
         self.decay = False  # whether the rate falls to 0 over the second half of `max_epochs`
         self.sentences: Sequence[Sentence] = ()  # all that the stage trains and validates on
+        self._last_loss: Tensor | None = None
 
     @abstractmethod
     def items(self, examples: Sequence[AlignedSentence]) -> TrainingItems:
@@ -66,13 +67,18 @@ class TrainingModule(pl.LightningModule, ABC):
     def loss(self, batch: Any) -> Tensor:
         """The scalar to minimize on one batch."""
 
+    def on_fit_start(self) -> None:
+        """Before the processes that collate are forked."""
+        self.model.cache_encoder_states(self.sentences)
+
     def on_train_start(self) -> None:
         self.network.train()
-        self.model.cache_encoder_states(self.sentences)
 
     def training_step(self, batch: Any, batch_index: int) -> Tensor:
         loss = self.loss(batch)
-        self.log("loss", loss, prog_bar=True, batch_size=1)
+        self._last_loss = loss.detach()
+        if loss.is_cpu:  # logging reads the value, so on a GPU it waits for the next validation
+            self.log("loss", loss, prog_bar=True, batch_size=1)
         return loss
 
     def validation_step(self, batch: Sequence[AlignedSentence], batch_index: int) -> None:
@@ -80,6 +86,8 @@ class TrainingModule(pl.LightningModule, ABC):
 
         One rank scores it and tells the others, so each sentence counts once and all ranks agree.
         """
+        if self._last_loss is not None and not self._last_loss.is_cpu:
+            self.log("loss", self._last_loss, prog_bar=True, batch_size=1)
         first = self.trainer.is_global_zero
         scores = self.trainer.strategy.broadcast(self.model.evaluate(batch) if first else {})
         # Counts and the signature are for the model's folder; a measure is a float.
@@ -106,11 +114,15 @@ class TrainingModule(pl.LightningModule, ABC):
         for weights in self.parameters():
             if weights.requires_grad:
                 groups.setdefault(shares.get(weights, 1.0), []).append(weights)
+        # Lightning cannot clip for a fused step in mixed precision, which a GPU usually has.
+        mixed = self._trainer is not None and "mixed" in self.trainer.precision
+        fused = self.device.type == "cpu" and not mixed
         optimizer = torch.optim.AdamW(
             [{"params": group, "lr": self.rate * share} for share, group in groups.items()],
             betas=(0.9, 0.98),
             weight_decay=self.optimizer_settings.weight_decay,
-            fused=self.device.type == "cpu",  # Lightning cannot clip for a fused step under AMP
+            fused=fused,
+            foreach=not fused,
         )
         if not self.decay:
             return optimizer

@@ -26,6 +26,9 @@ def collector_paused() -> Iterator[None]:
 @atexit.register
 def _skip_last_collection() -> None:
     """It is a fifth of a short program's time. A file left open may need it, to be flushed."""
+    if "torch" in sys.modules:  # without it, Triton's bindings print a list of leaks
+        gc.unfreeze()
+        return
     standard = [getattr(stream, "buffer", None) for stream in (sys.__stdout__, sys.__stderr__)]
     writers = {io.BufferedWriter, io.BufferedRandom}
     files = (found for found in gc.get_objects() if type(found) in writers)

@@ -7,7 +7,7 @@ from torch import Tensor
 
 from reorder.core.permutation import Permutation
 from reorder.core.permutation_tree import factorize
-from reorder.structs.chart import compiled
+from reorder.structs.chart import compiled, tensor
 from reorder.structs.chart.distribution import ChartDistribution, Lengths
 from reorder.structs.chart.tables import LEFT, OTHER, PARENT, RIGHT, fold_swaps, unfold_swaps
 
@@ -25,7 +25,8 @@ class BTG(ChartDistribution):
             sentence do not count.
         swaps: [batch, words, words], finite. An order also scores `swaps[a, b]` for each pair of
             words a < b that it swaps.
-        backend: "compiled" or "tensor"; by default the first on the CPU and the second elsewhere.
+        backend: "compiled" for the CPU, "triton" for a GPU, or "tensor" for any device; by default
+            the first that can run.
 
     An order lists the source index of each output word. Past a sentence's length it continues with
     `length, length + 1, ...`, so that every row is a permutation. Results have the device of
@@ -99,14 +100,15 @@ class BTG(ChartDistribution):
         """The k most probable orders [batch, k, words], best first, and their log-probabilities.
 
         A sentence with fewer than k orders ends its list with log-probabilities of -inf. They have
-        no gradient: pass an order to `log_prob` for one. For k > 1 the search runs on the CPU.
+        no gradient: pass an order to `log_prob` for one. The tensor back end searches on the CPU
+        for k > 1.
         """
         if k < 1:
             raise ValueError(f"k must be at least 1, not {k}")
-        if k == 1 and self._backend is not compiled:
+        if k == 1 and self._backend is tensor:
             orders = self.best()
             return orders[:, None], self.log_prob(orders)[:, None].detach()
-        orders, scores = compiled.k_best(self._tables, self._lengths, k)
+        orders, scores = self._backend.k_best(self._tables, self._lengths, k)
         return orders.to(self._lengths), self._normalized(scores.to(self._tables)).detach()
 
     def sample(self, count: int = 1, generator: torch.Generator | None = None) -> Tensor:

@@ -16,7 +16,8 @@ class STIR(ChartDistribution):
         lengths: [batch], the words in each sentence; by default all of them. Entries outside a
             sentence do not count.
         max_terminal: the paper's L.
-        backend: "compiled" or "tensor"; by default the first on the CPU and the second elsewhere.
+        backend: "compiled" for the CPU, "triton" for a GPU, or "tensor" for any device; by default
+            the first that can run.
 
     Results have the device of `scores`, and its dtype or float32 if that is wider.
     """

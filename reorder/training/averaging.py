@@ -10,6 +10,8 @@ from torch import Tensor
 
 from reorder.models.training import TrainingModule
 
+_NEVER = 2**62
+
 
 class BestAverage(Callback):
     """Validates a moving average of the weights, and ends the stage on the best one seen.
@@ -17,7 +19,8 @@ class BestAverage(Callback):
     Lightning's own `WeightAveraging` ends on the last average, not the best.
 
     A step's weights join the average only once the next loss, or a validation, has shown them to be
-    finite. A loss that is not stops the stage, and sets `diverged` to its step.
+    finite. A loss that is not stops the stage, and sets `diverged` to its step. On a GPU that is
+    kept on the device, and so the stage stops at its next validation.
     """
 
     state_key = "best_average"
@@ -30,6 +33,8 @@ class BestAverage(Callback):
         self._average: list[Tensor] = []
         self._best: list[Tensor] = []
         self._current: list[Tensor] = []
+        self._flat = torch.empty(0)  # `_average` is views of it
+        self._failed = torch.tensor(_NEVER)  # the first step whose loss was not finite
 
     def state_dict(self) -> dict[str, Any]:
         return {
@@ -45,15 +50,19 @@ class BestAverage(Callback):
 
     def on_train_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         self._last_step = trainer.estimated_stepping_batches
-        self._average = [
-            weights.to(pl_module.device) for weights in self._average or _copy(pl_module)
-        ]
+        start = self._average or _learnt(pl_module)
+        self._flat = _flattened(start).to(pl_module.device)
+        parts = self._flat.split([weights.numel() for weights in start])
+        self._average = list(map(Tensor.view_as, parts, start))
+        self._failed = self._failed.to(pl_module.device)
         self._best = self._best or _copy(pl_module)
 
     def on_before_backward(
         self, trainer: pl.Trainer, pl_module: pl.LightningModule, loss: Tensor
     ) -> None:
-        self._admit(trainer, pl_module, bool(loss.isfinite()))
+        self._admit(trainer, pl_module, loss.isfinite())
+        if loss.is_cpu:
+            self._read_failure(trainer)
 
     def on_train_batch_end(
         self, trainer: pl.Trainer, pl_module: pl.LightningModule, *_: Any, **__: Any
@@ -63,14 +72,15 @@ class BestAverage(Callback):
 
     def on_validation_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         self._current = _copy(pl_module)
-        self._admit(trainer, pl_module, all(weights.isfinite().all() for weights in self._current))
+        self._admit(trainer, pl_module, _flattened(self._current).isfinite().all())
+        self._read_failure(trainer)
         trainer.should_stop |= bool(self.diverged)
         _load(pl_module, self._average)
 
     def on_validation_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         quality = float(trainer.callback_metrics["quality"])
-        # Of equals, the one that has learnt from more.
-        if self._averaged_step and quality >= self.quality:
+        learnt = min(self._averaged_step, (self.diverged or _NEVER) - 2) > 0
+        if learnt and quality >= self.quality:  # of equals, the one that has learnt from more
             self.quality, self._best = quality, _copy(pl_module)
         _load(pl_module, self._current)
         self._current = []
@@ -78,17 +88,24 @@ class BestAverage(Callback):
     def on_fit_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         _load(pl_module, self._best)
 
-    def _admit(self, trainer: pl.Trainer, module: pl.LightningModule, finite: bool) -> None:
+    def _admit(self, trainer: pl.Trainer, module: pl.LightningModule, finite: Tensor) -> None:
         step = trainer.global_step
-        if not trainer.strategy.reduce_boolean_decision(finite, all=True):
-            self.diverged = self.diverged or step + 1
-        if self.diverged or step == self._averaged_step:
+        self._failed = self._failed.where(finite, self._failed.clamp(max=step + 1))
+        if step == self._averaged_step:
             return
         # A short memory at first, so that the initial weights are soon forgotten.
         decay = min(cast(TrainingModule, module).optimizer_settings.averaging, step / (step + 10))
-        for average, weights in zip(self._average, _learnt(module), strict=True):
-            average.lerp_(weights.detach(), 1 - decay)
+        weights = _flattened(_learnt(module)).where(self._failed == _NEVER, self._flat)
+        self._flat.lerp_(weights, 1 - decay)
         self._averaged_step = step
+
+    def _read_failure(self, trainer: pl.Trainer) -> None:
+        self._failed = trainer.strategy.all_gather(self._failed).min()
+        self.diverged = None if self._failed == _NEVER else int(self._failed)
+
+
+def _flattened(tensors: list[Tensor]) -> Tensor:
+    return torch.cat([weights.detach().flatten() for weights in tensors])
 
 
 def _learnt(module: torch.nn.Module) -> list[Tensor]:

@@ -33,10 +33,12 @@ class RunSettings:
     threads: int | None
     resume: bool = False
     logger: Any = None
+    workers: int | None = None
 
     def __post_init__(self) -> None:
         check_range(self, "seed", 0, 2**32)
         check_range(self, "threads", 1)
+        check_range(self, "workers", 0)
         check_choices("logger", self.logger, LOGGERS)
 
 
@@ -142,7 +144,7 @@ class StageSettings:
     """The config sections `pretraining` and `training`; `conf/train.yaml` explains each field."""
 
     rate: float
-    batch_size: int
+    batch_size: int | None
     check_every: int | None
     patience: int
     max_epochs: int

@@ -1,9 +1,10 @@
 """Serving one stage's items in batches."""
 
+import multiprocessing
 import random
 import zlib
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import pytorch_lightning as pl
 import torch
@@ -12,13 +13,41 @@ from torch.utils.data import DataLoader, Sampler
 from reorder.core.alignment import AlignedSentence
 from reorder.models.training import TrainingItems
 from reorder.runtime.batching import batch_by_length
+from reorder.runtime.threads import usable_cores
+
+# A fitted batch is as large as leaves an epoch so many steps. Fewer would need more epochs, and on
+# a GPU these take only seconds anyway.
+_FITTED_STEPS, _SMALLEST, _LARGEST = 500, 400, 16_000
+_GPU_WORKERS = 4
 
 
-class LengthBatches(Sampler[list[int]]):
+def fitted_batch_size(sizes: Sequence[int], ranks: int) -> int:
+    """For a `batch_size` of null."""
+    return min(max(sum(sizes) // (ranks * _FITTED_STEPS), _SMALLEST), _LARGEST)
+
+
+def worker_count(asked: int | None, trainer: pl.Trainer) -> int:
+    """Processes that collate ahead. They are forked, because they need the corpus and the model."""
+    if "fork" not in multiprocessing.get_all_start_methods():
+        return 0
+    if asked is None and trainer.strategy.root_device.type == "cuda":
+        return min(max(usable_cores() // trainer.num_devices - 1, 0), _GPU_WORKERS)
+    return asked or 0
+
+
+class Step(NamedTuple):
+    """A batch's items, and the seed of whatever is random in collating them."""
+
+    indices: list[int]
+    seed: int
+
+
+class LengthBatches(Sampler[Step]):
     """Batches of similar length, drawn afresh in each epoch. Their number never changes.
 
     Each of `ranks` processes takes its share. Where that does not come out even, the epoch's first
     batches are used again. `served` is all the state there is, so a run can start from any step.
+    It is for the trainer to count, since batches may be drawn ahead of their turn.
     """
 
     def __init__(
@@ -32,20 +61,28 @@ class LengthBatches(Sampler[list[int]]):
     def __len__(self) -> int:
         return self._count
 
-    def __iter__(self) -> Iterator[list[int]]:
+    def __iter__(self) -> Iterator[Step]:
         epoch, first = divmod(self.served, self._count)
         draw = random.Random(f"{self._seed} {epoch}").sample
         shuffled = draw(range(len(self._lengths)), len(self._lengths))
         batches = batch_by_length(shuffled, self._lengths, self._max_words)
         batches = draw(batches, len(batches))
         for step in range(first, self._count):
-            self.served += 1
-            yield batches[(step * self._ranks + self._rank) % len(batches)]
+            indices = batches[(step * self._ranks + self._rank) % len(batches)]
+            yield Step(indices, self.seed_of(epoch * self._count + step + 1))
 
-    @property
-    def step_seed(self) -> int:
+    def seed_of(self, step: int) -> int:
         """Differs with the seed, the rank and the step."""
-        return zlib.crc32(f"{self._seed} {self._rank} {self.served}".encode())
+        return zlib.crc32(f"{self._seed} {self._rank} {step}".encode())
+
+
+class _Collated:
+    def __init__(self, items: TrainingItems) -> None:
+        self._collate = items.collate
+
+    def __getitem__(self, step: Step) -> Any:
+        torch.default_generator.manual_seed(~step.seed)  # not the numbers that dropout will get
+        return self._collate(step.indices)
 
 
 class AlignedData(pl.LightningDataModule):
@@ -55,31 +92,42 @@ class AlignedData(pl.LightningDataModule):
         self,
         items: TrainingItems,
         dev: list[AlignedSentence],
-        batch_size: int,
-        seed: int,
-        rank: int = 0,
-        ranks: int = 1,
+        batches: LengthBatches,
+        workers: int,
     ) -> None:
         super().__init__()
-        self._items = items
+        self._collated: Any = _Collated(items)
         self._dev: Any = dev
-        self.batches = LengthBatches(items.sizes, batch_size, seed, rank, ranks)
+        self._batches, self._workers = batches, workers
 
     def train_dataloader(self) -> DataLoader[Any]:
-        indices: Any = range(len(self._items.sizes))
-        return DataLoader(indices, batch_sampler=self.batches, collate_fn=self._collate)
+        return DataLoader(
+            self._collated,
+            batch_size=None,
+            sampler=self._batches,
+            collate_fn=lambda batch: batch,
+            num_workers=self._workers,
+            multiprocessing_context="fork" if self._workers else None,
+            pin_memory=self._device == "cuda",  # so that a step need not wait for the copy
+        )
 
     def val_dataloader(self) -> DataLoader[Any]:
         return DataLoader(self._dev, batch_size=len(self._dev), collate_fn=list)
 
+    def on_before_batch_transfer(self, batch: Any, dataloader_idx: int) -> Any:
+        """A step starts here. Seeding each one means that a checkpoint needs no random state."""
+        if self.trainer and self.trainer.training:
+            self._batches.served += 1
+            seed = self._batches.seed_of(self._batches.served)
+            (torch.default_generator if self._device == "cpu" else torch).manual_seed(seed)
+        return batch
+
     def state_dict(self) -> dict[str, Any]:
-        return {"served": self.batches.served}
+        return {"served": self._batches.served}
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
-        self.batches.served = state_dict["served"]
+        self._batches.served = state_dict["served"]
 
-    def _collate(self, indices: list[int]) -> Any:
-        """A step starts here. Seeding each one means that a checkpoint needs no random state."""
-        on_cpu = self.trainer is None or self.trainer.strategy.root_device.type == "cpu"
-        (torch.default_generator if on_cpu else torch).manual_seed(self.batches.step_seed)
-        return self._items.collate(indices)
+    @property
+    def _device(self) -> str:
+        return self.trainer.strategy.root_device.type if self.trainer else "cpu"

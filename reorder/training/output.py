@@ -3,14 +3,21 @@
 import json
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
+
 from reorder.core.errors import InputError
 from reorder.formats.model_folder import MANIFEST, METRICS
+from reorder.training import slurm
 from reorder.training.checkpoint import CHECKPOINT, read_checkpoint
 from reorder.training.config import RunSettings
+
+_LOCK = ".running"
+_LOCK_SECONDS = 2  # for a run that has just been killed to let go
 
 
 def check_folder(run: RunSettings) -> None:
@@ -33,6 +40,28 @@ def check_folder(run: RunSettings) -> None:
         ) from None
 
 
+@contextmanager
+def claimed(out: Path) -> Iterator[None]:
+    """Keep other runs out of the folder. The lock ends with its process, however that ends."""
+    new = [path for path in (out, *out.parents) if not path.exists()]
+    out.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(out / _LOCK)
+    try:
+        with suppress(NotImplementedError):  # a file system without locks
+            lock.acquire(_LOCK_SECONDS)
+    except Timeout:
+        raise InputError(f"another run is writing to {out}; choose another out=") from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            (out / _LOCK).unlink()
+        lock.release()
+        with suppress(OSError):  # a run that was refused leaves no empty folder
+            for path in new:
+                path.rmdir()
+
+
 def find_checkpoint(run: RunSettings, identity: Mapping[str, Any]) -> Mapping[str, Any] | None:
     """The checkpoint to continue from, if there is one and that is asked for."""
     path = Path(run.out, CHECKPOINT)
@@ -40,6 +69,8 @@ def find_checkpoint(run: RunSettings, identity: Mapping[str, Any]) -> Mapping[st
         return None
     saved = read_checkpoint(path)
     if difference := _difference(saved["run"], identity):
+        if run.overwrite and slurm.requeued():  # it had not yet replaced this checkpoint
+            return None
         raise InputError(
             f"{path} is of a run with {difference}; repeat that run's command, "
             "or start afresh with resume=false overwrite=true"
@@ -75,9 +106,9 @@ def _occupied(out: Path, what: str) -> str:
 
 
 def _difference(saved: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
-    """A setting that only a later release has is no difference."""
+    """A setting that only a later release has is no difference, nor is a batch size of null."""
     for key, value in saved.items():
-        if now.get(key) != value:
+        if now.get(key) != value and not (key.endswith(".batch_size") and now.get(key, 0) is None):
             name = key.replace("model.encoder.", "encoder.")
             return "other data" if key == "data" else f"{name}={value}"
     return None

@@ -13,6 +13,7 @@ from reorder.formats.weights import SEVERAL_TARGETS
 from reorder.models.registry import is_neural, model_class, training_class
 from reorder.models.training import OptimizerSettings
 from reorder.runtime.threads import usable_cores
+from reorder.training import slurm
 from reorder.training.config import DataSettings, RunSettings, StageSettings, flat, typed
 from reorder.training.distillation import DistillationSettings
 from reorder.training.stage import Stage
@@ -28,6 +29,7 @@ class Plan:
         self._values = values
         top = {key: values[key] for key in RunSettings.__annotations__ if key in values}
         self.run = typed(RunSettings, top, "")
+        self.run.resume |= slurm.requeued()
         self.out = Path(self.run.out)
         self.data = typed(DataSettings, values["data"], "data")
         model = dict(values["model"])
@@ -62,15 +64,15 @@ class Plan:
             raise InputError(f"a {system} model does not read data.classes; topdown does")
         two_stages = self.neural and (self.data.pretrain or self.teacher)
         sections = {"pretrain": "pretraining"} if two_stages else {}
+        self._sections = {**sections, "train": "training"}
         self.stages = {
             name: Stage(
                 name,
                 typed(StageSettings, values[section], section),
                 values["trainer"],
-                self.out,
-                listed(self.run.logger),
+                self.run,
             )
-            for name, section in {**sections, "train": "training"}.items()
+            for name, section in self._sections.items()
         }
         if isinstance(encoder, PretrainedSettings) and not self.run.resume:  # which may be offline
             read_config(encoder.name)
@@ -80,6 +82,15 @@ class Plan:
             self.trainer.num_devices * self.trainer.num_nodes > 1 or not on_cpu
         ):
             raise InputError(f"a {system} model trains on the CPU, in one process; use trainer=cpu")
+
+    def keep_batch_sizes(self, saved: Mapping[str, Any]) -> dict[str, Any]:
+        """A size that is left to the corpus is that of the run to resume. Returns those sizes."""
+        kept = {}
+        for name, section in self._sections.items():
+            settings, key = self.stages[name].settings, f"{section}.batch_size"
+            if settings.batch_size is None:
+                settings.batch_size = kept[key] = saved.get(key)
+        return kept
 
     def identity(self, data_digest: str) -> dict[str, Any]:
         """What decides the weights, by setting. It holds no path."""

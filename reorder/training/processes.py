@@ -36,9 +36,7 @@ def must_start_ranks(trainer: pl.Trainer) -> bool:
     if trainer.num_devices * trainer.num_nodes == 1:
         return False
     cluster = getattr(trainer.strategy, "cluster_environment", None)
-    if cluster is None or not cluster.creates_processes_externally:
-        return True
-    return cluster.world_size() == 1  # a SLURM job of one task
+    return cluster is None or not cluster.creates_processes_externally
 
 
 def run_ranks(values: Mapping[str, Any], trainer: pl.Trainer) -> dict[str, Any]:

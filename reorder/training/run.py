@@ -4,7 +4,7 @@ import logging
 import math
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from reorder.models.neural import NeuralModel
 from reorder.models.training import TrainingModule
 from reorder.runtime.stored import StoredModel
 from reorder.text.plain import plain_example
+from reorder.training import slurm
 from reorder.training.config import resolved
 from reorder.training.corpora import (
     TrainingSet,
@@ -30,7 +31,13 @@ from reorder.training.corpora import (
 )
 from reorder.training.distillation import Teacher, merge_embeddings
 from reorder.training.estimation import estimate
-from reorder.training.output import check_folder, find_checkpoint, find_finished, remove_checkpoint
+from reorder.training.output import (
+    check_folder,
+    claimed,
+    find_checkpoint,
+    find_finished,
+    remove_checkpoint,
+)
 from reorder.training.plan import Plan
 from reorder.training.processes import must_start_ranks, run_ranks
 from reorder.training.start import starting_model
@@ -48,12 +55,13 @@ def train(config: DictConfig | Mapping[str, Any]) -> dict[str, Any]:
     such as torchrun started several processes, all but the first return an empty dictionary.
     """
     values = resolved(config)
-    with quiet_dependencies():
+    with quiet_dependencies(), slurm.requeue_on_warning():
         plan = Plan(values)
         check_folder(plan.run)
         if must_start_ranks(plan.trainer):
             return run_ranks(values, plan.trainer)
-        with _first_rank_speaks(plan.trainer.is_global_zero):
+        first = plan.trainer.is_global_zero
+        with _first_rank_speaks(first), claimed(plan.out) if first else nullcontext():
             return _run(plan)
 
 
@@ -82,6 +90,7 @@ def _run(plan: Plan) -> dict[str, Any]:
         return _checked(plan, f"{plan.out} is finished", {"unchanged": unchanged, **finished})
     if saved:
         logger.info("continuing from the checkpoint in %s", plan.out)
+        identity |= plan.keep_batch_sizes(saved["run"])
     # A tree is of the tokens as they are. So is a run that began before words were made plain.
     plain = not requires.trees and (not saved or "words" in saved["run"])
     if saved and "words" not in saved["run"]:
@@ -188,7 +197,7 @@ def _fit(
             done[name] = {**counts.get(name, {}), **items.counts, "used": used}
         context = {"run": identity, "stage": name, "done": done}
         resume = saved is not None and saved["stage"] == name
-        outcome = stage.fit(module, items, dev, plan.run.seed, context, resume)
+        outcome = stage.fit(module, items, dev, context, resume)
         done |= {"history": done["history"] + outcome.history, "quality": outcome.quality}
         if outcome.diverged:
             return {**done, "diverged": {"stage": name, "step": outcome.diverged}}

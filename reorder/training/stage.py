@@ -1,24 +1,23 @@
 """One stage of a run: one corpus, one optimizer and one Lightning trainer."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pytorch_lightning as pl
-from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.callbacks import Callback, EarlyStopping
 from pytorch_lightning.loggers import CSVLogger, Logger, TensorBoardLogger
 
 from reorder.core.alignment import AlignedSentence
-from reorder.core.errors import InputError
 from reorder.core.extras import import_extra
+from reorder.core.settings import listed
 from reorder.models.training import TrainingItems, TrainingModule
 from reorder.training.averaging import BestAverage
 from reorder.training.callbacks import History, StderrProgressBar
-from reorder.training.checkpoint import CHECKPOINT, AtomicIO, Saver
-from reorder.training.config import StageSettings
-from reorder.training.data import AlignedData
+from reorder.training.checkpoint import CHECKPOINT, Saver
+from reorder.training.config import RunSettings, StageSettings
+from reorder.training.data import AlignedData, LengthBatches, fitted_batch_size, worker_count
+from reorder.training.trainer import build_trainer
 
 # Bounds on the steps between validations, where the config leaves them to the corpus's size.
 _CHECK_STEPS = (25, 500)
@@ -42,9 +41,9 @@ class Stage:
         name: str,
         settings: StageSettings,
         arguments: Mapping[str, Any],
-        out: Path,
-        loggers: Sequence[str],
+        run: RunSettings,
     ) -> None:
+        self._run, out = run, Path(run.out)
         self.settings, self._checkpoint = settings, out / CHECKPOINT
         self._best, self._history = BestAverage(), History(name)
         self._saver = Saver(self._checkpoint)
@@ -58,7 +57,7 @@ class Stage:
             "check_val_every_n_epoch": None,
             "val_check_interval": 1,
             "num_sanity_val_steps": 0,
-            "logger": [_logger(kind, out, name) for kind in loggers] or False,
+            "logger": [_logger(kind, out, name) for kind in listed(run.logger)] or False,
             "log_every_n_steps": 10,
             "enable_model_summary": False,
             "enable_progress_bar": sys.stderr.isatty(),
@@ -69,19 +68,13 @@ class Stage:
             callbacks.append(StderrProgressBar())
         if complete.get("enable_checkpointing", True):
             callbacks.append(self._saver)
-        if any(way in str(complete.get("strategy")) for way in ("spawn", "fork", "notebook")):
-            raise InputError("trainer: reorder starts the processes itself; use trainer=ddp")
-        try:
-            self.trainer = pl.Trainer(callbacks=callbacks, plugins=[AtomicIO()], **complete)
-        except (MisconfigurationException, TypeError, ValueError) as error:
-            raise InputError(f"trainer: {' '.join(str(error).split())}") from None
+        self.trainer = build_trainer(complete, callbacks, out)
 
     def fit(
         self,
         module: TrainingModule,
         items: TrainingItems,
         dev: list[AlignedSentence],
-        seed: int,
         context: Mapping[str, Any],
         resume: bool,
     ) -> Outcome:
@@ -91,9 +84,11 @@ class Stage:
         """
         trainer = self.trainer
         ranks = trainer.global_rank, trainer.world_size
-        data = AlignedData(items, dev, self.settings.batch_size, seed, *ranks)
+        size = self.settings.batch_size or fitted_batch_size(items.sizes, trainer.world_size)
+        batches = LengthBatches(items.sizes, size, self._run.seed, *ranks)
+        data = AlignedData(items, dev, batches, worker_count(self._run.workers, trainer))
         fewest, most = _CHECK_STEPS
-        by_size = min(max(len(data.batches) // 4, fewest), most)
+        by_size = min(max(len(batches) // 4, fewest), most)
         trainer.val_check_interval = self.settings.check_every or by_size
         module.decay = self.settings.decay
         self._saver.context, self._best.quality = context, context["done"]["quality"]

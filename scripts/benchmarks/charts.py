@@ -8,25 +8,18 @@ span, which is STIR with L = 1. Their results are compared before any is timed.
 
 import argparse
 import importlib
-import statistics
 import sys
-import time
 import types
 import warnings
-from collections.abc import Callable
 from importlib.util import find_spec
 
 import torch
-import torch_struct
-from torch import Tensor
 
-from reorder.structs import STIR
+from reorder.structs.chart import trials
 
 BATCH = 32
 LENGTHS = (25, 50, 100)
-PEERS = ("torch-struct", "SuPar")
-
-Run = Callable[[], tuple[Tensor, Tensor]]
+PEERS = (trials.TORCH_STRUCT, "SuPar")
 
 
 def supar_crf() -> type:
@@ -42,48 +35,17 @@ def supar_crf() -> type:
     return importlib.import_module("supar.structs.tree").ConstituencyCRF
 
 
-def systems(words: int, constituency_crf: type) -> dict[str, Run]:
-    """Each is given the scores in its own layout, and returns logZ and its marginals."""
-    spans = torch.randn(BATCH, words + 1, words + 1, generator=torch.Generator().manual_seed(0))
-    tables = torch.stack([spans, 0 * spans, 0 * spans, spans], dim=1)
-    inclusive = spans[:, :-1, 1:, None].contiguous()
-
-    def peer(partition: Callable[[Tensor], Tensor], scores: Tensor) -> tuple[Tensor, Tensor]:
-        # One forward and one backward pass. Their `marginals` also builds a second-order graph.
-        scores = scores.detach().requires_grad_()
-        total = partition(scores)
-        return total.detach(), torch.autograd.grad(total.sum(), scores)[0]
-
-    def ours(backend: str) -> tuple[Tensor, Tensor]:
-        distribution = STIR(tables, max_terminal=1, backend=backend)
-        marginals = distribution.marginals
-        return distribution.log_partition, marginals
-
-    runs = {
-        PEERS[0]: lambda: peer(lambda s: torch_struct.TreeCRF(s).partition, inclusive),
-        PEERS[1]: lambda: peer(lambda s: constituency_crf(s).log_partition, spans),
-        "tensor back end": lambda: ours("tensor"),
-        "compiled back end": lambda: ours("compiled"),
-    }
-    partition, marginals = runs[PEERS[1]]()
-    for name, run in runs.items():
-        total, found = run()
-        found = found[..., 0] if name == PEERS[0] else found
-        found = found[:, 0] + found[:, 3] if name not in PEERS else found
-        torch.testing.assert_close(total, partition, atol=1e-2, rtol=0)
-        torch.testing.assert_close(
-            found[:, :words, -words:], marginals[:, :-1, 1:], atol=1e-3, rtol=0
-        )
-    return runs
+def systems(words: int, constituency_crf: type) -> dict[str, trials.Sums]:
+    spans = trials.random_scores(BATCH, words, torch.device("cpu"))
+    supar = trials.by_gradient(lambda scores: constituency_crf(scores).log_partition, spans)
+    runs = {name: trials.span_sums(spans, name) for name in (PEERS[0], "tensor", "compiled")}
+    partition, marginals = supar()
+    for run in runs.values():
+        torch.testing.assert_close(run(), (partition, marginals[:, :-1, 1:]), atol=1e-3, rtol=1e-4)
+    return {PEERS[1]: supar, **runs}
 
 
-def seconds(run: Run) -> float:
-    start = time.perf_counter()
-    run()
-    return time.perf_counter() - start
-
-
-def peak_megabytes(run: Run) -> float:
+def peak_megabytes(run: trials.Sums) -> float:
     """The most that torch's allocator held at once. numba's charts are not in it."""
     with torch.profiler.profile(profile_memory=True) as profile:
         run()
@@ -108,9 +70,9 @@ def main() -> None:
     print("|---|---|---|---|---|")
     for words in LENGTHS:
         runs = systems(words, constituency_crf)
-        # In turns, so that a slow spell of the machine falls on all alike.
-        rounds = [[seconds(run) for run in runs.values()] for _ in range(options.repeats)]
-        times = dict(zip(runs, map(statistics.median, zip(*rounds, strict=True)), strict=True))
+        times = dict(
+            zip(runs, trials.median_seconds([*runs.values()], options.repeats), strict=True)
+        )
         best = min(times[name] for name in PEERS)
         for name, run in runs.items():
             print(

@@ -1,4 +1,4 @@
-"""The two back ends against each other, and what the tensor one promises to a GPU."""
+"""The back ends against each other, and what they promise to a GPU."""
 
 import pytest
 import torch
@@ -6,9 +6,9 @@ from torch.testing import assert_close
 
 from reorder.structs import BTG, STIR
 from reorder.structs.chart import tensor
+from tests.structs.triton_interpreter import GPU
 
 LENGTHS = [37, 5, 1, 40, 22, 2, 40, 13, 30, 0, 9]
-GPU = [pytest.mark.gpu, pytest.mark.skipif(not torch.cuda.is_available(), reason="no CUDA device")]
 
 
 @pytest.fixture(params=[BTG, STIR])
@@ -31,10 +31,13 @@ def results(kind, scores, backend=None):
     return [value.cpu() for value in (*values, *gradients, distribution.best())]
 
 
-@pytest.mark.parametrize("device", ["cpu", pytest.param("cuda", marks=GPU)])
-def test_they_agree_in_values_and_gradients(kind, device):
+@pytest.mark.parametrize(
+    ("device", "backend"),
+    [("cpu", "tensor"), *(pytest.param("cuda", name, marks=GPU) for name in ("tensor", "triton"))],
+)
+def test_they_agree_in_values_and_gradients(kind, device, backend):
     scores = random_scores(kind, len(LENGTHS), 40).double()
-    assert_close(results(kind, scores.to(device), "tensor"), results(kind, scores, "compiled"))
+    assert_close(results(kind, scores.to(device), backend), results(kind, scores, "compiled"))
 
 
 @pytest.mark.parametrize("backend", ["compiled", "tensor"])

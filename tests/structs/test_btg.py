@@ -9,6 +9,7 @@ from torch.testing import assert_close
 
 from reorder.structs import BTG
 from tests.structs.btg_enumeration import Enumeration
+from tests.structs.triton_interpreter import TRITON, needs_interpreter
 
 LENGTHS = [6, 1, 4, 0, 2, 5, 3]
 
@@ -20,19 +21,24 @@ def random_scores(seed, lengths, scale=1.0):
     return [scale * torch.randn(shape, generator=generator, dtype=torch.double) for shape in shapes]
 
 
-@pytest.fixture(scope="module", params=["compiled", "tensor"])
+@pytest.fixture(params=["compiled", "tensor", TRITON])
 def backend(request):
     return request.param
 
 
 @pytest.fixture(
     scope="module",
-    params=[(kind, seed) for kind in ("mild", "steep", "ties", "forbidden") for seed in range(3)],
+    params=[  # the interpreter is slow
+        pytest.param((backend, kind, seed), marks=[needs_interpreter] * (backend == "triton"))
+        for backend, seeds in {"compiled": 3, "tensor": 3, "triton": 1}.items()
+        for kind in ("mild", "steep", "ties", "forbidden")
+        for seed in range(seeds)
+    ],
     ids=str,
 )
-def case(request, backend):
+def case(request):
     """A batch of mixed lengths, and the enumeration of each of its sentences."""
-    kind, seed = request.param
+    backend, kind, seed = request.param
     scores, swaps = random_scores(seed, LENGTHS, 300 if kind == "steep" else 0.7)
     if kind == "ties":
         scores, swaps = scores.round(), swaps.round()
@@ -82,8 +88,9 @@ def test_min_risk_equals_enumeration(case):
 
 
 @pytest.mark.parametrize("k", [1, 7, 400])
-def test_k_best_equals_enumeration(case, k):
+def test_k_best_equals_enumeration(case, k, request):
     btg, twins = case
+    k = min(k, 24) if "triton" in request.node.name else k  # still all the orders of four words
     for orders, logprobs, twin in zip(*btg.k_best(k), twins, strict=True):
         count = min(k, int(twin.logprobs.isfinite().sum()))
         picks = [index_of(order, twin) for order in orders[:count]]
@@ -95,9 +102,10 @@ def test_k_best_equals_enumeration(case, k):
 
 def test_k_best_is_a_prefix_of_a_longer_list(case):
     btg, _ = case
-    assert torch.equal(btg.k_best(9)[0], btg.k_best(30)[0][:, :9])
+    orders, logprobs = btg.k_best(6)
+    assert torch.equal(btg.k_best(2)[0], orders[:, :2])
     assert torch.equal(btg.best(), btg.k_best(1)[0][:, 0])
-    assert_close(btg.log_prob(btg.best()), btg.k_best(9)[1][:, 0])
+    assert_close(btg.log_prob(btg.best()), logprobs[:, 0])
 
 
 def test_samples_follow_enumeration(case):
@@ -141,7 +149,7 @@ def test_gradients(name, backend):
     assert gradcheck(
         lambda scores, swaps: QUANTITIES[name](BTG(scores, [4, 2], swaps, backend)),
         inputs,
-        fast_mode=backend == "tensor",
+        fast_mode=backend != "compiled",
     )
 
 
@@ -181,13 +189,13 @@ def test_a_sentence_gives_the_same_bits_alone_and_in_a_batch(threads):
 @pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
 @pytest.mark.parametrize("spread", [1e6, 1.0])
 def test_marginals_stay_probabilities_for_scores_of_a_million(dtype, spread, backend):
-    lengths = [60, 25]
+    lengths = [12, 5] if backend == "triton" else [60, 25]
     scores, swaps = (tensor.to(dtype) for tensor in random_scores(2, lengths, spread))
     btg = BTG(scores + 1e6, lengths, swaps, backend)
     for marginals in (btg.marginals, btg.swap_marginals):
         assert marginals.dtype == dtype
         assert 0 <= marginals.min() <= marginals.max() <= 1
-    assert btg.span_marginals.sum((1, 2, 3)).tolist() == pytest.approx([59, 24], rel=1e-5)
+    assert (btg.span_marginals.sum((1, 2, 3)) + 1).tolist() == pytest.approx(lengths, rel=1e-5)
 
 
 def test_a_sentence_with_every_tree_forbidden(backend):

@@ -8,9 +8,10 @@ from torch.testing import assert_close
 
 from reorder.core.binary_tree import BinaryTree
 from reorder.structs import STIR
+from tests.structs.triton_interpreter import TRITON
 
 LENGTHS = [6, 1, 4, 0, 2, 5, 3]
-BACKENDS = ["compiled", "tensor"]
+BACKENDS = ["compiled", "tensor", TRITON]
 
 
 @cache
@@ -91,7 +92,7 @@ def test_gradients(backend, name):
     assert gradcheck(
         lambda scores: getattr(STIR(scores, [4, 2], 2, backend), name),
         scores,
-        fast_mode=backend == "tensor",
+        fast_mode=backend != "compiled",
     )
 
 
@@ -99,7 +100,7 @@ def test_gradients(backend, name):
 @pytest.mark.filterwarnings("ignore:.*arg_constraints")
 def test_the_log_partition_equals_that_of_torch_struct(backend):
     torch_struct = pytest.importorskip("torch_struct")
-    lengths = [30, 7, 1, 18]
+    lengths = [9, 1, 4] if backend == "triton" else [30, 7, 1, 18]
     spans = random_scores(0, lengths).nan_to_num()[:, 0]
     theirs = torch_struct.TreeCRF(spans[:, :-1, 1:, None], torch.tensor(lengths)).partition
     scores = torch.stack([spans, 0 * spans, 0 * spans, spans], dim=1)
@@ -109,11 +110,12 @@ def test_the_log_partition_equals_that_of_torch_struct(backend):
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("spread", [1.0, 1e6])
 def test_float32_marginals_stay_probabilities_for_scores_of_a_million(backend, spread):
-    stir = STIR((spread * random_scores(0, [60, 25]) + 1e6).float(), [60, 25], 2, backend)
+    lengths = [12, 5] if backend == "triton" else [60, 25]
+    stir = STIR((spread * random_scores(0, lengths) + 1e6).float(), lengths, 2, backend)
     assert 0 <= stir.marginals.min() <= stir.marginals.max() <= 1
-    place = torch.arange(61)
+    place = torch.arange(max(lengths) + 1)
     words = (stir.terminal_marginals * (place - place[:, None])).sum((1, 2))
-    assert words.tolist() == pytest.approx([60, 25], rel=1e-4)
+    assert words.tolist() == pytest.approx(lengths, rel=1e-4)
 
 
 def test_bad_arguments_are_refused():

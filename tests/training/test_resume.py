@@ -50,9 +50,10 @@ def test_every_checkpoint_leads_to_the_unbroken_run(cli, toy_arguments, kept, ex
     ]
     assert cli(*arguments, "out=whole").status == 0
     assert len(kept) > 1
-    for folder in kept:
+    for number, folder in enumerate(kept):
         assert torch.load(folder / "last.ckpt", weights_only=True)["global_step"] > 0
-        assert "continuing" in cli(*arguments, f"out={folder}", "resume=true").err
+        ahead = f"workers={number % 2}"  # collating ahead changes nothing
+        assert "continuing" in cli(*arguments, f"out={folder}", "resume=true", ahead).err
         assert metrics(folder) == metrics("whole")
         assert files(folder) == files("whole")
 
@@ -69,7 +70,8 @@ def test_a_killed_run_goes_on_after_its_folder_has_moved(cli, toy_arguments):
     moved = Path("killed").rename("moved")
     assert cli(*arguments, "out=moved").refused("unfinished run", "resume=true")
     assert cli(*arguments, "out=moved", "resume=true", "seed=2").status == 2
-    assert "continuing" in cli(*arguments, "out=moved", "resume=true").err
+    fitted = "training.batch_size=null"  # as trainer=gpu has it: the run keeps the size that it had
+    assert "continuing" in cli(*arguments, "out=moved", "resume=true", fitted).err
     cli(*arguments, "out=whole")
     assert files(moved) == files("whole")
 

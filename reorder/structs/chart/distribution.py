@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.autograd.function import once_differentiable
 
-from reorder.structs.chart import compiled, tensor
+from reorder.structs.chart import backends
 
 Lengths = Tensor | Sequence[int] | None
 
@@ -19,10 +19,7 @@ class ChartDistribution:
     def __init__(
         self, tables: Tensor, lengths: Lengths, max_terminal: int, backend: str | None
     ) -> None:
-        on_cpu = tables.device.type == "cpu"
-        if backend not in (None, "tensor", "compiled" if on_cpu else None):
-            raise ValueError(f'backend must be "tensor", or on the CPU "compiled", not {backend!r}')
-        self._backend: Any = compiled if on_cpu and backend != "tensor" else tensor
+        self._backend = backends.choose(backend, tables.device)
         self._dtype = torch.promote_types(tables.dtype, torch.float32)
         self._tables = tables.to(self._dtype)
         self._lengths = _checked_lengths(lengths, len(tables), tables.shape[-1] - 1).to(

@@ -1,8 +1,9 @@
 """The tensor back end: the recurrence of `tables` as batched operations, for any device.
 
 Each span width takes a fixed number of calls, over all sentences, spans and split points at once,
-and nothing waits for the device. All but `hessian_product` can be compiled by `torch.jit.script`,
-which is why tables are numbered here in figures: 0 parent, 1 left, 2 right, 3 other.
+and nothing waits for the device but `k_best`, which is the CPU's. All but that and
+`hessian_product` can be compiled by `torch.jit.script`, which is why tables are numbered here in
+figures: 0 parent, 1 left, 2 right, 3 other.
 
 Charts are [kind, width, start, batch]. Right children are kept as [kind, words - width, end, batch]
 instead, so that the two children of all the splits of one width are two aligned slices.
@@ -13,6 +14,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 from torch.autograd import forward_ad
+
+from reorder.structs.chart.compiled import k_best as k_best
 
 
 class Chart(NamedTuple):

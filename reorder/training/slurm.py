@@ -1,0 +1,105 @@
+"""What a run does differently in a SLURM job: its ranks, its signals, and a requeue."""
+
+import logging
+import os
+import signal
+import subprocess
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pytorch_lightning as pl
+from lightning_fabric.plugins import environments
+from pytorch_lightning.callbacks import Callback
+
+from reorder.core.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+
+class _Tasks(environments.SLURMEnvironment):
+    """The tasks of one `srun`, each a rank. `check_tasks` replaces Lightning's checks."""
+
+    @staticmethod
+    def _validate_srun_variables() -> None:
+        """It would refuse --ntasks without --ntasks-per-node."""
+
+    def validate_settings(self, num_devices: int, num_nodes: int) -> None:
+        """It would compare with the whole job, of which this step may be a part."""
+
+
+def tasks() -> int:
+    """How many copies of this command `srun` has started. A job script itself runs only once."""
+    own = environments.SLURMEnvironment.detect() and not _under_torchrun()
+    return int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) if own else 1
+
+
+def cluster_plugins() -> list[environments.ClusterEnvironment]:
+    """For the trainer, which would take a job of several tasks for as many processes."""
+    if not environments.SLURMEnvironment.detect() or _under_torchrun():
+        return []
+    return [_Tasks(auto_requeue=False) if tasks() > 1 else environments.LightningEnvironment()]
+
+
+def check_tasks(trainer: pl.Trainer) -> None:
+    """Refuse tasks that would not be the trainer's ranks, since all would write to one folder."""
+    started, nodes = tasks(), int(os.environ.get("SLURM_STEP_NUM_NODES", 1))
+    if started == 1 or (trainer.num_devices * nodes, trainer.num_nodes) == (started, nodes):
+        return
+    cure = f"trainer=ddp trainer.devices={started // nodes} trainer.num_nodes={nodes}"
+    raise InputError(
+        f"srun started {started} tasks, and the trainer has "
+        f"{trainer.num_devices * trainer.num_nodes} of them; use --ntasks=1, or "
+        + ("the same number on each node" if started % nodes else f"add {cure}")
+    )
+
+
+def requeued() -> bool:
+    """Whether this job has been started before."""
+    return os.environ.get("SLURM_RESTART_COUNT", "0") != "0"
+
+
+@contextmanager
+def requeue_on_warning() -> Iterator[None]:
+    """With `sbatch --signal=USR1@60`, a job that is about to run out of time is queued again."""
+    job = os.environ.get("SLURM_JOB_ID")
+    if not job or not _handles_signals() or signal.getsignal(signal.SIGUSR1) != signal.SIG_DFL:
+        yield
+        return
+
+    def requeue(*_: Any) -> None:
+        if os.environ.get("SLURM_PROCID", "0") == "0":
+            logger.info("queueing job %s again", job)
+            subprocess.run(["scontrol", "requeue", job], check=False)
+
+    signal.signal(signal.SIGUSR1, requeue)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGUSR1, signal.SIG_DFL)
+
+
+class OwnSignals(Callback):
+    """Gives SIGTERM back to whoever had it before Lightning.
+
+    Lightning would exit with status 0, as if the run were done. submitit ignores the signal, so
+    that a preempted job lives to be queued again.
+    """
+
+    def on_fit_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
+        self._handler = signal.getsignal(signal.SIGTERM)
+
+    def on_train_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
+        if _handles_signals() and self._handler is not None:
+            signal.signal(signal.SIGTERM, self._handler)
+        # So the ranks have no signal to tell each other of, which waits for the GPU in each step.
+        vars(trainer.fit_loop.epoch_loop)["_broadcast_sigterm_tensor"] = lambda: None
+
+
+def _handles_signals() -> bool:
+    return threading.current_thread() is threading.main_thread()
+
+
+def _under_torchrun() -> bool:
+    return environments.TorchElasticEnvironment.detect()
