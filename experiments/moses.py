@@ -19,7 +19,8 @@ from experiments.tuning import Candidate, Lists, optimize
 
 _PARTS = ("tune", "test")
 _MODEL = reorder.DEFAULT_MODEL
-_ORDERS, _NBEST = 100, 100  # in a lattice; translations that are rescored
+_ORDERS = 10  # in a lattice. With 100, Moses takes seconds a sentence.
+_NBEST = 100  # translations that are rescored
 
 logger = logging.getLogger(__name__)
 
@@ -95,7 +96,9 @@ class Systems:
 
     def _lattices(self, part: str) -> list[str]:
         def write(file: Path) -> None:
-            lattices = reorder.load(_MODEL).lattice(self.data.lines(part, "en"), _ORDERS, True)
+            lattices = reorder.load(_MODEL).lattice(
+                self.data.lines(part, "en"), _ORDERS, weighted=True
+            )
             reorder.write(lattices, file, "plf")
 
         return read_lines(made(self.folder / f"{part}.plf", write))
@@ -127,6 +130,7 @@ def main() -> int:
     )
     corpus.add_flags(flags)
     phrase_based.add_flags(flags)
+    flags.set_defaults(rounds=5)  # it has twice as many weights as Thot
     return command.run(flags, experiment, "sacrebleu", "eflomal")
 
 

@@ -48,6 +48,7 @@ def train(home: Path, source: Path, target: Path, inputs: Iterable[str], folder:
     folder.mkdir()
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
+        (root / "model").mkdir()
         (root / "corpus.en").symlink_to(source.resolve())
         (root / "corpus.ja").symlink_to(target.resolve())
         reorder.align(source, target, root / "links.both", method="grow-diag-final-and")

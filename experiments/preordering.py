@@ -13,6 +13,7 @@ import shlex
 from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import reorder
 from experiments.corpus import PARTS, Corpus
@@ -63,6 +64,12 @@ def parsed(corpus: Corpus, part: str, phrases: bool) -> Iterable:
     return reorder.read(corpus.file(part, "en.conllu"), trees=trees)
 
 
+def unchanged(sentences: list[Any]) -> Iterable[reorder.Reordering]:
+    """Results that move nothing, so that the baseline is written as every other order is."""
+    links = [" ".join(f"{i}-{i}" for i in range(len(own))) for own in sentences]
+    return reorder.oracle(sentences, links)
+
+
 def _results(name: str, corpus: Corpus, part: str, trees: bool) -> Iterable[reorder.Reordering]:
     linked = name in ("unchanged", "oracle", "silver")
     model = None if linked else reorder.load(trained(name, corpus) if name in TRAINED else name)
@@ -73,8 +80,7 @@ def _results(name: str, corpus: Corpus, part: str, trees: bool) -> Iterable[reor
     if model:
         return model.stream(sentences)
     if name == "unchanged":
-        lengths = (len(line.split(" ")) for line in corpus.lines(part, "en"))
-        return reorder.oracle(sentences, [" ".join(f"{i}-{i}" for i in range(n)) for n in lengths])
+        return unchanged(list(sentences))
     silver = reorder.DEFAULT_MODEL if name == "silver" else None
     return reorder.oracle(sentences, corpus.file(part, "align"), silver=silver)
 

@@ -21,7 +21,7 @@ from experiments.tuning import Candidate, Lists
 _UNITS = (1.2, 1.0, 5.3, 6.9, 2.3, 1.0, 1.0)
 _START = (-3.5, 1.2, 0.1, 0.2, 0.1, 0.7, 0.7)
 _POSITIVE = (1, 3, 5, 6)
-_OPTIONS = 5  # translations of a phrase. sil-machine keeps fewer, which costs two points of BLEU.
+_OPTIONS = 5  # translations of a phrase. sil-machine keeps fewer, which weakens the baseline.
 _ALIGNER = ThotWordAlignmentModelType.HMM
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import reorder
 from experiments import command
+from experiments.preordering import unchanged
 from experiments.resuming import check_settings, file_name, made
 from experiments.scores import markdown
 
@@ -56,11 +57,9 @@ def attachment_score(parser: Path, sentences: list[Any]) -> float:
 
 
 def _write(sentences: list[Any], order: str, file: Path) -> None:
-    if order == "unchanged":
-        links = [" ".join(f"{i}-{i}" for i in range(len(own))) for own in sentences]
-        results = reorder.oracle(sentences, links)
-    else:
-        results = reorder.load(order).stream(sentences)
+    results = (
+        unchanged(sentences) if order == "unchanged" else reorder.load(order).stream(sentences)
+    )
     reorder.write(results, file, "conllu")
 
 
