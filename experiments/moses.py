@@ -12,14 +12,13 @@ import reorder
 from experiments import command, corpus, moses_system, phrase_based
 from experiments.corpus import Corpus
 from experiments.phrase_based import LIMITS, Tuned
-from experiments.preordering import parsed, preordered, trained
+from experiments.preordering import LATTICE, parsed, preordered, trained
 from experiments.resuming import check_settings, file_name, made, made_json, read_lines, write_lines
 from experiments.scores import Result, table
 from experiments.tuning import Candidate, Lists, optimize
 
 _PARTS = ("tune", "test")
 _MODEL = reorder.DEFAULT_MODEL
-_ORDERS = 10  # in a lattice. With 100, Moses takes seconds a sentence.
 _NBEST = 100  # translations that are rescored
 
 logger = logging.getLogger(__name__)
@@ -97,7 +96,7 @@ class Systems:
     def _lattices(self, part: str) -> list[str]:
         def write(file: Path) -> None:
             lattices = reorder.load(_MODEL).lattice(
-                self.data.lines(part, "en"), _ORDERS, weighted=True
+                self.data.lines(part, "en"), LATTICE, weighted=True
             )
             reorder.write(lattices, file, "plf")
 

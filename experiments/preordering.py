@@ -5,7 +5,7 @@ An order is named as for `reorder apply`: a model, and then any of `--drop-artic
 
 - `unchanged`;
 - `oracle`, the order that the links ask for;
-- `silver`, the closest to that among the 100 best of the default model.
+- `silver`, the closest to that among the orders in the default model's lattice.
 """
 
 import logging
@@ -23,6 +23,7 @@ from experiments.resuming import file_name, made, write_lines
 # Experiments of `reorder train` that learn here, from so many of the training pairs.
 TRAINED = {"stir": 10_000, "topdown": 10_000, "tag_lm": 50_000, "orientation": 5_000}
 _SETTINGS = {"stir": ["training.max_epochs=6"], "topdown": ["training.max_epochs=10"]}
+LATTICE = 10  # orders. With 100, Moses takes seconds a sentence.
 _PHRASES = ("tag_lm", "orientation")
 _FLAGS = {"--drop-articles": "drop_articles", "--seed-words": "seed_words"}
 
@@ -82,7 +83,7 @@ def _results(name: str, corpus: Corpus, part: str, trees: bool) -> Iterable[reor
     if name == "unchanged":
         return unchanged(list(sentences))
     silver = reorder.DEFAULT_MODEL if name == "silver" else None
-    return reorder.oracle(sentences, corpus.file(part, "align"), silver=silver)
+    return reorder.oracle(sentences, corpus.file(part, "align"), silver=silver, k=LATTICE)
 
 
 def _sample(name: str, corpus: Corpus, folder: Path) -> Path:
