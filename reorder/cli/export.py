@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o",
         dest="destination",
         required=True,
-        metavar="FILE.pt",
-        help="the TorchScript file, which appears only if it gives the model's orders",
+        metavar="FILE",
+        help="FILE.pt for TorchScript, or FILE.onnx; it appears only if its orders are right",
     )
     parser.add_argument(
         "--check",

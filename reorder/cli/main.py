@@ -21,7 +21,7 @@ _COMMANDS = {
     "train": "train a model on word-aligned text",
     "align": "link the words of a parallel text",
     "tokenize": "split raw text into words",
-    "export": "write a model as one TorchScript file that needs nothing of reorder",
+    "export": "write a model as one TorchScript or ONNX file that needs nothing of reorder",
     "oracle": "put the source into the order that its links ask for",
     "trees": "write the binary trees that STIR induces from the links",
     "restructure": "write head-restructured trees, or their tags in target order",

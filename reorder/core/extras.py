@@ -16,6 +16,7 @@ _REQUIREMENTS = {
     "unidic_lite": "fugashi unidic-lite",
     "rjieba": "rjieba",
     "pythainlp": "pythainlp",
+    **dict.fromkeys(("onnx", "onnxruntime", "onnxscript"), "onnx onnxruntime onnxscript"),
     "tensorboard": "tensorboard",
     "hydra/launcher/joblib": "hydra-joblib-launcher",
     "hydra/launcher/submitit_local": "hydra-submitit-launcher",

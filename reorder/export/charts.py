@@ -7,67 +7,115 @@ from torch import Tensor, nn
 
 from reorder.core.sentence import MAX_WORDS
 from reorder.encoders.pretrained import PretrainedVocabulary
+from reorder.encoders.spans import SpanHead
 from reorder.encoders.transformer import quiet_library
 from reorder.encoders.windows import in_windows
-from reorder.models.span_model import SpanModel
+from reorder.export.searches import BTGSearch, StirSearch
+from reorder.models.multi_btg.model import MultiBTGModel
+from reorder.models.span_model import EncoderModel
 from reorder.models.stir.neural import NeuralStirModel
-from reorder.models.stir.tables import at_splits, terminal_orders
-from reorder.structs.chart.tensor import best_order, best_splits
+from reorder.runtime.model import MAX_K
 from reorder.text.subwords import END, START, UNKNOWN
 
 
-class ChartExport(nn.Module):
-    """`forward` takes the subword ids of each word of each sentence, and gives their orders."""
+def heads_of(model: EncoderModel) -> list[SpanHead]:
+    """One for each target, with no encoder in it."""
+    if isinstance(model, MultiBTGModel):
+        return list(model.network.heads)  # type: ignore[arg-type]
+    with torch.device("meta"):
+        tables = model.network.by_width.shape[1] - 1
+        head = SpanHead(model.settings, model.network.encoder.width, tables)
+    head.load_state_dict(model.network.state_dict(), strict=False, assign=True)
+    return [head]
 
-    def __init__(self, model: SpanModel) -> None:
+
+class ChartExport(nn.Module):
+    """Its methods take the subword ids of each word of each sentence."""
+
+    def __init__(self, model: EncoderModel) -> None:
         super().__init__()
-        self.max_words = MAX_WORDS
+        self.max_words, self.max_k = MAX_WORDS, MAX_K
+        self.targets = getattr(model, "targets", [""])
         if isinstance(model.vocabulary, PretrainedVocabulary):
-            self.unknown = model.vocabulary.blueprint.unknown
-            self.score: nn.Module = _PretrainedScores(model, model.vocabulary)
+            self.unknown, self.most_words = model.vocabulary.blueprint.unknown, 600
+            self.encoder: nn.Module = _PretrainedEncoder(model, model.vocabulary)
         else:
-            self.unknown = UNKNOWN
-            self.score = _SubwordScores(model)
+            self.unknown, self.most_words = UNKNOWN, 2000
+            self.encoder = _SubwordEncoder(model)
+        self.heads = nn.ModuleList(heads_of(model))
         is_stir = isinstance(model, NeuralStirModel)
-        self.search = _StirSearch(getattr(model, "max_terminal", 0)) if is_stir else _BTGSearch()
+        self.search = StirSearch(getattr(model, "max_terminal", 0)) if is_stir else BTGSearch()
 
     def forward(self, sentences: list[list[list[int]]]) -> list[list[int]]:
+        return self.reorder(sentences, "")
+
+    @torch.jit.export
+    def reorder(self, sentences: list[list[list[int]]], target: str = "") -> list[list[int]]:
+        return [orders[0][0] for orders in self.listed(sentences, 1, target, False)]
+
+    @torch.jit.export
+    def nbest(
+        self, sentences: list[list[list[int]]], k: int, target: str = ""
+    ) -> list[list[tuple[list[int], float]]]:
+        if k < 1 or k > self.max_k:
+            raise ValueError(f"k must be from 1 to {self.max_k}, not {k}")
+        return self.listed(sentences, k, target, True)
+
+    def listed(
+        self, sentences: list[list[list[int]]], k: int, target: str, scored: bool
+    ) -> list[list[tuple[list[int], float]]]:
+        if target != "" and target not in self.targets:
+            known = "only one target" if self.targets == [""] else ", ".join(self.targets)
+            raise ValueError(f"there is no target {target}; the model has {known}")
         lengths = [len(sentence) for sentence in sentences]
-        orders = [list(range(length)) for length in lengths]
+        found = [[(list(range(length)), 0.0)] for length in lengths]
         with torch.no_grad():
-            for batch in _batches(lengths, self.max_words):
+            for batch in _batches(lengths, self.max_words, self.most_words):
                 words = [
                     [word if len(word) > 0 else [self.unknown] for word in sentences[index]]
                     for index in batch
                 ]
-                spans, swaps = self.score(words)
+                spans, swaps = self.scores(self.encoder(words), target)
                 sizes = torch.tensor([lengths[index] for index in batch], device=spans.device)
-                found: list[list[int]] = self.search(spans, swaps, sizes).tolist()
+                orders, logprobs = self.search(spans, swaps, sizes, k, scored)
+                rows: list[list[list[int]]] = orders.tolist()
+                values: list[list[float]] = logprobs.tolist()
                 for row, index in enumerate(batch):
-                    orders[index] = found[row][: lengths[index]]
-        return orders
+                    found[index].clear()
+                    for rank, value in enumerate(values[row]):
+                        if rank == 0 or value > float("-inf"):
+                            found[index].append((rows[row][rank][: lengths[index]], value))
+        return found
+
+    def scores(self, vectors: Tensor, target: str) -> tuple[Tensor, Tensor]:
+        wanted, found = 0 if target == "" else self.targets.index(target), (vectors, vectors)
+        for index, head in enumerate(self.heads):
+            if index == wanted:
+                found = head(vectors)
+        return found
 
 
-def _batches(lengths: list[int], max_words: int) -> list[list[int]]:
+def _batches(lengths: list[int], max_words: int, most_words: int) -> list[list[int]]:
     """The sentences that have an order to find, by length, in batches of bounded memory."""
     batches: list[list[int]] = []
     ranked: list[int] = torch.tensor(lengths, dtype=torch.long).argsort(stable=True).tolist()
     for index in ranked:
         length = lengths[index]
         if length >= 2 and length <= max_words:
-            if len(batches) == 0 or len(batches[-1]) * length * length > 20_000:
+            words = len(batches[-1]) * length if len(batches) > 0 else most_words
+            if words >= most_words or words * length > 50_000:
                 batches.append([index])
             else:
                 batches[-1].append(index)
     return batches
 
 
-class _SubwordScores(nn.Module):
-    def __init__(self, model: SpanModel) -> None:
+class _SubwordEncoder(nn.Module):
+    def __init__(self, model: EncoderModel) -> None:
         super().__init__()
-        self.network, self.marks = model.network, [START, END]
+        self.encoder, self.marks = model.network.encoder, [START, END]
 
-    def forward(self, sentences: list[list[list[int]]]) -> tuple[Tensor, Tensor]:
+    def forward(self, sentences: list[list[list[int]]]) -> Tensor:
         lengths = [len(sentence) for sentence in sentences]
         pieces, offsets, longest = self.marks.copy(), [0, 1], max(lengths)
         words: list[list[int]] = []
@@ -78,20 +126,19 @@ class _SubwordScores(nn.Module):
                 offsets.append(len(pieces))
                 pieces.extend(word)
             words.append(row + [1] * (longest + 2 - len(row)))
-        device = self.network.by_width.device
-        vectors = self.network.encoder.vectors(  # type: ignore[operator]
+        device = self.encoder.norm.weight.device
+        return self.encoder.vectors(
             torch.tensor(words, device=device),
             torch.tensor(lengths, device=device),
             torch.tensor(pieces, device=device),
             torch.tensor(offsets, device=device),
         )
-        return self.network.scores(vectors)
 
 
-class _PretrainedScores(nn.Module):
+class _PretrainedEncoder(nn.Module):
     """A transformer can only be traced. `export` checks the result on other shapes."""
 
-    def __init__(self, model: SpanModel, vocabulary: PretrainedVocabulary) -> None:
+    def __init__(self, model: EncoderModel, vocabulary: PretrainedVocabulary) -> None:
         super().__init__()
         blueprint = vocabulary.blueprint
         self.window, self.start, self.end = blueprint.window, blueprint.start, blueprint.end
@@ -101,52 +148,7 @@ class _PretrainedScores(nn.Module):
         with quiet_library():
             traced = torch.jit.trace(transformer, (padded.windows, padded.mask), check_trace=False)
         # The memo puts the trace in the transformer's place, and spares copying it.
-        self.network = copy.deepcopy(model.network, {id(transformer): traced})
+        self.encoder = copy.deepcopy(model.network.encoder, {id(transformer): traced})
 
-    def forward(self, sentences: list[list[list[int]]]) -> tuple[Tensor, Tensor]:
-        batch = in_windows(sentences, self.window, self.start, self.end)
-        return self.network.scores(self.network.encoder(batch))
-
-
-class _BTGSearch(nn.Module):
-    def forward(self, spans: Tensor, swaps: Tensor, lengths: Tensor) -> Tensor:
-        """The scores of pairs fold in as in `fold_swaps`."""
-        tables = spans.double()
-        inside = swaps.double().triu(1).cumsum(2).flip(1).cumsum(1).flip(1)
-        tables[:, 3:, :-1, 1:].add_(torch.stack([inside, -inside, -inside], 1))
-        return best_order(tables, lengths)
-
-
-class _StirSearch(nn.Module):
-    """Parse, then take each classifier's best class. `stir.tables` says which table is which."""
-
-    def __init__(self, max_terminal: int) -> None:
-        super().__init__()
-        self.classes = [list(map(list, terminal_orders(n))) for n in range(1, max_terminal + 1)]
-
-    def forward(self, spans: Tensor, swaps: Tensor, lengths: Tensor) -> Tensor:
-        splits = best_splits(spans[:, :4].double(), lengths, len(self.classes))
-        inverted: list[list[bool]] = (at_splits(spans[:, 4:7], splits).sum(1) > 0).tolist()
-        trees: list[list[list[int]]] = splits.tolist()
-        sizes: list[int] = lengths.tolist()
-        rows: list[list[int]] = []
-        for index, tree in enumerate(trees):
-            positions, first = list(range(len(tree) - 1)), 0
-            for cut in range(1, sizes[index] + 1):
-                start, end = tree[cut][0], tree[cut][1]
-                if end > 0 and inverted[index][cut]:
-                    for word in range(start, end):
-                        positions[word] += end - cut if word < cut else start - cut
-                if end > 0 or cut == sizes[index]:
-                    for place, word in enumerate(self.terminal(spans[index], first, cut)):
-                        positions[first + word] += place - word
-                    first = cut
-            rows.append(positions)
-        return torch.tensor(rows).argsort(1)
-
-    def terminal(self, tables: Tensor, start: int, end: int) -> list[int]:
-        orders = self.classes[end - start - 1]
-        if len(orders) == 1:
-            return orders[0]
-        changed = tables[7 : 6 + len(orders), start, end]
-        return orders[int(changed.argmax()) + 1 if bool(changed.max() > 0) else 0]
+    def forward(self, sentences: list[list[list[int]]]) -> Tensor:
+        return self.encoder(in_windows(sentences, self.window, self.start, self.end))

@@ -1,10 +1,10 @@
-"""Writing a model as one TorchScript file, and checking that file against the model."""
+"""Writing a model as one TorchScript or ONNX file, and checking that file against the model."""
 
 import io
 import json
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 from zipfile import ZipFile, ZipInfo
 
@@ -12,6 +12,7 @@ import sentencepiece
 import torch
 
 from reorder.core.errors import InputError
+from reorder.core.extras import import_extra
 from reorder.core.sentence import Sentence
 from reorder.encoders.pretrained import PretrainedVocabulary
 from reorder.encoders.transformer import TOKENIZER_FILE
@@ -20,17 +21,20 @@ from reorder.export.samples import sample_sentences
 from reorder.export.swap import SwapExport
 from reorder.formats.atomic import atomic_file
 from reorder.models.btg.light import LightBTGModel
-from reorder.models.span_model import SpanModel
+from reorder.models.multi_btg.model import MultiBTGModel
+from reorder.models.span_model import EncoderModel
 from reorder.models.swap.model import SwapModel
 from reorder.runtime.model import Model
 from reorder.text.folding import fold
 from reorder.text.plain import PlainForm, plain_sentence
-from reorder.text.subwords import VOCABULARY_FILE
 
 EXPORT_VERSION = 1
 DESCRIPTION = "export.json"
 # Sums are rounded in another order there, so a near-tie may fall the other way.
 _MIN_AGREEMENT = 0.99
+
+Exportable = EncoderModel | SwapModel
+Run = Callable[[Any, int], list[list[int]]]  # from a file's input, and a target's index, to orders
 
 
 def export(
@@ -42,22 +46,27 @@ def export(
     """
     if isinstance(model, LightBTGModel):
         model = model.torch_model()
-    if not isinstance(model, SpanModel | SwapModel):
+    is_onnx = os.fspath(path).lower().endswith(".onnx")
+    if not isinstance(model, EncoderModel | SwapModel):
         raise InputError(f"a {model.system} model cannot be exported; btg, stir and swap can")
+    if is_onnx and isinstance(model, SwapModel):
+        raise InputError("a swap model cannot be exported to ONNX; name a FILE.pt")
+    for module in ("onnx", "onnxruntime", "onnxscript") * is_onnx:
+        import_extra(module, "an ONNX file")
     samples = [*sentences, *sample_sentences(model)]
     if model.requires.plain:  # that is the runner's part
         samples = [plain_sentence(sample, model.requires) for sample in samples]
         samples = [sample for sample in samples if not PlainForm.of(sample, model.requires)]
-    expected = [result.order for result in model.reorder(samples, pass_long=True)]
     with atomic_file(path) as stream, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of torch.jit's deprecation, and from inside the trace
-        content = _compiled(model)
-        files = {VOCABULARY_FILE: b""}
-        loaded = torch.jit.load(io.BytesIO(content), _extra_files=files)
-        with torch.jit.optimized_execution(False):  # type: ignore[attr-defined]
-            found = loaded(_inputs(model, files[VOCABULARY_FILE], samples))
-        agreed = sum(ours == theirs for ours, theirs in zip(found, expected, strict=True))
-        if agreed < _MIN_AGREEMENT * len(samples):
+        try:
+            content, run = (_as_onnx if is_onnx else _as_torchscript)(model)
+        except RuntimeError as error:
+            if not isinstance(getattr(model, "vocabulary", None), PretrainedVocabulary):
+                raise
+            reason = str(error).strip().partition("\n")[0]
+            raise InputError(f"torch cannot trace this encoder ({reason}); try another") from None
+        if (agreed := _agreed(model, run, samples)) < _MIN_AGREEMENT * len(samples):
             raise InputError(
                 f"the export orders only {agreed} of {len(samples)} sentences as the model does, "
                 "so it is not written; use the model folder, or another encoder"
@@ -66,7 +75,21 @@ def export(
     return agreed, len(samples)
 
 
-def _compiled(model: SpanModel | SwapModel) -> bytes:
+def _agreed(model: Exportable, run: Run, samples: list[Sentence]) -> int:
+    """Several targets share out the samples."""
+    each = [*map(model.for_target, model.targets)] if isinstance(model, MultiBTGModel) else [model]
+    agreed = 0
+    for target, own in enumerate(each):
+        share = samples[target :: len(each)]
+        pairs = zip(
+            run(_inputs(model, share), target), own.reorder(share, pass_long=True), strict=True
+        )
+        agreed += sum(order == result.order for order, result in pairs)
+    return agreed
+
+
+def _files(model: Exportable) -> dict[str, bytes]:
+    """What a runner needs besides the network."""
     description = {"format_version": EXPORT_VERSION, "system": model.system, "lowercase": True}
     description["words"] = "plain" if model.requires.plain else "typed"
     files: dict[str, bytes] = {}
@@ -78,17 +101,28 @@ def _compiled(model: SpanModel | SwapModel) -> bytes:
     else:
         description["input"] = "sentencepiece"
         files = model.vocabulary.files()
-    files[DESCRIPTION] = json.dumps(description).encode()
-    try:
-        module = SwapExport(model) if isinstance(model, SwapModel) else ChartExport(model)
-        content = io.BytesIO()
-        torch.jit.save(torch.jit.script(module.eval()), content, files)
-    except RuntimeError as error:
-        if description["input"] != "tokenizers":
-            raise
-        reason = str(error).strip().partition("\n")[0]
-        raise InputError(f"TorchScript cannot trace this encoder ({reason}); try another") from None
-    return _without_source_paths(content)
+    if isinstance(model, MultiBTGModel):
+        description |= {"system": "btg", "targets": model.targets}
+    return files | {DESCRIPTION: json.dumps(description).encode()}
+
+
+def _as_onnx(model: Any) -> tuple[bytes, Run]:
+    from reorder.export import onnx_file  # late, because it needs the extra
+
+    content = onnx_file.as_onnx(model, _files(model))
+    return content, onnx_file.opened(content)
+
+
+def _as_torchscript(model: Exportable) -> tuple[bytes, Run]:
+    module = SwapExport(model) if isinstance(model, SwapModel) else ChartExport(model)
+    torch.jit.save(torch.jit.script(module.eval()), archive := io.BytesIO(), _files(model))
+    loaded = torch.jit.load(io.BytesIO(content := _without_source_paths(archive)))
+
+    def run(inputs: Any, target: int) -> list[list[int]]:
+        with torch.jit.optimized_execution(False):  # type: ignore[attr-defined]
+            return loaded.reorder(inputs, loaded.targets[target]) if target else loaded(inputs)
+
+    return content, run
 
 
 def _without_source_paths(archive: io.BytesIO) -> bytes:
@@ -101,13 +135,13 @@ def _without_source_paths(archive: io.BytesIO) -> bytes:
     return clean.getvalue()
 
 
-def _inputs(model: SpanModel | SwapModel, vocabulary: bytes, sentences: list[Sentence]) -> Any:
+def _inputs(model: Exportable, sentences: list[Sentence]) -> Any:
     """What `scripts/run_exported.py` would pass."""
     if isinstance(model, SwapModel):
         return list(map(_tree_rows, sentences))
     if isinstance(model.vocabulary, PretrainedVocabulary):
         return [list(map(model.vocabulary.pieces, sentence.tokens)) for sentence in sentences]
-    processor = sentencepiece.SentencePieceProcessor(model_proto=vocabulary)
+    processor = sentencepiece.SentencePieceProcessor(model_proto=model.vocabulary.serialized)
     return [[processor.encode(fold(word)) for word in sentence.tokens] for sentence in sentences]
 
 

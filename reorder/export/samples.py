@@ -4,7 +4,7 @@ import random
 
 from reorder.core.dependency import ROOT, DependencyTree
 from reorder.core.sentence import Sentence
-from reorder.models.span_model import SpanModel
+from reorder.models.span_model import EncoderModel
 from reorder.models.swap.model import SwapModel
 
 _LENGTHS = (*range(25), *range(2, 12), *range(2, 12), 40, 120)
@@ -13,7 +13,7 @@ _ODD_WORDS = ("\u3000", "\u200b", "Zxqv", "\u00c9t\u00e9", "<s>", "1,397")
 _COMMON = 2000
 
 
-def sample_sentences(model: SpanModel | SwapModel) -> list[Sentence]:
+def sample_sentences(model: EncoderModel | SwapModel) -> list[Sentence]:
     """Of many lengths, with unknown words among them. They are the same each time."""
     rng = random.Random(0)
     if isinstance(model, SwapModel):

@@ -7,7 +7,6 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from reorder.formats.reader import SentenceReader, Sentences
-from reorder.pipeline.load import as_model
 
 if TYPE_CHECKING:
     from reorder.runtime.model import Model
@@ -18,11 +17,11 @@ MAX_CHECKED = 1000
 def export_model(
     model: Model | str | os.PathLike[str], file: str | os.PathLike[str], check: Sentences = ()
 ) -> tuple[int, int]:
-    """Write a model as one TorchScript file, which appears only if it gives the model's orders.
+    """Write a model as one file, which appears only if it gives the model's orders.
 
     Args:
-        model: a btg, stir or swap model, or its name.
-        file: the path to write.
+        model: a btg, stir or swap model, or its name. One of several targets is exported whole.
+        file: the path to write: ONNX if it ends in .onnx, and otherwise TorchScript.
         check: sentences of your own to compare the two on, beside made-up ones; up to 1,000.
 
     Returns:
@@ -33,7 +32,10 @@ def export_model(
         >>> compared
         141
     """
-    model = as_model(model)
+    if isinstance(model, str | os.PathLike):
+        from reorder.models.folder import load_model  # late, so that `--help` starts at once
+
+        model = load_model(model, several=True)
     reader = SentenceReader.of(check).requiring(model.requires)
     sentences = list(islice(filter(len, reader), MAX_CHECKED))
     from reorder.export.file import export  # late, because it imports torch

@@ -6,7 +6,6 @@ import subprocess
 import sys
 from itertools import permutations
 from pathlib import Path
-from zipfile import ZipFile
 
 import numpy as np
 import pytest
@@ -61,18 +60,55 @@ def sentences():
     return found
 
 
-@pytest.mark.parametrize("experiment", ["btg", "stir", "swap", "btg_pretrained", "stir_pretrained"])
-def test_the_file_gives_the_orders_of_apply(cli, trained, run_exported, experiment):
+@pytest.mark.parametrize(
+    ("experiment", "suffix"),
+    [
+        *((name, "pt") for name in ("btg", "stir", "swap", "btg_pretrained", "stir_pretrained")),
+        *((name, "onnx") for name in ("btg", "stir", "btg_pretrained")),
+    ],
+)
+def test_the_file_gives_the_orders_of_apply(cli, trained, run_exported, experiment, suffix):
     if experiment == "swap":
         text = "# text =\n\n" + "".join(f"{as_conllu(one)}\n" for one in sentences())
     else:
         text = "\n" + "".join(" ".join(one.tokens) + "\r\n" for one in sentences())
-    run = cli("export", "-m", trained(experiment), "-o", "my model.pt")
+    file, model = Path(f"my model.{suffix}"), ("-m", trained(experiment))
+    run = cli("export", *model, "-o", file)
     assert (run.status, run.out, run.err.count("\n")) == (0, "", 1)
-    expected = cli("apply", "-m", trained(experiment), "--output", "order", stdin=text).out
-    assert run_exported("my model.pt", text) == expected
-    with ZipFile("my model.pt") as archive:
-        assert not any(bytes(ROOT) in archive.read(name) for name in archive.namelist())
+    expected = cli("apply", *model, "--output", "order", "--precision", "fp32", stdin=text).out
+    assert run_exported(file, text) == expected
+    for folder in (ROOT, Path(torch.__file__).parent):
+        assert bytes(folder) not in file.read_bytes()
+
+
+@pytest.mark.parametrize("experiment", ["btg", "stir"])
+def test_the_k_best_are_those_of_the_model(trained, tmp_path, experiment):
+    model = reorder.load(trained(experiment), backend="torch")
+    texts = [[], *(own.tokens for own in sentences()[15:-1])]
+    export(model, tmp_path / "model.pt")
+    loaded = torch.jit.load(tmp_path / "model.pt")
+    ids = [[list(model.vocabulary._pieces(word)) for word in words] for words in texts]
+    with torch.jit.optimized_execution(False):
+        found = loaded.nbest(ids, 7)
+        with pytest.raises(torch.jit.Error, match="k must be"):
+            loaded.nbest(ids, 0)
+    for own, expected in zip(found, model.nbest(texts, 7), strict=True):
+        assert [order for order, _ in own] == [one.order for one in expected]
+        assert [value for _, value in own] == pytest.approx([e.logprob for e in expected], abs=1e-3)
+
+
+@pytest.mark.parametrize("suffix", ["pt", "onnx"])
+def test_a_model_of_several_targets_is_exported_whole(cli, run_exported, capfd, suffix):
+    folder, text = ROOT / "tests/saved/v3-multi_btg", "the fox sees an old cat in town .\n"
+    assert cli("export", "-m", folder, "-o", f"many.{suffix}").status == 0
+    targets = json.loads((folder / "model.json").read_text())["settings"]["targets"]
+    found = [run_exported(f"many.{suffix}:{target}", text) for target in targets]
+    apply = "apply", "--output", "order", "-m"
+    assert found == [cli(*apply, f"{folder}:{target}", stdin=text).out for target in targets]
+    assert len(set(found)) > 1
+    with pytest.raises(SystemExit, match="2"):
+        run_exported(f"many.{suffix}", text)
+    assert ", ".join(targets) in capfd.readouterr().err
 
 
 @pytest.mark.parametrize("setting", ["model.max_terminal=1", "model.max_terminal=4"])
@@ -81,8 +117,9 @@ def test_stirs_terminals_of_every_width(cli, toy_arguments, setting):
     model = reorder.load("model")
     for layer in (model.network.span_ends, model.network.pair_ends):
         torch.nn.init.normal_(layer.weight)
-    agreed, checked = export(model, "model.pt")
-    assert agreed == checked > 100
+    for file in ("model.pt", "model.onnx"):
+        agreed, checked = export(model, file)
+        assert agreed == checked > 100
 
 
 def test_a_byte_level_encoder(cli, toy_arguments, transformer, run_exported):
@@ -93,16 +130,17 @@ def test_a_byte_level_encoder(cli, toy_arguments, transformer, run_exported):
     assert run_exported("model.pt", text) == expected
 
 
-def test_the_built_in_model_runs_where_this_package_cannot_be_imported(cli):
+@pytest.mark.parametrize(("file", "unused"), [("en-ja.pt", "onnxruntime"), ("en-ja.onnx", "torch")])
+def test_the_built_in_model_runs_where_this_package_cannot_be_imported(cli, file, unused):
     text = "She bought a book in Kyoto .\nYes\n\nGo home\n"
     Path("text").write_text(text)
-    assert "144 of 144" in cli("export", "-o", "en-ja.pt", "--check", "text").err
-    absent = dict.fromkeys(["reorder", "numba", "safetensors", "tokenizers", "hydra"])
+    assert "144 of 144" in cli("export", "-o", file, "--check", "text").err
+    absent = dict.fromkeys(["reorder", "numba", "safetensors", "tokenizers", "hydra", unused])
     program = (
         f"import runpy, sys; sys.modules.update({absent});"
         f"runpy.run_path({str(SCRIPT)!r}, run_name='__main__')"
     )
-    command = [sys.executable, "-c", program, "en-ja.pt"]
+    command = [sys.executable, "-c", program, file]
     run = subprocess.run(command, input=text, text=True, capture_output=True)
     assert (run.stdout, run.stderr) == (cli("apply", "text", "--output", "order").out, "")
 
@@ -121,6 +159,7 @@ def test_a_file_that_differs_from_its_model_is_not_written(cli, trained, monkeyp
 def test_mistakes_are_refused(cli, trained):
     assert cli("export", "-m", trained("stir_features"), "-o", "x.pt").refused("btg, stir and swap")
     assert cli("export", "-m", trained(), "-o", "no/x.pt").refused("cannot be written")
+    assert cli("export", "-m", trained("swap"), "-o", "x.onnx").refused("FILE.pt")
     assert cli("export").refused("-o")
 
 
@@ -141,7 +180,7 @@ def test_the_scripted_search_equals_enumeration_and_the_compiled_search(seed):
 
 @pytest.mark.parametrize("version", range(1, EXPORT_VERSION + 1))
 def test_saved_exports_still_run(script, run_exported, version):
-    files = list((ROOT / "tests/saved" / f"export-v{version}").glob("*.pt"))
+    files = list((ROOT / "tests/saved" / f"export-v{version}").iterdir())
     assert files
     assert script.NEWEST_VERSION == EXPORT_VERSION
     for file in files:

@@ -1,0 +1,100 @@
+"""Building an ONNX graph by calling its operators, as in `graph.Add(x, 1)`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+import onnx
+from onnx import helper, numpy_helper
+
+OPSET = 18
+INT32, INT64, FLOAT, DOUBLE, BOOL = (
+    getattr(onnx.TensorProto, name) for name in ("INT32", "INT64", "FLOAT", "DOUBLE", "BOOL")
+)
+
+Value = str  # the name of a tensor. Any other argument of an operator becomes a constant.
+
+
+class Graph:
+    def __init__(self, names: Iterator[int] | None = None) -> None:
+        self._names = names or count()
+        self.nodes: list[onnx.NodeProto] = []
+        self.constants: list[onnx.TensorProto] = []
+        self.functions: list[onnx.FunctionProto] = []
+
+    def __getattr__(self, operator: str) -> Callable[..., Value]:
+        return lambda *inputs, **attributes: self._node(operator, inputs, 1, attributes)[0]
+
+    def value(self, given: Any) -> Value:
+        if isinstance(given, Value):
+            return given
+        self.constants.append(numpy_helper.from_array(np.asarray(given), self._name()))
+        return self.constants[-1].name
+
+    def cut(self, value: Value, axis: int, start: Any, end: Any = 2**62) -> Value:
+        """A slice along one axis."""
+        return self.Slice(value, self.Reshape(start, [1]), self.Reshape(end, [1]), [axis])
+
+    def size(self, value: Value, axis: int) -> Value:
+        return self.Gather(self.Shape(value), axis)
+
+    def shape(self, *sizes: Any) -> Value:
+        return self.Concat(*(self.Reshape(size, [1]) for size in sizes), axis=0)
+
+    def loop(
+        self,
+        most: Any,
+        carried: Sequence[tuple[Value, int]],
+        body: Callable[..., Sequence[Value]],
+        stacked: Sequence[int] = (),
+    ) -> list[Value]:
+        """The last of the values that are `carried`, and all of those that are `stacked`.
+
+        Both are given with their types. `body` takes a graph, the step and the carried values. It
+        returns whether to go on, the new carried values, and one of each that is stacked.
+        """
+        inner, types = Graph(self._names), [kind for _, kind in carried]
+        inputs = [self._name() for _ in range(len(carried) + 2)]
+        outputs = [inner.Identity(own) for own in body(inner, inputs[0], *inputs[2:])]
+        shapes: list[Any] = [[], [], *[None] * len(carried)]
+        built = inner.built(
+            [*zip(inputs, [INT64, BOOL, *types], shapes, strict=True)],
+            [
+                (own, kind, None)
+                for own, kind in zip(outputs, [BOOL, *types, *stacked], strict=True)
+            ],
+        )
+        starts = [most, True, *(own for own, _ in carried)]
+        return self._node("Loop", starts, len(outputs) - 1, {"body": built})
+
+    def inlined(self, model: onnx.ModelProto, *inputs: Value) -> Value:
+        """The one output of another model."""
+        own = onnx.compose.add_prefix(model, f"{self._name()}/", inplace=True)
+        for given, taken in zip(inputs, own.graph.input, strict=True):
+            self.nodes.append(helper.make_node("Identity", [given], [taken.name]))
+        for node in own.graph.node:
+            del node.metadata_props[:]  # its traceback names the folders of this machine
+        self.nodes += own.graph.node
+        self.constants += own.graph.initializer
+        self.functions += own.functions
+        return own.graph.output[0].name
+
+    def built(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> onnx.GraphProto:
+        """Each input and output is a name, a type and a shape."""
+        described = (
+            [helper.make_tensor_value_info(*one) for one in own] for own in (inputs, outputs)
+        )
+        return helper.make_graph(self.nodes, self._name(), *described, initializer=self.constants)
+
+    def _node(
+        self, operator: str, inputs: Sequence[Any], outputs: int, attributes: dict[str, Any]
+    ) -> list[Value]:
+        names = [self._name() for _ in range(outputs)]
+        self.nodes.append(
+            helper.make_node(operator, [*map(self.value, inputs)], names, **attributes)
+        )
+        return names
+
+    def _name(self) -> Value:
+        return f"v{next(self._names)}"
