@@ -34,7 +34,8 @@ TINY["btg_distilled"] = TINY["btg"] + " pretraining.batch_size=100 pretraining.m
 TINY["btg_pretrained"] = (
     "encoder.hidden=16 encoder.dropout=0 model.rank=4 training.rate=0.02 training.decay=false"
 )
-TINY["stir_pretrained"] = f"experiment=stir encoder=pretrained {TINY['btg_pretrained']}"
+TINY["stir_pretrained"] = TINY["btg_pretrained"]
+TINY["stir_distilled"] = TINY["btg_distilled"]
 
 
 class Run(NamedTuple):
@@ -109,7 +110,7 @@ def toy_arguments(tmp_path_factory, transformer):
     def arguments(experiment="btg", epochs=1):
         return [
             *("train", "data.source=src", "data.target=tgt"),
-            *([] if "experiment=" in TINY[experiment] else [f"experiment={experiment}"]),
+            f"experiment={experiment}",
             *([f"encoder.name={transformer()}"] if "pretrained" in experiment else []),
             *(f"data.train={train}", f"data.dev={dev}", "training.batch_size=100"),
             *("training.check_every=20", *TINY[experiment].split()),

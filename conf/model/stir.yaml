@@ -11,3 +11,4 @@ loss:
   free_unaligned: true  # words with no link may be constituents alone; false is the paper's rule
   tie_weight: 0.1       # of a split whose links give no order; it is taught not to invert
   pair_weight: 1.0      # of a logistic loss on word pairs, which only helps the encoder learn
+  short: 1              # in filling a batch, a shorter sentence counts as so many words

@@ -32,6 +32,13 @@ def distil(cli, toy_arguments, trained):
     return run
 
 
+def test_stir_distils_from_its_pretrained_kind(distil):
+    stir = "experiment=stir_distilled", "pretraining.max_epochs=3"
+    assert distil(*stir, "out=student", teacher="stir_pretrained").status == 0
+    assert reorder.load("student").system == "stir"
+    assert metrics("student")["tau"] > 90
+
+
 @pytest.fixture
 def labelled(monkeypatch):
     """The sentences that a teacher is asked for, in chunks of 100."""

@@ -42,9 +42,11 @@ class StirLossSettings:
     free_unaligned: bool
     tie_weight: float
     pair_weight: float
+    short: int = 1
 
     def __post_init__(self) -> None:
         check_range(self, "tie_weight pair_weight", 0)
+        check_range(self, "short", 1)
 
 
 class StirBatch(NamedTuple):
@@ -103,7 +105,7 @@ class StirTraining(TrainingModule):
             "long_terminal": sum(tree.longest_terminal > limit for _, tree in kept),
             "no_binary_tree": len(examples) - len(kept),
         }
-        sizes = [tree.length for _, tree in kept]
+        sizes = [max(tree.length, self.loss_settings.short) for _, tree in kept]
         return TrainingItems(
             sizes,
             lambda chosen: self._collate([kept[i] for i in chosen]),
