@@ -1,4 +1,4 @@
-"""With Moses: lattices against the best order, training on silver orders, and `rescore`."""
+"""With Moses: lattices, silver orders and `rescore`; or else English in each of several orders."""
 
 import argparse
 import logging
@@ -81,11 +81,9 @@ class Systems:
         return phrase_based.translated(load, sources, self.data, limits, self.rounds, folder)
 
     def _decoder(self, order: str, lattices: bool) -> moses_system.Decoder:
-        source, target = (
-            preordered(order, self.data).file("train", "en"),
-            self.data.file("train", "ja"),
-        )
-        inputs = [line for part in _PARTS for line in self.data.lines(part, "en")]
+        english, target = preordered(order, self.data), self.data.file("train", "ja")
+        source = english.file("train", "en")
+        inputs = [line for part in _PARTS for line in english.lines(part, "en")]
         train = partial(moses_system.train, self.home, source, target, inputs)
         tables = made(self.folder / file_name(order) / "tables", train)
         model = made(
@@ -108,6 +106,9 @@ def experiment(options: argparse.Namespace) -> str:
     data, folder = corpus.from_flags(options), options.work.resolve() / "moses"
     check_settings(folder, rounds=options.rounds)
     systems = Systems(options.moses.resolve(), data, folder, options.rounds)
+    if options.orders:
+        rows = {f"`{order}`": systems.on_text(order, LIMITS)[0] for order in options.orders}
+        return table(rows, data.lines("test", "ja"))
     results = {
         "unchanged": systems.on_text("unchanged", LIMITS)[0],
         "best order": systems.on_text(_MODEL, LIMITS)[0],
@@ -123,6 +124,7 @@ def experiment(options: argparse.Namespace) -> str:
 
 def main() -> int:
     flags = command.parser(__doc__)
+    flags.add_argument("orders", nargs="*", metavar="ORDER", help="the first is the baseline")
     flags.add_argument("--moses", type=Path, required=True, metavar="DIR", help="where it is built")
     flags.add_argument(
         "--no-rescore", action="store_true", help="leave out the row that needs trees"

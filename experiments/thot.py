@@ -11,7 +11,7 @@ from experiments.preordering import preordered
 from experiments.resuming import check_settings, file_name, made
 from experiments.scores import Result, table
 
-ORDERS = ("unchanged", "unchanged --drop-articles", "en-ja", "en-ja --drop-articles", "oracle")
+ORDERS = ("unchanged", "unchanged --drop-articles", "en-ja", "en-ja --drop-articles")
 
 logger = logging.getLogger(__name__)
 

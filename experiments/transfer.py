@@ -13,7 +13,7 @@ from experiments.preordering import unchanged
 from experiments.resuming import check_settings, file_name, made
 from experiments.scores import markdown
 
-ORDERS = ("unchanged", "en-ja", "en-ko", "head-final")
+ORDERS = ("unchanged", "en-ja", "en-ko")
 _TARGETS = [(code, part) for code in ("ja", "ko") for part in ("train", "dev")]
 # Gold UPOS is all that it sees of a word.
 _PARSER = "use_gold_tags=1;embedding_form=0;embedding_feats=0;embedding_upostag=20"
