@@ -25,8 +25,8 @@ from timing import print_row
 from reorder.cli import flags
 from reorder.cli.main import main
 from reorder.formats.reader import SentenceReader
-from reorder.runtime import kernels
-from reorder.structs.chart import arrays
+from reorder.runtime import forward, kernels
+from reorder.structs.chart import viterbi
 from reorder.text.subwords import Vocabulary
 
 LINEAR, LSTM = "products: LSTM inputs and span ends", "LSTM steps: recurrent products and gates"
@@ -89,16 +89,21 @@ def profile(text: Path) -> tuple[Counter[str], Counter[str]]:
         return mock.patch.object(owner, name, wrapper)
 
     def recurrent(_: Any, rows: Any, weights: Any, starts: Any, *rest: Any) -> int:
-        return 2 * (len(rows) - len(starts) + 1) * weights.size
+        return 2 * (len(rows) - len(starts) + 1) * terms(weights)
+
+    def terms(weights: Any) -> int:
+        """In 16 bits, a number is two weights, and the last row is scales."""
+        return weights.size if weights.dtype == np.float32 else 2 * weights[:, 1:].size
 
     with (
+        mock.patch.object(forward, "run", forward.run.py_func),  # so that its calls can be timed
         timed("loading", flags, "model"),
         timed("checking the file", SentenceReader, "check_ahead"),
         timed("words to subwords", Vocabulary, "encode"),
-        timed(LINEAR, kernels, "linear", lambda left, weights, _: 2 * len(left) * weights.size),
+        timed(LINEAR, kernels, "linear", lambda left, weights, _: 2 * len(left) * terms(weights)),
         timed(LSTM, kernels, "lstm", recurrent),
         timed("span tables", kernels, "btg_tables"),
-        timed("Viterbi", arrays, "best_orders"),
+        timed("Viterbi", viterbi, "best_orders"),
     ):
         start = time.perf_counter()
         main(["apply", str(text), "--threads", "1", "--output", "order", "-o", os.devnull])
@@ -130,7 +135,7 @@ def report(text: Path) -> None:
     print_row("stage", "share of the time", header=True)
     for stage, share in shares.items():
         print_row(stage, f"{share:.0%}")
-    print_row("fp32 arithmetic", "GFLOP/s", "of the peak", header=True)
+    print_row("arithmetic", "billion operations a second", "of the fp32 peak", header=True)
     for name, rate in rates.items():
         print_row(name, f"{rate:.1f}", f"{rate / next(iter(rates.values())):.0%}")
 

@@ -5,7 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +18,9 @@ Command = Callable[[Path], Sequence[object]]
 class Usage(NamedTuple):
     seconds: float
     megabytes: float
+
+
+Run = Callable[[], Usage]
 
 
 def measure(command: Command, file: Path, output: Path | str = os.devnull) -> Usage:
@@ -38,24 +41,34 @@ def measure(command: Command, file: Path, output: Path | str = os.devnull) -> Us
     return Usage(seconds, peak * 1024 / 1e6)
 
 
-def net_of_start_up(
-    command: Command, tiny: Path, file: Path, budget: float, output: Path | str = os.devnull
-) -> tuple[float, Usage]:
-    """The start-up time, and the usage on `file` less that time, as medians of up to nine runs.
+def in_turns(runs: Mapping[str, tuple[Run, Run]], budget: float) -> dict[str, tuple[float, Usage]]:
+    """From runs on a tiny and on a whole file: the start-up, and the usage less that, as medians.
 
-    Runs on the two files take turns until `budget` seconds are spent.
+    All take turns, so that the machine's drift falls on them alike. Each runs up to five times,
+    until it has had `budget` seconds.
     """
-    runs: list[tuple[Usage, Usage]] = []
-    while len(runs) < 9 and sum(a.seconds + b.seconds for a, b in runs) <= budget:
-        runs.append((measure(command, tiny), measure(command, file, output)))
-    start_up = statistics.median(short.seconds for short, _ in runs)
-    seconds = statistics.median(long.seconds - short.seconds for short, long in runs)
-    return start_up, Usage(seconds, max(long.megabytes for _, long in runs))
+    found: dict[str, list[tuple[Usage, Usage]]] = {name: [] for name in runs}
+    for tiny, _ in runs.values():
+        tiny()  # compiles the kernels, and fills the file cache
+    for _ in range(5):
+        for name, (tiny, whole) in runs.items():
+            if sum(a.seconds + b.seconds for a, b in found[name]) <= budget:
+                found[name].append((tiny(), whole()))
+    return {
+        name: (
+            statistics.median(short.seconds for short, _ in pairs),
+            Usage(
+                statistics.median(long.seconds - short.seconds for short, long in pairs),
+                max(long.megabytes for _, long in pairs),
+            ),
+        )
+        for name, pairs in found.items()
+    }
 
 
-def apply_command(model: object, threads: int = 1, decoder: str = "best") -> Command:
+def apply_command(model: object, *flags: str, threads: int = 1) -> Command:
     """`reorder apply`."""
-    options = ["-m", model, "--threads", threads, "--decoder", decoder, "--output", "order"]
+    options = ["-m", model, "--threads", threads, "--output", "order", *flags]
     return lambda file: [REORDER, "apply", file, *options]
 
 
