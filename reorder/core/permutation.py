@@ -19,7 +19,7 @@ class Permutation:
     order: tuple[int, ...]
 
     def __post_init__(self) -> None:
-        missing = set(range(len(self))).difference(self.order)
+        missing = set(range(len(self.order))).difference(self.order)
         if missing:
             raise InputError(
                 f"not a permutation: {min(missing)} is missing; an order of {len(self)} words "
@@ -41,7 +41,7 @@ class Permutation:
 
     def apply(self, items: Sequence[Item]) -> tuple[Item, ...]:
         """One item per source word, put into the new order."""
-        return tuple(items[index] for index in self.order)
+        return tuple([items[index] for index in self.order])
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +73,7 @@ class Reordering:
     @property
     def words(self) -> list[str]:
         """The words in their new order."""
-        return list(self.permutation.apply(self.source.tokens))
+        return list(map(self.source.tokens.__getitem__, self.permutation.order))
 
     @property
     def text(self) -> str:

@@ -19,7 +19,8 @@ HEAD_RULES = "sentences whose dependencies are approximated from their brackets,
 def split_words(text: str) -> tuple[str, ...]:
     """Split at spaces, tabs, CR and LF only: U+3000 and U+00A0 occur as words and inside them."""
     spaced = text.replace("\t", " ").replace("\r", " ").replace("\n", " ")
-    return tuple(filter(None, spaced.split(" ")))
+    words = spaced.split(" ")
+    return tuple(words if all(words) else filter(None, words))
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,7 +111,7 @@ class Sentence:
 
     def check_length(self, cure: str) -> None:
         """Refuse a sentence of more than `MAX_WORDS` words; `cure` is the caller's way round."""
-        if len(self) > MAX_WORDS:
+        if len(self.tokens) > MAX_WORDS:
             raise InputError(
                 f"the sentence has {len(self):,} words and the limit is {MAX_WORDS:,}; "
                 f"split it, or {cure}"

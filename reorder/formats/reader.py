@@ -12,7 +12,7 @@ from itertools import chain, count
 
 from reorder.core.errors import InputError, error_at
 from reorder.core.requirements import Requirements
-from reorder.core.sentence import Sentence, SentenceLike, split_words
+from reorder.core.sentence import MAX_WORDS, Sentence, SentenceLike, split_words
 from reorder.formats.kinds import ANY, PARSED
 from reorder.formats.lines import Lines, Source, as_source, in_blocks, is_stream, source_name
 from reorder.formats.propositions import with_own_roles
@@ -33,6 +33,7 @@ from reorder.text.tokenizing import tokenizer
 Sentences = str | os.PathLike[str] | Iterable[SentenceLike]
 
 _SAMPLE = 50  # sentences of each block
+_NO_WORDS = Sentence(())
 
 
 @dataclass(eq=False)
@@ -55,6 +56,7 @@ class SentenceReader(Iterator[Sentence]):
     label: str = "sentences"  # what messages call sentences in memory
     table: TableOptions = field(default_factory=TableOptions)
     _started: Iterator[Sentence] | None = field(default=None, init=False, repr=False)
+    _skims: bool = field(default=False, init=False, repr=False)  # it is only looking for faults
 
     @classmethod
     def of(
@@ -121,7 +123,11 @@ class SentenceReader(Iterator[Sentence]):
 
         Returns its number of sentences. What can be read only once is left alone.
         """
-        return sum(map(len, self.blocks())) if self.rereadable else None
+        if not self.rereadable:
+            return None
+        checker = replace(self)
+        checker._skims = not (self.constraints or self.trees or self.roles or self.requires.trees)
+        return sum(map(len, checker.blocks()))
 
     def shard(self, index: int, shards: int) -> SentenceReader:
         """Only the sentences of `shard_range`."""
@@ -175,6 +181,8 @@ class SentenceReader(Iterator[Sentence]):
             if self.tokenize
             else split_words
         )
+        if self._skims:  # words are wanted only to see that there are not too many
+            return lambda line: Sentence(split(line)) if len(line) > MAX_WORDS else _NO_WORDS
         return partial(parse_markup, split=split) if self.constraints else line_parser(split)
 
     def _form(self) -> str:

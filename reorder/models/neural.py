@@ -36,7 +36,11 @@ class NeuralModel(StoredModel):
 
     def load_weights(self, weights: Mapping[str, ndarray]) -> None:
         """The inverse of `weights`. It leaves the network in evaluation mode."""
-        self.network.load_state_dict({name: torch.from_numpy(weights[name]) for name in weights})
+        given = {name: torch.from_numpy(weights[name]) for name in weights}
+        for name, own in self.network.state_dict().items():
+            if name in given and given[name].data_ptr() == own.data_ptr():
+                given[name] = own  # not copied, so a mapped file's unused rows stay out of memory
+        self.network.load_state_dict(given)
         self.network.eval()
 
     def cache_encoder_states(self, sentences: Sequence[Sentence]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.sentence import Sentence
+from reorder.encoders.int16 import use_int16
 from reorder.encoders.interface import Encoder
 from reorder.encoders.spans import SpanNetwork, SpanSettings
 from reorder.models.neural import NeuralModel
@@ -32,6 +33,10 @@ class EncoderModel(NeuralModel):
     def inputs(self, sentences: Sequence[Sentence], own: Sequence[AlignedSentence] = ()) -> Any:
         """What the network takes, on the CPU."""
         return self.network.encoder.inputs(sentences)
+
+    def reduce_precision(self) -> None:
+        if transformer := getattr(self.network.encoder, "transformer", None):
+            use_int16(transformer)
 
     def cache_encoder_states(self, sentences: Sequence[Sentence]) -> None:
         self.network.encoder.cache_states(sentences)

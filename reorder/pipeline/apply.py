@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,7 @@ from reorder.formats.output import Destination
 from reorder.formats.reader import SentenceReader, Sentences
 from reorder.pipeline.load import DEFAULT_MODEL, as_model
 from reorder.pipeline.notes import report_notes
+from reorder.pipeline.overlap import best_orders
 from reorder.pipeline.progress import progress_bar
 from reorder.pipeline.write import DEFAULT_K, RecordWriter
 from reorder.text.diagnosis import (
@@ -76,20 +78,29 @@ def apply(
     reader = _reader_for(model, SentenceReader.of(sentences), seed_words)
     reader = reader.shard(*shard) if shard else reader
     writer = RecordWriter(form, weighted, seed_words, drop_articles, reader.part.start)
-    unchanged, hinted, notes = 0, False, Counter[str]()
+    unchanged, notes = 0, Counter[str]()
+
+    def blocks() -> Iterator[list[Sentence]]:
+        nonlocal unchanged, notes
+        hinted = False
+        for block in reader.blocks():
+            hinted = hinted or _hint(block[:_HINT_SENTENCES], reader)
+            unchanged += sum(len(sentence.tokens) > MAX_WORDS for sentence in block)
+            notes += model.notes(block)
+            yield block
+
     with (
         writer.to(file, symbols) as write,
         progress_bar(progress, reader.check_ahead(), "sentences") as advance,
     ):
-        for block in reader.blocks():
-            hinted = hinted or _hint(block[:_HINT_SENTENCES], reader)
-            if k:
+        if k:
+            for block in blocks():
                 write(model.iter_nbest(block, k))
-            else:
-                write(model.reorder(block, min_risk=min_risk, pass_long=True))
-            unchanged += sum(len(sentence) > MAX_WORDS for sentence in block)
-            notes += model.notes(block)
-            advance(len(block))
+                advance(len(block))
+        else:
+            for results in best_orders(model, blocks(), min_risk, reader.rereadable):
+                write(results)
+                advance(len(results))
     report_notes(notes)
     if unchanged:
         logger.warning("sentences of over %d words, left unchanged: %d", MAX_WORDS, unchanged)

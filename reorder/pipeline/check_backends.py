@@ -45,7 +45,7 @@ def check_backends(
         ('compiled', None, ['BTG sums', 'BTG best', 'span sums'])
     """
     counts = [("words", own) for own in words] + [("batch", batch), ("repeats", repeats)]
-    for name, count in [*counts, *[("threads", threads)] * (threads is not None)]:
+    for name, count in [*counts, ("threads", 1 if threads is None else threads)]:
         checked_count(name, count)
     own = find_device(device or str(torch.accelerator.current_accelerator(True) or _CPU))
     names = backends.available(own) + [trials.TORCH_STRUCT] * bool(find_spec("torch_struct"))

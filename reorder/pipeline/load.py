@@ -33,7 +33,8 @@ def load(
             `torch.set_num_threads` says.
         backend: "auto" runs the model without torch where it can, which is the fast way on a CPU.
             "torch" gives the torch network, as `model.network`, of any model that has one.
-        precision: "fp32" turns off a GPU's reduced-precision arithmetic, for the whole process.
+        precision: "auto" allows faster arithmetic, which turns a few near-ties the other way.
+            "fp32" does not; on a GPU that holds for the whole process.
 
     Example:
         >>> model = reorder.load("en-ja", threads=2)
@@ -48,7 +49,9 @@ def load(
         from reorder.models.folder import load_model  # late, so that `--help` starts at once
 
         loaded = load_model(model, str(device), light=backend == "auto")
-    if precision == "fp32" and str(device) != "cpu":
+    if precision == "auto" and backend == "auto" and str(device) == "cpu":
+        loaded.reduce_precision()
+    elif precision == "fp32" and str(device) != "cpu":
         import torch
 
         torch.backends.cudnn.allow_tf32 = False

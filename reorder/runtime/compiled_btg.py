@@ -9,42 +9,60 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from reorder.runtime import kernels
-from reorder.runtime.compiled_encoder import CompiledEncoder
+from reorder.runtime import forward, panels
+from reorder.runtime.compiled_encoder import packed_encoder
 from reorder.text.subwords import SubwordBatch
 
 
 class CompiledBTGNetwork:
-    """`weights` has the names of `SpanNetwork.state_dict`. Settings that do not fit them fail."""
+    """`weights` has the names of `SpanNetwork.state_dict`. Settings that do not fit them fail.
 
-    def __init__(self, settings: Mapping[str, Any], weights: Mapping[str, ndarray]) -> None:
-        self.settings, self.weights, self._rank = settings, weights, settings["rank"]
+    Unless it is `exact`, most products are of 16-bit whole numbers, on a processor that has those.
+    A batch has its longest sentence first.
+    """
+
+    def __init__(
+        self, settings: Mapping[str, Any], weights: Mapping[str, ndarray], exact: bool = True
+    ) -> None:
+        self.settings, self.weights, self.exact = settings, weights, exact
+        self._pack = panels.pack_int16 if panels.HAS_INT16 and not exact else panels.pack
         own = {name.removeprefix("encoder."): value for name, value in weights.items()}
-        self._encoder = CompiledEncoder(own, settings["encoder"]["layers"])
-        self._by_width = weights["by_width"].reshape(settings["widths"] + 1, 7)
-        self._span_ends = self._layer("span_ends", 6)
-        self._pair_ends = self._layer("pair_ends", 1)
+        self._encoder = packed_encoder(own, settings["encoder"]["layers"], self._pack)
+        self._head = forward.HeadWeights(
+            *self._layer("span_ends", 6),
+            *self._layer("pair_ends", 1),
+            weights["by_width"].reshape(settings["widths"] + 1, 7),
+            settings["rank"],
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Packed weights suit one processor, so a copy packs its own."""
-        return CompiledBTGNetwork, (self.settings, self.weights)
+        return CompiledBTGNetwork, (self.settings, self.weights, self.exact)
 
     def __call__(self, batch: SubwordBatch[ndarray]) -> ndarray:
-        """Tables [batch, 6, words + 1, words + 1], for sentences that come longest first."""
-        vectors, starts = self._encoder(batch)
-        half = vectors.shape[1] // 2
-        posts = np.concatenate([vectors[:-1, :half], vectors[1:, half:]], axis=1)
-        spans = kernels.linear(posts, *self._span_ends)
-        pairs = kernels.linear(vectors, *self._pair_ends)
-        size = batch.lengths[0] + 1
-        tables = np.zeros((len(batch.lengths), 6, size, size))
-        kernels.btg_tables(spans, pairs, self._by_width, self._rank, starts, tables)
-        return tables
+        """Tables [batch, 6, words + 1, words + 1]."""
+        return self._run(batch, len(batch.lengths))[0]
 
-    def _layer(self, name: str, tables: int) -> tuple[ndarray, ...]:
+    def best_orders(self, batch: SubwordBatch[ndarray]) -> ndarray:
+        """[batch, words], without keeping the tables."""
+        return self._run(batch, 0)[1][:, 0]
+
+    def _run(self, batch: SubwordBatch[ndarray], kept: int) -> tuple[ndarray, ndarray]:
+        if batch.pieces.max() >= len(self._encoder.embedding):
+            raise IndexError("the vocabulary has more pieces than the embedding")
+        rows = batch.words[np.arange(batch.words.shape[1]) < batch.lengths[:, None] + 2]
+        starts, longest = np.append(0, (batch.lengths + 2).cumsum()), batch.lengths[0]
+        tables = np.zeros((kept, 6, longest + 1, longest + 1))
+        orders = np.tile(np.arange(longest, dtype=np.int64), (len(batch.lengths), 1, 1))
+        words = rows, starts, batch.pieces, batch.offsets
+        forward.run(self._encoder, self._head, *words, tables, orders)
+        return tables, orders
+
+    def _layer(self, name: str, tables: int) -> tuple[ndarray, ndarray]:
         """Each end takes half of the product's scale."""
-        scale, size = np.float32(self._rank**-0.25), 2 * tables * self._rank
+        rank, width = self.settings["rank"], len(self._encoder.biases[-1]) // 2
+        scale, size = np.float32(rank**-0.25), 2 * tables * rank
         matrix, bias = self.weights[f"{name}.weight"], self.weights[f"{name}.bias"]
-        if (*matrix.shape, *bias.shape) != (size, self._encoder.width, size):
+        if (*matrix.shape, *bias.shape) != (size, width, size):
             raise LookupError(f"{name} does not have the settings' rank")
-        return kernels.pack(scale * matrix.T), scale * bias
+        return self._pack(scale * matrix.T), scale * bias

@@ -4,114 +4,70 @@ Every sum here is taken in one fixed order, so a sentence gets the same bits in 
 does not promise that, and it packs the weights again for each of an LSTM's small products.
 """
 
-from typing import Any
-
-import llvmlite.binding
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import overload
 from numpy import ndarray
 
+from reorder.runtime.panels import PANEL, ROW_LENGTH
+from reorder.runtime.panels import pack as pack
+from reorder.runtime.tiles import multiply_add, tile
 from reorder.structs.jit import kernel
 
-
-def _has_avx512() -> bool:
-    try:
-        return bool(llvmlite.binding.get_host_cpu_features().get("avx512f"))
-    except RuntimeError:  # LLVM cannot tell on every platform
-        return False
-
-
-# Columns of weights that one tile covers: two of the processor's vectors, or four on ARM.
-PANEL = 32 if _has_avx512() else 16
 _BLOCK = 96  # rows that stay in the cache while all the panels pass
+_BLOCK_NUMBERS = 100_000  # and no more than so many of them
+_LANES = np.uint64(PANEL)
+_six_rows, _four_rows, _two_rows, _one_row = map(tile, (6, 4, 2, 1))
 
 
-def pack(weights: ndarray) -> ndarray:
-    """[inputs, outputs] as [panels, inputs, PANEL], with zeros to fill the last panel."""
-    filled = np.pad(weights, ((0, 0), (0, -weights.shape[1] % PANEL)))
-    return np.ascontiguousarray(filled.reshape(len(weights), -1, PANEL).swapaxes(0, 1), np.float32)
+def _operand(left: ndarray, panels: ndarray) -> tuple[ndarray, bool]:
+    """`left` in the panels' kind of number, and whether six rows' sums fit in the registers."""
+    raise NotImplementedError("only a kernel can call this")
 
 
-def _tile(height: int) -> Any:
-    """out[row : row + height, one panel] += left[row : row + height] @ panel, in registers.
+@overload(_operand)
+def _operand_by_type(left, panels):  # type: ignore[no-untyped-def]
+    def in_pairs(left, panels):  # type: ignore[no-untyped-def]
+        short = np.zeros((len(left), 2 * panels.shape[1] - 2), np.int16)
+        one = np.float32(ROW_LENGTH / np.sqrt(short.shape[1]))
+        for row in range(np.uint64(len(left))):
+            for index in range(np.uint64(left.shape[1])):
+                short[row, index] = np.int32(np.rint(left[row, index] * one))
+        return short.view(np.int32), PANEL > 16
 
-    numba's vectorizer will not keep sums in registers, so this is written in LLVM's own vectors,
-    which it maps to whatever the processor has.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        left, panels, out = (
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args[:3], arguments, strict=False)
-        )
-        row, panel = arguments[3:]
-        vector, number = ir.VectorType(ir.FloatType(), PANEL), row.type
-        name, kind = f"llvm.fmuladd.v{PANEL}f32", ir.FunctionType(vector, [vector] * 3)
-        multiply_add = cgutils.get_or_insert_function(builder.module, kind, name)
-        first_lane = ir.Constant(ir.VectorType(ir.IntType(32), PANEL), None)
-
-        def address(array: Any, index: Any) -> Any:
-            return builder.gep(
-                array.data, [builder.mul(index, builder.extract_value(array.shape, 1))]
-            )
-
-        def as_vector(start: Any, index: Any) -> Any:
-            return builder.gep(builder.bitcast(start, vector.as_pointer()), [index])
-
-        rows = [builder.add(row, number(offset)) for offset in range(height)]
-        sources = [address(left, index) for index in rows]
-        targets = [as_vector(address(out, index), panel) for index in rows]
-        sums = [
-            cgutils.alloca_once_value(builder, builder.load(target, align=4)) for target in targets
-        ]
-        inputs = builder.extract_value(panels.shape, 1)
-        with cgutils.for_range(builder, inputs) as loop:
-            index = builder.add(builder.mul(panel, inputs), loop.index)
-            weights = builder.load(as_vector(panels.data, index), align=4)
-            for source, total in zip(sources, sums, strict=True):
-                value = builder.load(builder.gep(source, [loop.index]))
-                spread = builder.insert_element(vector(None), value, ir.IntType(32)(0))
-                spread = builder.shuffle_vector(spread, spread, first_lane)
-                terms = [spread, weights, builder.load(total)]
-                builder.store(builder.call(multiply_add, terms), total)
-        for total, target in zip(sums, targets, strict=True):
-            builder.store(builder.load(total), target, align=4)
-
-    def typing(context: Any, left: Any, panels: Any, out: Any, row: Any, panel: Any) -> Any:
-        if all(
-            array.layout == "C" and array.dtype == numba.float32 for array in (left, panels, out)
-        ):
-            return numba.void(left, panels, out, numba.intp, numba.intp), generate
-        return None
-
-    return intrinsic(typing)
+    return in_pairs if panels.dtype == numba.int32 else lambda left, panels: (left, True)
 
 
-_six_rows, _two_rows, _one_row = _tile(6), _tile(2), _tile(1)
+@kernel
+def _product(left: ndarray, panels: ndarray, base: ndarray, bases: ndarray, out: ndarray) -> None:
+    """out = left @ weights + base[bases], for as many rows as `bases` has."""
+    for first in range(0, len(bases), _BLOCK):
+        end = min(first + _BLOCK, len(bases))
+        (rows, sixes), count = _operand(left[first:end], panels), end - first
+        own, results = bases[first:end], out[first:end]
+        for panel in range(len(panels)):
+            row = 0
+            while sixes and row + 6 <= count and row + 8 != count:  # eight go best as two fours
+                _six_rows(rows, panels, base, own, results, row, panel)
+                row += 6
+            while row + 4 <= count:
+                _four_rows(rows, panels, base, own, results, row, panel)
+                row += 4
+            if row + 2 <= count:
+                _two_rows(rows, panels, base, own, results, row, panel)
+                row += 2
+            if row < count:
+                _one_row(rows, panels, base, own, results, row, panel)
 
 
 @kernel
 def add_product(left: ndarray, panels: ndarray, out: ndarray) -> None:
     """out += left @ weights, for weights from `pack`. `out` has whole panels of columns."""
-    for first in range(0, len(left), _BLOCK):
-        end = min(first + _BLOCK, len(left))
-        for panel in range(len(panels)):
-            row = first
-            while row + 6 <= end:
-                _six_rows(left, panels, out, row, panel)
-                row += 6
-            while row + 2 <= end:
-                _two_rows(left, panels, out, row, panel)
-                row += 2
-            if row < end:
-                _one_row(left, panels, out, row, panel)
+    _product(left, panels, out, np.arange(len(left)), out)
 
 
 @kernel
-def _copy(source: ndarray, target: ndarray) -> None:
+def copy(source: ndarray, target: ndarray) -> None:
     for index in range(len(source)):
         target[index] = source[index]
 
@@ -119,10 +75,59 @@ def _copy(source: ndarray, target: ndarray) -> None:
 @kernel
 def linear(left: ndarray, panels: ndarray, bias: ndarray) -> ndarray:
     """left @ weights + bias, with the panels' spare columns."""
-    out = np.zeros((len(left), len(panels) * PANEL), np.float32)
-    for row in range(len(left)):
-        _copy(bias, out[row])
-    add_product(left, panels, out)
+    base = np.zeros((1, len(panels) * PANEL), np.float32)
+    out = np.empty((len(left), len(panels) * PANEL), np.float32)
+    copy(bias, base[0])
+    _product(left, panels, base, np.zeros(len(left), np.int64), out)
+    return out
+
+
+@kernel
+def scaled_linear(left: ndarray, panels: ndarray, bias: ndarray, out: ndarray) -> None:
+    """`linear` into `out`, for 16-bit panels and rows of any size."""
+    base, bases = np.zeros((1, out.shape[1]), np.float32), np.zeros(_BLOCK, np.int64)
+    step = min(_BLOCK, 4 * max(1, _BLOCK_NUMBERS // 4 // left.shape[1]))
+    scaled, sizes = np.empty((step, left.shape[1]), np.float32), np.empty(step, np.float32)
+    squares = np.empty(PANEL, np.float32)
+    for first in range(0, len(left), step):
+        count = min(step, len(left) - first)
+        for row in range(count):
+            own, target = left[first + row], scaled[row]
+            squares[:] = 0  # several sums, because one would not vectorize
+            for start in range(0, len(own), PANEL):
+                for lane in range(np.uint64(min(PANEL, len(own) - start))):
+                    squares[lane] += own[np.uint64(start) + lane] ** 2
+            sizes[row] = np.sqrt(squares.sum() / len(own)) + 1e-30
+            factor = np.float32(1) / sizes[row]
+            for index in range(len(own)):
+                target[index] = own[index] * factor
+        _product(scaled, panels, base, bases[:count], out[first:])
+        for row in range(count):
+            result, size = out[first + row], sizes[row]
+            for index in range(len(bias)):
+                result[index] = result[index] * size + bias[index]
+
+
+@kernel
+def word_vectors(
+    table: ndarray, pieces: ndarray, offsets: ndarray, scale: ndarray, shift: ndarray, least: float
+) -> ndarray:
+    """The layer norm, with epsilon `least`, of each word's summed pieces."""
+    out, size = np.zeros((len(offsets), len(scale)), np.float32), np.float32(len(scale))
+    for word in range(len(offsets)):
+        own, end = out[word], offsets[word + 1] if word + 1 < len(offsets) else len(pieces)
+        for place in range(offsets[word], end):
+            for unit in range(len(own)):
+                own[unit] += table[pieces[place], unit]
+        total = squares = np.float32(0)
+        for unit in range(len(own)):
+            total += own[unit]
+        for unit in range(len(own)):
+            own[unit] -= total / size
+            squares += own[unit] * own[unit]
+        factor = np.float32(1 / np.sqrt(squares / size + least))
+        for unit in range(len(own)):
+            own[unit] = own[unit] * factor * scale[unit] + shift[unit]
     return out
 
 
@@ -134,9 +139,9 @@ def tanh(values: ndarray) -> None:
         square = x * x
         above, below = np.float32(_ABOVE[0]), np.float32(_BELOW[0])
         for term in _ABOVE[1:]:
-            above = above * square + np.float32(term)
+            above = multiply_add(above, square, term)
         for term in _BELOW[1:]:
-            below = below * square + np.float32(term)
+            below = multiply_add(below, square, term)
         values[index] = x * above / below
 
 
@@ -153,20 +158,22 @@ _ABOVE, _BELOW = _lambert(12)
 
 
 @kernel
-def _update_cell(
-    input_gate: ndarray, forget_gate: ndarray, candidate: ndarray, cell: ndarray, state: ndarray
-) -> None:
-    half = np.float32(0.5)
-    for unit in range(len(cell)):
-        kept = (half * forget_gate[unit] + half) * cell[unit]
-        cell[unit] = state[unit] = kept + (half * input_gate[unit] + half) * candidate[unit]
-
-
-@kernel
-def _update_state(output_gate: ndarray, state: ndarray, out: ndarray) -> None:
-    half = np.float32(0.5)
-    for unit in range(len(state)):
-        out[unit] = state[unit] = (half * output_gate[unit] + half) * state[unit]
+def _step(gates: ndarray, cells: ndarray, states: ndarray, live: int) -> None:
+    """New cells and states of the first `live` sentences. Indices are unsigned, to vectorize."""
+    half, size, width = np.float32(0.5), np.uint64(cells.shape[1]), np.uint64(gates.shape[1])
+    gates, cells, states = gates.reshape(-1), cells.reshape(-1), states.reshape(-1)
+    tanh(gates[: live * np.int64(width)])
+    for row in range(np.uint64(live)):
+        for unit in range(size):
+            gate, own = row * width + unit, row * size + unit
+            added = (half * gates[gate] + half) * gates[gate + size + size]
+            cells[own] = states[own] = (half * gates[gate + size] + half) * cells[own] + added
+    tanh(states[: live * np.int64(size)])
+    for row in range(np.uint64(live)):
+        for unit in range(size):
+            states[row * size + unit] *= (
+                half * gates[row * width + size * np.uint64(3) + unit] + half
+            )
 
 
 @kernel
@@ -179,37 +186,42 @@ def lstm(
     Place p's gates start as inputs[rows[p]]. A single tanh serves all four, for weights that are
     halved to suit: sigmoid(x) = (1 + tanh(x / 2)) / 2.
     """
-    live, size = len(starts) - 1, recurrent.shape[1]
+    live, size = len(starts) - 1, out.shape[1] // 2
     states, cells = np.zeros((live, size), np.float32), np.zeros((live, size), np.float32)
-    gates, places = np.empty((live, inputs.shape[1]), np.float32), np.empty(live, np.int64)
+    gates = np.empty((live, inputs.shape[1]), np.float32)
+    places, bases = np.empty(live, np.int64), np.empty(live, np.int64)
     for step in range(starts[1] - starts[0]):
         while starts[live] - starts[live - 1] <= step:
             live -= 1
         for sentence in range(live):
             places[sentence] = starts[sentence + 1] - 1 - step if side else starts[sentence] + step
-            _copy(inputs[rows[places[sentence]]], gates[sentence])
+            bases[sentence] = rows[places[sentence]]
+            if not step:
+                copy(inputs[bases[sentence]], gates[sentence])
         if step:
-            add_product(states[:live], recurrent, gates)
+            _product(states, recurrent, inputs, bases[:live], gates)
+        _step(gates, cells, states, live)
         for sentence in range(live):
-            own, state = gates[sentence], states[sentence]
-            tanh(own)
-            _update_cell(own, own[size:], own[2 * size :], cells[sentence], state)
-            tanh(state)
-            _update_state(own[3 * size :], state, out[places[sentence], side * size :])
+            copy(states[sentence], out[places[sentence], side * size :])
 
 
 @kernel
-def _products(ends: ndarray, first: int, last: int, rank: int) -> ndarray:
-    """[i, j]: the product of `rank` columns of row i from `first`, and of row j from `last`."""
-    left = np.empty((len(ends), rank), np.float32)
-    panels = np.zeros(((len(ends) + PANEL - 1) // PANEL, rank, PANEL), np.float32)
-    for row in range(len(ends)):
-        for index in range(rank):
-            left[row, index] = ends[row, first + index]
-            panels[row // PANEL, index, row % PANEL] = ends[row, last + index]
-    out = np.zeros((len(ends), len(panels) * PANEL), np.float32)
-    add_product(left, panels, out)
-    return out
+def _products(
+    ends: ndarray, start: int, count: int, first: int, last: int, room: tuple[ndarray, ...]
+) -> None:
+    """[i, j] of `room`'s last array: the product of the ends i and j from `start`, and a bias.
+
+    Of one end it takes the columns from `first`, and of the other those from `last`.
+    """
+    panels, by_width, rows, out = room
+    panels, width = panels[: (count + PANEL - 1) // PANEL], ends.shape[1]
+    for row in range(np.uint64(count)):
+        own, panel, lane = ends[start + np.int64(row), last:], row // _LANES, row % _LANES
+        for index in range(np.uint64(panels.shape[1])):
+            panels[panel, index, lane] = own[index]
+    # The rows of `ends`, each from its column `first`. The last has nothing that is wanted.
+    left = ends.reshape(-1)[start * width + first :][: (count - 1) * width]
+    _product(left.reshape(-1, width), panels, by_width, rows[: count - 1], out)
 
 
 @kernel
@@ -220,25 +232,36 @@ def btg_tables(
 
     `spans` has the ends of the fence post after each place, and `pairs` those of the word there.
     """
-    widest = len(by_width) - 1
-    for sentence in range(len(tables)):
-        start, words = starts[sentence], starts[sentence + 1] - starts[sentence] - 2
-        for table in range(6):
-            scores = _products(
-                spans[start : start + words + 1], table * rank, (6 + table) * rank, rank
-            )
-            for i in range(words):
-                for j in range(i + 1, words + 1):
-                    tables[sentence, table, i, j] = (
-                        scores[i, j] + by_width[min(j - i, widest), table]
-                    )
-        scores = _products(pairs[start + 1 : start + 1 + words], 0 * rank, rank, rank)
-        inside = np.zeros(words)  # of the pairs from word a to each later word
-        for a in range(words - 1, -1, -1):
-            total = 0.0
-            for b in range(a + 1, words):
-                total += scores[a, b] + by_width[min(b - a, widest), 6]
-                inside[b] += total
-                tables[sentence, 3, a, b + 1] += inside[b]
-                tables[sentence, 4, a, b + 1] -= inside[b]
-                tables[sentence, 5, a, b + 1] -= inside[b]
+    size = tables.shape[-1]
+    panels = np.zeros(((size + PANEL - 1) // PANEL, rank, PANEL), np.float32)
+    biases = np.zeros((size, len(panels) * PANEL), np.float32)
+    scores = np.empty_like(biases)
+    room = panels, biases, np.arange(size), scores
+    for table in range(7):  # the last is of pairs
+        for i in range(size):
+            for j in range(i + 1, size):
+                biases[i, j] = by_width[min(j - i, len(by_width) - 1), table]
+        for sentence in range(len(tables)):
+            start, words = starts[sentence], starts[sentence + 1] - starts[sentence] - 2
+            if table == 6:
+                _products(pairs, start + 1, words, 0 * rank, rank, room)
+                _fold(scores, words, tables[sentence])
+                continue
+            _products(spans, start, words + 1, table * rank, (6 + table) * rank, room)
+            own = tables[sentence, table]
+            for i in range(np.uint64(words)):
+                for j in range(i + np.uint64(1), np.uint64(words + 1)):
+                    own[i, j] = scores[i, j]
+
+
+@kernel
+def _fold(scores: ndarray, words: int, tables: ndarray) -> None:
+    inside, one = np.zeros(words), np.uint64(1)  # of the pairs from word a to each later word
+    for rest in range(2, words + 1):
+        a, total = np.uint64(words - rest), 0.0
+        for b in range(a + one, np.uint64(words)):
+            total += scores[a, b]
+            inside[b] += total
+            tables[3, a, b + one] += inside[b]
+            tables[4, a, b + one] -= inside[b]
+            tables[5, a, b + one] -= inside[b]

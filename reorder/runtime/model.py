@@ -46,6 +46,7 @@ class Model(ABC):
 
     system: ClassVar[str]
     constrainable: ClassVar[bool] = False  # honours zones and walls
+    compiled: ClassVar[bool] = False  # nearly all its work is done without the interpreter lock
     requires = Requirements()
     threads: int | None = None
 

@@ -11,7 +11,7 @@ from reorder.structs.choices import KBest
 def single_orders(sentences: list[Sentence], orders: Any) -> list[Reordering]:
     """`orders` is [batch, words]."""
     return [
-        Reordering(sentence, Permutation(tuple(order[: len(sentence)])))
+        Reordering(sentence, Permutation(tuple(order[: len(sentence.tokens)])))
         for sentence, order in zip(sentences, orders.tolist(), strict=True)
     ]
 

@@ -24,3 +24,6 @@ class StoredModel(Model):
     def weights(self) -> dict[str, ndarray]:
         """Those of its network, if it has one."""
         return {}
+
+    def reduce_precision(self) -> None:
+        """Change to faster arithmetic on the CPU, if this model has any."""

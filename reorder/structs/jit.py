@@ -1,9 +1,12 @@
 """How loops are compiled, cached and spread over threads."""
 
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from inspect import getfile, ismodule
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,16 +21,32 @@ _THREAD_WORK = 500_000
 def kernel(function: Function) -> Function:
     """Compile on first call, without the interpreter lock, and keep the code for later runs.
 
-    numba caches beside the source or, if that is read-only, in the user's cache folder. It notices
-    a change to the kernel's own file only, so a kernel never calls one in another file.
+    numba caches beside the source or, if that is read-only, in the user's cache folder.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
     if not _enable_cache(compiled) and (folder := _private_folder()):
         config = cast(Any, numba.config)
         previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         _enable_cache(compiled)
         config.CACHE_DIR = previous
+    # numba watches the kernel's own file alone, and would keep old code of those that it calls.
+    if index := getattr(compiled._cache, "_cache_file", None):
+        index._source_stamp = index._source_stamp, _imported_files(function.__module__)
     return cast(Function, compiled)
+
+
+@cache
+def _imported_files(name: str) -> tuple[tuple[str, float, int], ...]:
+    """The time and size of each file of its package that a module imports, however indirectly."""
+    found, pending = {name}, [name]
+    while pending:
+        for value in vars(sys.modules[pending.pop()]).copy().values():
+            own = str(value.__name__ if ismodule(value) else getattr(value, "__module__", None))
+            if own.startswith(f"{name.partition('.')[0]}.") and own not in found:
+                found.add(own)
+                pending.append(own)
+    files = {own: os.stat(getfile(sys.modules[own])) for own in sorted(found - {name})}
+    return tuple((own, status.st_mtime, status.st_size) for own, status in files.items())
 
 
 def _enable_cache(compiled: Any) -> bool:

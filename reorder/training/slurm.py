@@ -7,10 +7,13 @@ import subprocess
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 import pytorch_lightning as pl
-from lightning_fabric.plugins import environments
+from lightning_fabric.plugins.environments.cluster_environment import ClusterEnvironment
+from lightning_fabric.plugins.environments.lightning import LightningEnvironment
+from lightning_fabric.plugins.environments.slurm import SLURMEnvironment
+from lightning_fabric.plugins.environments.torchelastic import TorchElasticEnvironment
 from pytorch_lightning.callbacks import Callback
 
 from reorder.core.errors import InputError
@@ -18,7 +21,7 @@ from reorder.core.errors import InputError
 logger = logging.getLogger(__name__)
 
 
-class _Tasks(environments.SLURMEnvironment):
+class _Tasks(SLURMEnvironment):
     """The tasks of one `srun`, each a rank. `check_tasks` replaces Lightning's checks."""
 
     @staticmethod
@@ -31,15 +34,15 @@ class _Tasks(environments.SLURMEnvironment):
 
 def tasks() -> int:
     """How many copies of this command `srun` has started. A job script itself runs only once."""
-    own = environments.SLURMEnvironment.detect() and not _under_torchrun()
+    own = SLURMEnvironment.detect() and not _under_torchrun()
     return int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) if own else 1
 
 
-def cluster_plugins() -> list[environments.ClusterEnvironment]:
+def cluster_plugins() -> list[ClusterEnvironment]:
     """For the trainer, which would take a job of several tasks for as many processes."""
-    if not environments.SLURMEnvironment.detect() or _under_torchrun():
+    if not SLURMEnvironment.detect() or _under_torchrun():
         return []
-    return [_Tasks(auto_requeue=False) if tasks() > 1 else environments.LightningEnvironment()]
+    return [_Tasks(auto_requeue=False) if tasks() > 1 else LightningEnvironment()]
 
 
 def check_tasks(trainer: pl.Trainer) -> None:
@@ -94,7 +97,7 @@ class OwnSignals(Callback):
         if _handles_signals() and self._handler is not None:
             signal.signal(signal.SIGTERM, self._handler)
         # So the ranks have no signal to tell each other of, which waits for the GPU in each step.
-        vars(trainer.fit_loop.epoch_loop)["_broadcast_sigterm_tensor"] = lambda: None
+        cast(Any, trainer.fit_loop.epoch_loop)._broadcast_sigterm_tensor = lambda: None
 
 
 def _handles_signals() -> bool:
@@ -102,4 +105,4 @@ def _handles_signals() -> bool:
 
 
 def _under_torchrun() -> bool:
-    return environments.TorchElasticEnvironment.detect()
+    return TorchElasticEnvironment.detect()

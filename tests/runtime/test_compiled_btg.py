@@ -1,6 +1,8 @@
+import io
 import random
 import subprocess
 import sys
+from itertools import chain
 
 import pytest
 import torch
@@ -25,7 +27,7 @@ def test_it_equals_the_torch_model(tmp_path, layers):
     for weights in model.network.eval().parameters():
         torch.nn.init.normal_(weights, std=0.7)
     save_model(model, tmp_path, {})
-    light = reorder.load(tmp_path, threads=2)
+    light = reorder.load(tmp_path, threads=2, precision="fp32")
     for min_risk in (False, True):
         assert light.reorder(sentences, min_risk=min_risk) == model.reorder(
             sentences, min_risk=min_risk
@@ -35,6 +37,27 @@ def test_it_equals_the_torch_model(tmp_path, layers):
         assert [one.logprob for one in found] == pytest.approx(
             [one.logprob for one in expected], abs=1e-3
         )
+
+
+def test_16_bit_products_are_used_by_default_and_change_little(monkeypatch):
+    monkeypatch.setattr("reorder.runtime.panels.HAS_INT16", True)
+    sentences = ["The temple was built in 1397 by a monk who came from Kyoto .", "I like tea ."]
+    fast, exact = (reorder.load("en-ja", precision=p).nbest(sentences, 3) for p in ("auto", "fp32"))
+    assert fast != exact
+    for found, expected in zip(chain(*fast), chain(*exact), strict=True):
+        assert found.order == expected.order
+        assert found.logprob == pytest.approx(expected.logprob, abs=0.02)
+
+
+@pytest.mark.parametrize("threads", [2, 3])
+def test_threads_that_overlap_with_writing_keep_the_sentences_in_order(monkeypatch, threads):
+    monkeypatch.setattr("reorder.pipeline.overlap._PART", 2)
+    monkeypatch.setattr("reorder.formats.lines._BLOCK_LINES", 23)
+    rng, model = random.Random(0), reorder.load("en-ja", threads=threads)
+    words = Sentence.split("the of in temple monk built was , .").tokens
+    sentences = [" ".join(rng.choices(words, k=rng.randint(0, 9))) for _ in range(47)]
+    reorder.apply(sentences, written := io.StringIO(), model=model)
+    assert written.getvalue().splitlines() == [own.text for own in model.reorder(sentences)]
 
 
 def test_applying_the_built_in_model_imports_no_torch():

@@ -61,3 +61,15 @@ def test_sentences_that_share_a_chart_all_count_as_work_for_threads(monkeypatch)
     arrays.sum_over_trees(np.zeros((64, 6, 26, 26)), [25] * 64, threads=2)
     assert workers
     assert threading.get_ident() not in workers
+
+
+def test_a_change_to_a_kernel_in_another_file_is_noticed(tmp_path):
+    (package := tmp_path / "package").mkdir()
+    start = "from reorder.structs.jit import kernel\n"
+    (package / "outer.py").write_text(
+        f"{start}from package import inner\n@kernel\ndef run():\n    return inner.value()\n"
+    )
+    command = [sys.executable, "-B", "-c", "from package.outer import run; print(run())"]
+    for value in (1, 22):
+        (package / "inner.py").write_text(f"{start}@kernel\ndef value():\n    return {value}\n")
+        assert int(subprocess.check_output(command, cwd=tmp_path)) == value

@@ -9,17 +9,19 @@ import numpy as np
 import safetensors.numpy
 from numpy import ndarray
 
+from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
 from reorder.formats.model_folder import WEIGHTS
 from reorder.models.registry import model_class
 from reorder.runtime.batching import batch_by_length
 from reorder.runtime.btg import BTGDecoder, Chart
 from reorder.runtime.compiled_btg import CompiledBTGNetwork
+from reorder.runtime.results import single_orders
 from reorder.runtime.stored import StoredModel
 from reorder.structs.array_btg import ArrayBTG
 from reorder.text.subwords import VOCABULARY_FILE, Vocabulary
 
-_BATCH_WORDS = 1000
+_BATCH_WORDS = 2500
 _TORCH_ATTRIBUTES = frozenset(
     (
         *("network", "device", "settings", "inputs", "with_marginals", "untrained"),
@@ -36,6 +38,8 @@ class LightBTGModel(BTGDecoder, StoredModel):
     `network`. Whatever the program then does to the network shows in the orders.
     """
 
+    compiled = True
+
     def __init__(self, vocabulary: Vocabulary, compiled: CompiledBTGNetwork) -> None:
         self.vocabulary, self._compiled = vocabulary, compiled
 
@@ -49,6 +53,9 @@ class LightBTGModel(BTGDecoder, StoredModel):
 
     def weights(self) -> dict[str, ndarray]:
         return dict(self._compiled.weights)
+
+    def reduce_precision(self) -> None:
+        self._compiled = CompiledBTGNetwork(self._compiled.settings, self._compiled.weights, False)
 
     def torch_model(self) -> StoredModel:
         """The same model on torch, with weights of its own."""
@@ -74,6 +81,11 @@ class LightBTGModel(BTGDecoder, StoredModel):
         """Longest first, which the LSTM needs, and which lets the threads finish together."""
         batches = batch_by_length(indices, list(map(len, sentences)), _BATCH_WORDS)
         return [batch[::-1] for batch in reversed(batches)]
+
+    def _best(self, batch: list[Sentence]) -> list[Reordering]:
+        if any(sentence.constraints for sentence in batch):
+            return super()._best(batch)
+        return single_orders(batch, self._compiled.best_orders(self.vocabulary.encode(batch)))
 
     def _tables(self, batch: list[Sentence]) -> ndarray:
         return self._compiled(self.vocabulary.encode(batch))

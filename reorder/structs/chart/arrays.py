@@ -81,4 +81,6 @@ def sample(tables: ndarray, lengths: list[int], threads: int, uniform: ndarray) 
 
 
 def _unchanged_orders(tables: ndarray, count: int) -> ndarray:
-    return np.tile(np.arange(tables.shape[-1] - 1, dtype=np.int64), (len(tables), count, 1))
+    orders = np.empty((len(tables), count, tables.shape[-1] - 1), np.int64)
+    orders[:] = np.arange(orders.shape[-1])
+    return orders

@@ -8,9 +8,13 @@ is the number 2 * cut + orientation, where `cut` is the width of the left child.
 """
 
 import heapq
-from typing import cast
+from typing import Any, cast
 
+import numba
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
 from numpy import ndarray
 
 from reorder.structs.chart.tables import LEFT, OTHER, PARENT, RIGHT
@@ -18,33 +22,67 @@ from reorder.structs.jit import kernel
 
 # numpy integers, because numba compiles a kernel again for each Python literal passed to it.
 _EITHER, _NONE = cast(int, np.int64(-1)), cast(int, np.int64(0))
+_LANES = 8
+
+
+@cast(Any, intrinsic)
+def _best_sums(context: Any, chart: Any, left: Any, right: Any, cuts: Any, out: Any) -> Any:
+    """For `_LANES` neighbouring spans, the best sum of two children over all `cuts`, in registers.
+
+    `left`, `right` and `out` are flat indices: of the first cut's children, and of the result.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        left, right, cuts, out = arguments[1:]
+        vector, row = ir.VectorType(ir.DoubleType(), _LANES), builder.extract_value(array.shape, 2)
+
+        def at(index: Any, step: Any, cut: Any) -> Any:
+            address = builder.gep(array.data, [builder.add(index, builder.mul(step, cut))])
+            return builder.bitcast(address, vector.as_pointer())
+
+        best = cgutils.alloca_once_value(builder, vector([-np.inf] * _LANES))
+        with cgutils.for_range(builder, cuts) as loop:
+            children = (
+                at(left, row, loop.index),
+                at(right, builder.sub(row.type(1), row), loop.index),
+            )
+            total = builder.fadd(*(builder.load(child, align=8) for child in children))
+            better = builder.fcmp_ordered(">", total, builder.load(best))
+            builder.store(builder.select(better, total, builder.load(best)), best)
+        builder.store(builder.load(best), at(out, row, row.type(0)), align=8)
+
+    return numba.void(chart, *[numba.intp] * 4), generate
 
 
 @kernel
 def _viterbi(tables: ndarray, length: int, max_terminal: int) -> ndarray:
     """For each table and span, the best score of a subtree over the span in that role."""
-    is_btg = len(tables) == 2 * OTHER
-    chart = np.empty((len(tables), length + 1, length + 1))
+    is_btg, row = len(tables) == 2 * OTHER, length + _LANES  # spare cells, for whole vectors
+    chart, plane = np.zeros((len(tables), length + 1, row)), (length + 1) * row
     for width in range(1, length + 1):
         starts = length - width + 1
         for base in range(0, len(tables) - RIGHT, OTHER):
-            best = chart[base, width]
-            best[:starts] = 0.0 if is_btg and width == 1 else -np.inf
-            for cut in range(1, width):
-                left, right = chart[base + LEFT, cut], chart[base + RIGHT, width - cut, cut:]
-                for i in range(starts):
-                    best[i] = max(best[i], left[i] + right[i]) + 0.0  # no masked store
-            for i in range(starts if width > 1 else 0):
-                best[i] += tables[base, i, i + width]
-        for i in range(starts):
+            left, right = (
+                (base + LEFT) * plane + row,
+                (base + RIGHT) * plane + (width - 1) * row + 1,
+            )
+            for i in range(0, 0 if is_btg and width == 1 else starts, _LANES):
+                _best_sums(chart, left + i, right + i, width - 1, base * plane + width * row + i)
+        own = np.uint64(width)  # unsigned indices need no check for a negative one
+        for i in range(np.uint64(starts)):
+            parent, other, j = chart[PARENT, own, i], chart[OTHER, own, i], i + own
+            if width > 1:
+                parent += tables[PARENT, i, j]
+                other += tables[OTHER, i, j]
             if not is_btg:
-                allowed = width <= max_terminal
-                chart[OTHER, width, i] = tables[OTHER, i, i + width] if allowed else -np.inf
-            either = max(chart[PARENT, width, i], chart[OTHER, width, i])
-            for base in range(0, len(tables) - RIGHT, OTHER):
-                below = chart[OTHER - base, width, i] if is_btg else either
-                chart[base + LEFT, width, i] = tables[base + LEFT, i, i + width] + either
-                chart[base + RIGHT, width, i] = tables[base + RIGHT, i, i + width] + below
+                other = tables[OTHER, i, j] if width <= max_terminal else -np.inf
+            chart[PARENT, own, i], chart[OTHER, own, i], either = parent, other, max(parent, other)
+            chart[LEFT, own, i] = tables[LEFT, i, j] + either
+            chart[RIGHT, own, i] = tables[RIGHT, i, j] + (other if is_btg else either)
+            if is_btg:
+                chart[OTHER + LEFT, own, i] = tables[OTHER + LEFT, i, j] + either
+                chart[OTHER + RIGHT, own, i] = tables[OTHER + RIGHT, i, j] + parent
     return chart
 
 

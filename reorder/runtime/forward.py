@@ -1,0 +1,97 @@
+"""A whole batch through the BTG network, and its search, in one compiled call.
+
+A thread then needs the interpreter lock only between batches, so another may hold it meanwhile.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from reorder.runtime import kernels
+from reorder.structs.chart import viterbi
+from reorder.structs.jit import kernel
+
+_PART_WORDS = 400  # whose gates and tables stay in the cache
+_TILE_ROWS = 12  # so many sentences fill tiles of every height
+
+
+class EncoderWeights(NamedTuple):
+    """Packed. The last four have an entry for each direction of each layer that they are for."""
+
+    embedding: ndarray
+    scale: ndarray
+    shift: ndarray
+    epsilon: float
+    first_inputs: ndarray  # always floats
+    later_inputs: ndarray
+    biases: ndarray
+    recurrent: ndarray
+
+
+class HeadWeights(NamedTuple):
+    span_ends: ndarray
+    span_bias: ndarray
+    pair_ends: ndarray
+    pair_bias: ndarray
+    by_width: ndarray
+    rank: int
+
+
+@kernel
+def run(
+    encoder: EncoderWeights,
+    head: HeadWeights,
+    rows: ndarray,
+    starts: ndarray,
+    pieces: ndarray,
+    offsets: ndarray,
+    tables: ndarray,
+    orders: ndarray,
+) -> None:
+    """Fill `tables` or, if that is empty, `orders` [batch, 1, words] with the best orders.
+
+    `rows` has the distinct word at each place, and `starts` each sentence's first place. Sentences
+    come longest first. The first layer's inputs are worked out once for each distinct word.
+    """
+    words = kernels.word_vectors(
+        encoder.embedding, pieces, offsets, encoder.scale, encoder.shift, encoder.epsilon
+    )
+    by_word = [kernels.linear(words, encoder.first_inputs[s], encoder.biases[s]) for s in range(2)]
+    step = _TILE_ROWS * max(1, _PART_WORDS // _TILE_ROWS // starts[1])
+    for first in range(0, len(starts) - 1, step):
+        end = min(first + step, len(starts) - 1)
+        own = np.empty(end - first + 1, np.int64)
+        for index in range(len(own)):
+            own[index] = starts[first + index] - starts[first]
+        places, vectors = rows[starts[first] : starts[end]], words
+        for index in range(0, len(encoder.recurrent), 2):
+            below = vectors
+            vectors = np.empty((len(places), len(encoder.biases[index]) // 2), np.float32)
+            for side in range(2):
+                gates = by_word[side]
+                if index:
+                    gates = kernels.linear(
+                        below, encoder.later_inputs[index + side - 2], encoder.biases[index + side]
+                    )
+                kernels.lstm(gates, places, encoder.recurrent[index + side], own, side, vectors)
+            places = np.arange(len(places))
+        spans = kernels.linear(_posts(vectors), head.span_ends, head.span_bias)
+        pairs = kernels.linear(vectors, head.pair_ends, head.pair_bias)
+        size = own[1] - 1
+        scores = tables[first:end] if len(tables) else np.empty((end - first, 6, size, size))
+        kernels.btg_tables(spans, pairs, head.by_width, head.rank, own, scores)
+        if not len(tables):
+            for index in range(end - first):
+                own[index] = own[index + 1] - own[index] - 2
+            viterbi.best_orders(scores, own[:-1], orders[first:end])
+
+
+@kernel
+def _posts(vectors: ndarray) -> ndarray:
+    """For the fence post after each place: its rightward half, and the next one's leftward."""
+    posts, half = np.empty((len(vectors) - 1, vectors.shape[1]), np.float32), vectors.shape[1] // 2
+    for row in range(len(posts)):
+        kernels.copy(vectors[row, :half], posts[row])
+        kernels.copy(vectors[row + 1, half:], posts[row, half:])
+    return posts

@@ -1,0 +1,116 @@
+"""The innermost loop of a matrix product, written in LLVM's own vectors.
+
+numba's vectorizer will not keep sums in registers. LLVM maps these to whatever the processor has.
+"""
+
+from typing import Any, cast
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from reorder.runtime.panels import PANEL
+
+_UNROLL = 4
+_WHOLE = ir.IntType(32)
+_FLOATS, _WHOLES = ir.VectorType(ir.FloatType(), PANEL), ir.VectorType(_WHOLE, PANEL)
+
+
+def _fused(builder: Any, *values: Any) -> Any:
+    kind = values[0].type
+    name = f"llvm.fmuladd.{f'v{PANEL}' * (kind == _FLOATS)}f32"
+    function = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(kind, [kind] * 3), name
+    )
+    return builder.call(function, values)
+
+
+@cast(Any, intrinsic)
+def multiply_add(context: Any, first: Any, second: Any, added: Any) -> Any:
+    """Of float32, in one instruction. numba would only do that along with all of fast math."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _fused(builder, *values)
+
+    return numba.float32(numba.float32, numba.float32, numba.float32), generate
+
+
+def _lanes(builder: Any, vector: Any, chosen: Any) -> Any:
+    return builder.shuffle_vector(vector, vector, _WHOLES(list(chosen)))
+
+
+def _add_pairs(builder: Any, values: Any, weights: Any, total: Any) -> Any:
+    """Each lane holds two 16-bit numbers, and gains the sum of their products."""
+    short, wide = (ir.VectorType(ir.IntType(bits), 2 * PANEL) for bits in (16, 32))
+    terms = builder.mul(*(builder.sext(builder.bitcast(v, short), wide) for v in (values, weights)))
+    even, odd = (_lanes(builder, terms, range(first, 2 * PANEL, 2)) for first in (0, 1))
+    return builder.add(total, builder.add(even, odd))
+
+
+def _row(builder: Any, array: Any, index: Any) -> Any:
+    return builder.gep(array.data, [builder.mul(index, builder.extract_value(array.shape, 1))])
+
+
+def _vector_at(builder: Any, start: Any, index: Any, kind: Any) -> Any:
+    return builder.gep(builder.bitcast(start, kind.as_pointer()), [index])
+
+
+def _sums(builder: Any, sources: list[Any], panels: Any, panel: Any, whole: bool) -> list[Any]:
+    """The products of some rows with one panel, as floats."""
+    kind, add, number = (
+        (_WHOLES, _add_pairs, panel.type) if whole else (_FLOATS, _fused, panel.type)
+    )
+    height = builder.extract_value(panels.shape, 1)
+    first = _vector_at(builder, panels.data, builder.mul(panel, height), kind)
+    totals = [cgutils.alloca_once_value(builder, kind(None)) for _ in sources]
+    inputs = builder.sub(height, number(int(whole)))
+    unrolled = builder.and_(inputs, number(-_UNROLL))
+    for start, stop, step in ((number(0), unrolled, _UNROLL), (unrolled, inputs, 1)):
+        with cgutils.for_range_slice(builder, start, stop, number(step)) as (index, _):
+            weights_at, *values_at = (builder.gep(own, [index]) for own in (first, *sources))
+            for offset in map(number, range(step)):
+                weights = builder.load(builder.gep(weights_at, [offset]), align=4)
+                for values, total in zip(values_at, totals, strict=True):
+                    value = builder.load(builder.gep(values, [offset]))
+                    spread = builder.insert_element(kind(None), value, _WHOLE(0))
+                    spread = _lanes(builder, spread, [0] * PANEL)
+                    builder.store(add(builder, spread, weights, builder.load(total)), total)
+    if not whole:
+        return list(map(builder.load, totals))
+    scale = builder.bitcast(builder.load(builder.gep(first, [inputs]), align=4), _FLOATS)
+    return [builder.fmul(builder.sitofp(builder.load(own), _FLOATS), scale) for own in totals]
+
+
+def tile(height: int) -> Any:
+    """out[r, one panel] = left[r] @ panel + base[bases[r]], for `height` rows r from `row`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        left, panels, base, bases, out = (
+            context.make_array(kind)(context, builder, value)
+            for kind, value in zip(signature.args[:5], arguments, strict=False)
+        )
+        row, panel = arguments[5:]
+        rows = [builder.add(row, row.type(offset)) for offset in range(height)]
+        sources, whole = [_row(builder, left, own) for own in rows], signature.args[1].dtype
+        sums = _sums(builder, sources, panels, panel, whole == numba.int32)
+        for total, own in zip(sums, rows, strict=True):
+            index = builder.load(builder.gep(bases.data, [own]))
+            added, target = (
+                _vector_at(builder, _row(builder, *where), panel, _FLOATS)
+                for where in ((base, index), (out, own))
+            )
+            builder.store(builder.fadd(total, builder.load(added, align=4)), target, align=4)
+
+    def typing(context: Any, *arguments: Any) -> Any:
+        left, panels, base, _, out = arrays = arguments[:5]
+        typed = left.dtype == panels.dtype and base.dtype == out.dtype == numba.float32
+        if typed and all(array.layout == "C" for array in arrays):
+            return numba.void(*arrays, numba.intp, numba.intp), generate
+        return None
+
+    return intrinsic(
+        lambda context, left, panels, base, bases, out, row, panel: typing(
+            context, left, panels, base, bases, out
+        )
+    )
