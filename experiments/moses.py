@@ -12,7 +12,7 @@ import reorder
 from experiments import command, corpus, moses_system, phrase_based
 from experiments.corpus import Corpus
 from experiments.phrase_based import LIMITS, Tuned
-from experiments.preordering import LATTICE, parsed, preordered, trained
+from experiments.preordering import LATTICE, exact, parsed, preordered, trained
 from experiments.resuming import check_settings, file_name, made, made_json, read_lines, write_lines
 from experiments.scores import Result, table
 from experiments.tuning import Candidate, Lists, optimize
@@ -93,9 +93,7 @@ class Systems:
 
     def _lattices(self, part: str) -> list[str]:
         def write(file: Path) -> None:
-            lattices = reorder.load(_MODEL).lattice(
-                self.data.lines(part, "en"), LATTICE, weighted=True
-            )
+            lattices = exact(_MODEL).lattice(self.data.lines(part, "en"), LATTICE, weighted=True)
             reorder.write(lattices, file, "plf")
 
         return read_lines(made(self.folder / f"{part}.plf", write))

@@ -14,7 +14,10 @@ import reorder
 from experiments.resuming import read_lines, write_lines
 from experiments.tuning import Candidate, Lists
 
-_PROGRAMS = ("moses", "lmplz", "build_binary", "extract", "score", "consolidate")
+_PROGRAMS = (
+    *("moses", "lmplz", "build_binary"),
+    *("extract", "score", "consolidate", "lexical-reordering-score"),
+)
 _REORDERING = "wbe-msd-bidirectional-fe"
 # Moses's own starting weights, times 3, which makes the scores about log-probabilities.
 _WEIGHTS = {

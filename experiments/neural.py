@@ -13,6 +13,7 @@ import torch
 import reorder
 from experiments import command, corpus
 from experiments.corpus import Corpus
+from experiments.preordering import exact
 from experiments.resuming import check_settings, file_name, made_json
 from experiments.scores import Result, bleu, table
 from experiments.transformer import Pair, Translator, Vocabulary, batched
@@ -48,7 +49,7 @@ def inputs(kind: str, model: reorder.Model, lines: Sequence[str]) -> list[tuple[
 
 def _system(kind: str, data: Corpus, options: argparse.Namespace, folder: Path) -> Result:
     source, target = (Vocabulary(data.lines("train", side)) for side in ("en", "ja"))
-    model = reorder.load(options.model)
+    model = exact(options.model)
 
     def pairs(part: str) -> list[Pair]:
         rows = zip(inputs(kind, model, data.lines(part, "en")), data.lines(part, "ja"), strict=True)

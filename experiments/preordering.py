@@ -30,6 +30,11 @@ _FLAGS = {"--drop-articles": "drop_articles", "--seed-words": "seed_words"}
 logger = logging.getLogger(__name__)
 
 
+def exact(model: str | Path) -> reorder.Model:
+    """In fp32, so that the results do not depend on which arithmetic the processor has."""
+    return reorder.load(model, precision="fp32")
+
+
 def preordered(order: str, corpus: Corpus) -> Corpus:
     """A folder with `PART.en` for each part."""
     name, *flags = shlex.split(order)
@@ -73,7 +78,7 @@ def unchanged(sentences: list[Any]) -> Iterable[reorder.Reordering]:
 
 def _results(name: str, corpus: Corpus, part: str, trees: bool) -> Iterable[reorder.Reordering]:
     linked = name in ("unchanged", "oracle", "silver")
-    model = None if linked else reorder.load(trained(name, corpus) if name in TRAINED else name)
+    model = None if linked else exact(trained(name, corpus) if name in TRAINED else name)
     if trees or (model and (model.requires.trees or model.requires.tags)):
         sentences = parsed(corpus, part, name in _PHRASES)
     else:
@@ -82,7 +87,7 @@ def _results(name: str, corpus: Corpus, part: str, trees: bool) -> Iterable[reor
         return model.stream(sentences)
     if name == "unchanged":
         return unchanged(list(sentences))
-    silver = reorder.DEFAULT_MODEL if name == "silver" else None
+    silver = exact(reorder.DEFAULT_MODEL) if name == "silver" else None
     return reorder.oracle(sentences, corpus.file(part, "align"), silver=silver, k=LATTICE)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import reorder
 from experiments import command
-from experiments.preordering import unchanged
+from experiments.preordering import exact, unchanged
 from experiments.resuming import check_settings, file_name, made
 from experiments.scores import markdown
 
@@ -57,9 +57,7 @@ def attachment_score(parser: Path, sentences: list[Any]) -> float:
 
 
 def _write(sentences: list[Any], order: str, file: Path) -> None:
-    results = (
-        unchanged(sentences) if order == "unchanged" else reorder.load(order).stream(sentences)
-    )
+    results = unchanged(sentences) if order == "unchanged" else exact(order).stream(sentences)
     reorder.write(results, file, "conllu")
 
 

@@ -16,6 +16,7 @@ from torch import Tensor, nn
 
 from reorder.core.errors import InputError
 from reorder.core.extras import import_extra
+from reorder.encoders.int16 import Int16Linear, use_int16
 from reorder.encoders.tokenizers import for_single_words
 
 TOKENIZER_FILE, TRANSFORMER_FILE = "tokenizer.json", "transformer.json"
@@ -74,7 +75,8 @@ class Transformer(nn.Module):
     def __reduce__(self) -> tuple[Any, ...]:
         """A model that has run holds hooks that cannot be pickled, so a copy is built afresh."""
         weights = self.state_dict(keep_vars=True)
-        return _copy, (self.model.config.to_dict(), self.layers, weights, self.training)
+        int16 = any(isinstance(module, Int16Linear) for module in self.modules())
+        return _copy, (self.model.config.to_dict(), self.layers, weights, self.training, int16)
 
     def forward(self, windows: Tensor, mask: Tensor) -> Tensor:
         """[windows, subwords] to [windows, subwords, layers * width]."""
@@ -144,13 +146,19 @@ def _from_config(config: Mapping[str, Any]) -> Any:
 
 
 def _copy(
-    config: Mapping[str, Any], layers: int, weights: Mapping[str, Tensor], training: bool
+    config: Mapping[str, Any],
+    layers: int,
+    weights: Mapping[str, Tensor],
+    training: bool,
+    int16: bool = False,
 ) -> Transformer:
     copy = Transformer(_from_config(config), layers)
     learns = {name: tensor.requires_grad for name, tensor in weights.items()}
     copy.load_state_dict(weights, assign=True)
     for name, parameter in copy.named_parameters():
         parameter.requires_grad_(learns[name])
+    if int16:
+        use_int16(copy)
     return copy.to(next(copy.parameters()).device).train(training)
 
 

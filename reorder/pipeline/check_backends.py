@@ -48,7 +48,9 @@ def check_backends(
     for name, count in [*counts, ("threads", 1 if threads is None else threads)]:
         checked_count(name, count)
     own = find_device(device or str(torch.accelerator.current_accelerator(True) or _CPU))
-    names = backends.available(own) + [trials.TORCH_STRUCT] * bool(find_spec("torch_struct"))
+    # On the CPU, Triton is its interpreter, which is for tests.
+    names = [name for name in backends.available(own) if (name, own) != ("triton", _CPU)]
+    names += [trials.TORCH_STRUCT] * bool(find_spec("torch_struct"))
     found = dict.fromkeys([("compiled", _CPU), *((name, own) for name in names)])
     with torch_threads(threads), torch.cuda.device(own if own.type == "cuda" else -1):
         reports = [BackendReport(name, str(at), _fault(name, at), {}) for name, at in found]

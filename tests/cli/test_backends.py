@@ -1,13 +1,8 @@
 import pytest
 
-from reorder.structs.chart import backends, tensor
+from reorder.structs.chart import tensor
 
 QUICK = "backends", "--device", "cpu", "--words", 4, 6, "--batch", 2, "--repeats", 1
-
-
-@pytest.fixture(autouse=True)
-def no_interpreter(monkeypatch):
-    monkeypatch.delenv("TRITON_INTERPRET", raising=False)
 
 
 def test_each_back_end_is_checked_and_timed_beside_torch_struct(cli):
@@ -22,7 +17,6 @@ def test_each_back_end_is_checked_and_timed_beside_torch_struct(cli):
 
 
 def test_a_wrong_back_end_is_named_and_not_timed(cli, monkeypatch, capfd):
-    monkeypatch.setattr(backends, "available", lambda _: ["compiled", "tensor"])
     monkeypatch.setattr(tensor, "best_order", lambda *both: tensor.k_best(*both, 2)[0][:, 1])
     with pytest.raises(SystemExit, match="1"):
         cli(*QUICK)

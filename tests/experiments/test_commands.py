@@ -35,6 +35,13 @@ def test_moses_reads_our_lattices(experiment):
     assert float(lattice["BLEU"]) >= float(best["BLEU"])
 
 
+def test_moses_compares_orders(experiment):
+    if not (home := os.environ.get("MOSES")):
+        pytest.skip("MOSES does not name a folder where Moses is built")
+    rows = experiment("moses", "--moses", home, "unchanged", "oracle", "--rounds", 1, *SMALL)
+    assert float(rows["oracle"]["gain"]) > 0
+
+
 def test_the_neural_system_learns_each_input_and_resumes(experiment, tmp_path, monkeypatch):
     pytest.importorskip("sacrebleu")
     monkeypatch.setattr("experiments.neural._BATCH", 12)

@@ -2,18 +2,18 @@
 
 import os
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 import torch
 from filelock import FileLock
+from pytorch_lightning.utilities import rank_zero_only
 
 import reorder
 from reorder.models.btg.training import BTGTraining
 from reorder.training import processes
-from tests.cli.test_train import files, metrics
+from reorder.training.trainer import build_trainer
+from tests.cli.test_train import files
 
 JOB = {"SLURM_JOB_ID": "7", "SLURM_JOB_NAME": "job", "SLURM_NTASKS": "1", "SLURM_PROCID": "0"}
 STEP = {"SLURM_STEP_NUM_NODES": "1", "SLURM_NODEID": "0", "SLURM_NODELIST": "127.0.0.1"}
@@ -24,6 +24,7 @@ def job(monkeypatch):
     def enter(**variables):
         for name, value in (JOB | variables).items():
             monkeypatch.setenv(name, value)
+        monkeypatch.setattr(rank_zero_only, "rank", 0)  # which a trainer sets for the process
 
     return enter
 
@@ -60,23 +61,11 @@ def test_tasks_that_are_not_the_ranks_are_refused(cli, toy_arguments, job):
     assert cli(*toy_arguments(), "out=model").refused("4 tasks", "trainer=ddp trainer.devices=4")
 
 
-def test_the_tasks_of_srun_are_ranks(cli, toy_arguments):
-    ddp = "trainer=ddp", "trainer.accelerator=cpu", "trainer.devices=2"
-    step = JOB | STEP | {"SLURM_NTASKS": "2", "SLURM_STEP_NUM_TASKS": "2"}
-    step["MASTER_PORT"] = processes._free_port()
-    tasks = [
-        subprocess.Popen(
-            [sys.executable, "-m", "reorder", *toy_arguments(), *ddp, "out=model"],
-            env=os.environ | step | {"SLURM_PROCID": rank, "SLURM_LOCALID": rank},
-        )
-        for rank in "01"
-    ]
-    try:
-        assert [task.wait(300) for task in tasks] == [0, 0]
-    finally:
-        for task in tasks:
-            task.kill()
-    assert metrics("model")["run"]["processes"] == 2
+def test_the_tasks_of_srun_are_ranks(job, tmp_path):
+    job(SLURM_NTASKS="4", SLURM_STEP_NUM_TASKS="4", SLURM_PROCID="3", SLURM_LOCALID="3", **STEP)
+    trainer = build_trainer({"accelerator": "cpu", "devices": 4, "strategy": "ddp"}, [], tmp_path)
+    assert (trainer.global_rank, trainer.world_size) == (3, 4)
+    assert not processes.must_start_ranks(trainer)
 
 
 @pytest.mark.parametrize("flag", ["resume=false", "overwrite=true"])
