@@ -9,7 +9,8 @@ import torch
 from reorder.core.errors import InputError
 from reorder.encoders.devices import find_device, torch_threads
 from reorder.runtime.model import checked_count
-from reorder.structs.chart import backends, trials
+from reorder.structs import trials
+from reorder.structs.chart import backends
 
 _CPU = torch.device("cpu")
 

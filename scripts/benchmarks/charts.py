@@ -15,7 +15,7 @@ from importlib.util import find_spec
 
 import torch
 
-from reorder.structs.chart import trials
+from reorder.structs import trials
 
 BATCH = 32
 LENGTHS = (25, 50, 100)

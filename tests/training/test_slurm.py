@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 import torch
 from filelock import FileLock
-from pytorch_lightning.utilities import rank_zero_only
 
 import reorder
 from reorder.models.btg.training import BTGTraining
@@ -24,7 +23,6 @@ def job(monkeypatch):
     def enter(**variables):
         for name, value in (JOB | variables).items():
             monkeypatch.setenv(name, value)
-        monkeypatch.setattr(rank_zero_only, "rank", 0)  # which a trainer sets for the process
 
     return enter
 
