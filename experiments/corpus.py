@@ -67,6 +67,7 @@ def _rows(stem: Path) -> list[Row]:
         [" ".join(sentence.tokens) for sentence in reorder.read(f"{stem}.{suffix}", form="text")]
         for suffix in _SUFFIXES
     ]
-    if len(set(map(len, sides))) > 1:
+    shortest = min(map(len, sides))
+    if any(line for side in sides for line in side[shortest:]):  # blank lines may follow
         raise reorder.InputError(f"{stem}.en, .ja and .align differ in length; mend them")
-    return [row for row in zip(*sides, strict=True) if row[0] and row[1]]
+    return [row for row in zip(*sides, strict=False) if row[0] and row[1]]

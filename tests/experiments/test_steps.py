@@ -24,6 +24,16 @@ def test_the_parts_share_no_english(data, tmp_path):
         corpus.split(train, dev, 30, tmp_path / "corpus")
 
 
+def test_blank_lines_may_follow_a_side_but_not_sentences(data, tmp_path):
+    stems, english = (data / "tanaka/train", data / "tanaka/dev"), data / "tanaka/train.en"
+    clean = corpus.split(*stems, 20, tmp_path / "clean").lines("train", "en")
+    english.write_text(english.read_text() + " \n\n")
+    assert corpus.split(*stems, 20, tmp_path / "blank").lines("train", "en") == clean
+    english.write_text(english.read_text() + "one more\n")
+    with pytest.raises(ValueError, match="differ in length"):
+        corpus.split(*stems, 20, tmp_path / "longer")
+
+
 def test_the_oracle_is_the_toy_translation_and_unchanged_is_the_english(data, tmp_path):
     parts = corpus.split(data / "tanaka/train", data / "tanaka/dev", 20, tmp_path / "corpus")
     oracle = preordering.preordered("oracle", parts).lines("test", "en")
