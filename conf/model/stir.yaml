@@ -9,6 +9,6 @@ model:
 loss:
   forest: true          # learn all trees that respect the links; false is the paper's single tree
   free_unaligned: true  # words with no link may be constituents alone; false is the paper's rule
-  tie_weight: 0.1       # of a split whose links give no order; it is taught not to invert
+  tie_weight: 0.1       # of a split or a terminal whose links give no order; it is taught to stay
   pair_weight: 1.0      # of a logistic loss on word pairs, which only helps the encoder learn
-  short: 1              # in filling a batch, a shorter sentence counts as so many words
+  short: 1              # a shorter sentence weighs as much as one of this many words

@@ -1,4 +1,4 @@
-"""What the links say of each pair of words, and a loss on pair scores."""
+"""What the links say of each pair of words, and what the charts' losses share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -43,3 +43,9 @@ def pair_agreement(examples: Sequence[AlignedSentence]) -> Tensor:
 def pair_loss(swaps: Tensor, agreement: Tensor, lengths: Tensor) -> Tensor:
     """[batch]: the logistic loss of each sentence's pairs, over its length to keep it linear."""
     return (softplus(-agreement.sign() * swaps) * agreement.abs()).sum((1, 2)) / lengths
+
+
+def per_word(losses: Tensor, lengths: Tensor, short: int) -> Tensor:
+    """The mean for a word, where a shorter sentence weighs as much as one of `short` words."""
+    sizes = lengths.clamp(min=short)
+    return (losses * (sizes / lengths)).sum() / sizes.sum()

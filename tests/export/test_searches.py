@@ -10,7 +10,7 @@ from reorder.export.onnx_graph import DOUBLE, INT64, OPSET, Graph
 from reorder.export.onnx_search import best_orders
 from reorder.export.searches import BTGSearch
 from tests.structs.btg_enumeration import Enumeration
-from tests.structs.test_btg import index_of, random_scores
+from tests.structs.test_btg import assert_k_best, index_of, random_scores
 
 LENGTHS = [6, 4, 2, 5, 3]
 
@@ -26,14 +26,7 @@ def case(request):
 @pytest.mark.parametrize("k", [1, 30])
 def test_the_scripted_k_best(case, k):
     spans, swaps, twins = case
-    found = BTGSearch()(spans.clone(), swaps, torch.tensor(LENGTHS), k, True)
-    for orders, logprobs, twin in zip(*found, twins, strict=True):
-        count = min(k, len(twin.orders))
-        picks = [index_of(order, twin) for order in orders[:count]]
-        assert len(set(picks)) == count
-        assert_close(logprobs[:count], twin.logprobs[picks])
-        assert_close(logprobs[:count], twin.logprobs.topk(count).values)
-        assert logprobs[count:].isneginf().all()
+    assert_k_best(BTGSearch()(spans.clone(), swaps, torch.tensor(LENGTHS), k, True), twins, k)
 
 
 def test_the_onnx_best(case):

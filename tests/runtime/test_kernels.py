@@ -17,6 +17,8 @@ def test_a_product_equals_numpys_and_a_row_is_the_same_alone(seed):
     assert found[:, :outputs] == pytest.approx(left @ weights + bias, abs=1e-4)
     alone = [kernels.linear(row[None], packed, bias)[0] for row in left]
     assert np.array_equal(found, alone)
+    kernels.add_product(left, packed, found)
+    assert found[:, :outputs] == pytest.approx(2 * left @ weights + bias, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(25))

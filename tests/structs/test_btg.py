@@ -87,11 +87,8 @@ def test_min_risk_equals_enumeration(case):
         assert_close(risks[index_of(order, twin)], risks.min())
 
 
-@pytest.mark.parametrize("k", [1, 7, 400])
-def test_k_best_equals_enumeration(case, k, request):
-    btg, twins = case
-    k = min(k, 2 + k // 40) if "triton" in request.node.name else k  # the interpreter is slow
-    for orders, logprobs, twin in zip(*btg.k_best(k), twins, strict=True):
+def assert_k_best(found, twins, k):
+    for orders, logprobs, twin in zip(*found, twins, strict=True):
         count = min(k, int(twin.logprobs.isfinite().sum()))
         picks = [index_of(order, twin) for order in orders[:count]]
         assert len(set(picks)) == count
@@ -100,10 +97,18 @@ def test_k_best_equals_enumeration(case, k, request):
         assert logprobs[count:].isneginf().all()
 
 
-def test_k_best_is_a_prefix_of_a_longer_list(case):
+@pytest.mark.parametrize("k", [1, 7, 400])
+def test_k_best_equals_enumeration(case, k, request):
+    btg, twins = case
+    k = min(k, 2 + k // 40) if "triton" in request.node.name else k  # the interpreter is slow
+    assert_k_best(btg.k_best(k), twins, k)
+
+
+def test_k_best_is_a_prefix_of_a_longer_list(case, request):
     btg, _ = case
-    orders, logprobs = btg.k_best(3)
-    assert torch.equal(btg.k_best(2)[0], orders[:, :2])
+    short, long = (2, 3) if "triton" in request.node.name else (9, 30)
+    orders, logprobs = btg.k_best(long)
+    assert torch.equal(btg.k_best(short)[0], orders[:, :short])
     assert torch.equal(btg.best(), btg.k_best(1)[0][:, 0])
     assert_close(btg.log_prob(btg.best()), logprobs[:, 0])
 

@@ -10,7 +10,7 @@ from reorder.core.alignment import AlignedSentence
 from reorder.core.settings import check_range
 from reorder.encoders.spans import SpanSettings
 from reorder.encoders.windows import WindowBatch
-from reorder.models.agreement import pair_agreement, pair_loss
+from reorder.models.agreement import pair_agreement, pair_loss, per_word
 from reorder.models.btg.model import BTGModel
 from reorder.models.training import TrainingItems, TrainingModule
 from reorder.structs import BTG
@@ -75,5 +75,4 @@ def btg_loss(
     unchanged_errors = agreement.clamp(min=0).sum((1, 2))
     chart = everything - faithful + settings.sharpness * unchanged_errors
     pairs = pair_loss(swaps, agreement, lengths)
-    sizes = lengths.clamp(min=settings.short)
-    return ((chart + settings.pair_weight * pairs) * (sizes / lengths)).sum() / sizes.sum()
+    return per_word(chart + settings.pair_weight * pairs, lengths, settings.short)

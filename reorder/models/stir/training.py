@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from reorder.core.binary_tree import BinaryTree
 from reorder.core.errors import InputError
 from reorder.core.oracle import oracle_order
 from reorder.core.settings import check_range
-from reorder.models.agreement import pair_agreement, pair_loss
+from reorder.models.agreement import pair_agreement, pair_loss, per_word
 from reorder.models.stir.linear import LinearStirSettings
 from reorder.models.stir.model import StirModel
 from reorder.models.stir.neural import NeuralStirSettings
@@ -143,16 +144,29 @@ class StirTraining(TrainingModule):
         tables, pairs = self.network(batch.inputs)
         scores, limit = tables[:, PARSER], self.model.max_terminal
         targets = STIR(scores.masked_fill(batch.forbidden, -torch.inf), batch.lengths, limit)
-        total = (STIR(scores, batch.lengths, limit).log_partition - targets.log_partition).sum()
-        total = total + self._split_loss(tables, targets.best(), batch.agreement)
+        losses = STIR(scores, batch.lengths, limit).log_partition - targets.log_partition
+        losses = losses + self._split_loss(tables, targets.best(), batch.agreement)
         for width in range(2, min(limit + 1, tables.shape[-1])):
-            logits = terminal_logits(tables, width)
-            labels = batch.terminals[:, width - 2, : logits.shape[-1]]
-            total = total + cross_entropy(logits, labels, reduction="sum")
+            losses = losses + self._terminal_loss(tables, width, batch)
         if pairs is not None:
-            auxiliary = pair_loss(pairs.float(), batch.agreement, batch.lengths).sum()
-            total = total + self.loss_settings.pair_weight * auxiliary
-        return total / batch.lengths.sum()
+            auxiliary = pair_loss(pairs.float(), batch.agreement, batch.lengths)
+            losses = losses + self.loss_settings.pair_weight * auxiliary
+        return per_word(losses, batch.lengths, self.loss_settings.short)
+
+    def _terminal_loss(self, tables: Tensor, width: int, batch: StirBatch) -> Tensor:
+        """On every span that may be a terminal. It is a tie if the links order none of its pairs.
+
+        Ties are common, and at full weight they would teach the classifier to move nothing.
+        """
+        logits = terminal_logits(tables, width)
+        starts = logits.shape[-1]
+        votes = sum(
+            batch.agreement.diagonal(second - first, 1, 2)[:, first : first + starts].abs()
+            for first, second in combinations(range(width), 2)
+        )
+        weights = torch.where(torch.as_tensor(votes) == 0, self.loss_settings.tie_weight, 1.0)
+        labels = batch.terminals[:, width - 2, :starts]
+        return (weights * cross_entropy(logits, labels, reduction="none")).sum(1)
 
     def _split_loss(self, tables: Tensor, spans: Tensor, agreement: Tensor) -> Tensor:
         """On the parallel tree, or on the tree of the forest that the parser likes best.
@@ -164,7 +178,7 @@ class StirTraining(TrainingModule):
         votes = at_splits(folded[:, OTHER:], spans).sum(1)
         weights = torch.where(votes == 0, self.loss_settings.tie_weight, 1.0) * (spans[..., 1] > 0)
         logits = inversion_logits(tables, spans)
-        return (weights * softplus(torch.where(votes > 0, -logits, logits))).sum()
+        return (weights * softplus(torch.where(votes > 0, -logits, logits))).sum(1)
 
 
 class LinearStirTraining(StirTraining):
