@@ -3,3 +3,8 @@
 defaults:
   - btg_pretrained
   - override /model: stir
+
+model:
+  max_terminal: 1  # so one classifier learns every swap
+loss:
+  short: 8
