@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import torch
 
 from reorder.alignment.features import LAYERS, EncodedSentence
-from reorder.encoders.int16 import use_int16
+from reorder.encoders.int8 import use_int8
 from reorder.encoders.packing import pack_linear_layers
 from reorder.encoders.pretrained import PretrainedVocabulary
 from reorder.encoders.transformer import Hint, download, read_config
@@ -29,7 +29,7 @@ class MultilingualEncoder:
         kept = min(max(LAYERS), total)
         model, blueprint = download(name, (kept - 0.5) / total, _WINDOW, _HINT)
         self._model, self._device = model.to(device).eval(), device
-        if device.type == "cpu" and not use_int16(model):
+        if device.type == "cpu" and not use_int8(model):
             pack_linear_layers(model)
         self._layers = [min(layer, kept) for layer in LAYERS]
         self._vocabulary = PretrainedVocabulary(blueprint, lowercase=False)

@@ -238,4 +238,5 @@ def model(options: argparse.Namespace) -> Model:
         model_name(options), options.device, threads=options.threads, precision=options.precision
     )
     gc.freeze()  # it all lives as long as the command, so no collection need look at it
+    sys.setswitchinterval(0.0005)  # or a thread idles for 5 ms between two compiled calls
     return loaded

@@ -16,7 +16,7 @@ from torch import Tensor, nn
 
 from reorder.core.errors import InputError
 from reorder.core.extras import import_extra
-from reorder.encoders.int16 import Int16Linear, use_int16
+from reorder.encoders.int8 import Int8Linear, use_int8
 from reorder.encoders.tokenizers import for_single_words
 
 TOKENIZER_FILE, TRANSFORMER_FILE = "tokenizer.json", "transformer.json"
@@ -75,8 +75,8 @@ class Transformer(nn.Module):
     def __reduce__(self) -> tuple[Any, ...]:
         """A model that has run holds hooks that cannot be pickled, so a copy is built afresh."""
         weights = self.state_dict(keep_vars=True)
-        int16 = any(isinstance(module, Int16Linear) for module in self.modules())
-        return _copy, (self.model.config.to_dict(), self.layers, weights, self.training, int16)
+        int8 = any(isinstance(module, Int8Linear) for module in self.modules())
+        return _copy, (self.model.config.to_dict(), self.layers, weights, self.training, int8)
 
     def forward(self, windows: Tensor, mask: Tensor) -> Tensor:
         """[windows, subwords] to [windows, subwords, layers * width]."""
@@ -150,15 +150,15 @@ def _copy(
     layers: int,
     weights: Mapping[str, Tensor],
     training: bool,
-    int16: bool = False,
+    int8: bool = False,
 ) -> Transformer:
     copy = Transformer(_from_config(config), layers)
     learns = {name: tensor.requires_grad for name, tensor in weights.items()}
     copy.load_state_dict(weights, assign=True)
     for name, parameter in copy.named_parameters():
         parameter.requires_grad_(learns[name])
-    if int16:
-        use_int16(copy)
+    if int8:
+        use_int8(copy)
     return copy.to(next(copy.parameters()).device).train(training)
 
 

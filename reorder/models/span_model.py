@@ -7,7 +7,7 @@ from typing import Any
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.sentence import Sentence
-from reorder.encoders.int16 import use_int16
+from reorder.encoders.int8 import use_int8
 from reorder.encoders.interface import Encoder
 from reorder.encoders.spans import SpanNetwork, SpanSettings
 from reorder.models.neural import NeuralModel
@@ -35,8 +35,8 @@ class EncoderModel(NeuralModel):
         return self.network.encoder.inputs(sentences)
 
     def reduce_precision(self) -> None:
-        if transformer := getattr(self.network.encoder, "transformer", None):
-            use_int16(transformer)
+        if hasattr(self.network.encoder, "transformer"):
+            use_int8(self.network.encoder)
 
     def cache_encoder_states(self, sentences: Sequence[Sentence]) -> None:
         self.network.encoder.cache_states(sentences)

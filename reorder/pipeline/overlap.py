@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -16,29 +15,28 @@ from reorder.runtime.threads import default_threads
 if TYPE_CHECKING:
     from reorder.runtime.model import Model
 
-_PART = 500  # sentences: enough to sort into even batches
+_AHEAD = 2  # blocks under way, so that the next one's batches are queued before this one ends
 
 
 def best_orders(
     model: Model, blocks: Iterable[list[Sentence]], min_risk: bool, read_ahead: bool
 ) -> Iterator[list[Reordering]]:
-    """A few sentences' orders at a time. Without `read_ahead`, none waits for a later block."""
+    """A block's orders at a time. Without `read_ahead`, none waits for a later block."""
     threads = model.threads or default_threads()
     if threads < 2 or not model.compiled or not read_ahead:
         yield from (model.reorder(block, min_risk=min_risk, pass_long=True) for block in blocks)
         return
-    alone = copy.copy(model)
-    alone.threads = 1
-    work = partial(alone.reorder, min_risk=min_risk, pass_long=True)
-    pending, pool = deque[Future[list[Reordering]]](), ThreadPoolExecutor(threads)
+    # Those who cut blocks into batches mostly wait, for the workers that all the blocks share.
+    workers, cutters = ThreadPoolExecutor(threads), ThreadPoolExecutor(_AHEAD)
+    work = partial(model.on_pool(workers).reorder, min_risk=min_risk, pass_long=True)
+    pending = deque[Future[list[Reordering]]]()
     try:
         for block in blocks:
-            parts = threads * -(-len(block) // (threads * _PART))
-            for index in range(parts):
-                part = block[index * len(block) // parts : (index + 1) * len(block) // parts]
-                pending.append(pool.submit(work, part))
-                if len(pending) > 2 * threads:
-                    yield pending.popleft().result()
-        yield from (part.result() for part in pending)
+            pending.append(cutters.submit(work, block))
+            if len(pending) > _AHEAD:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        workers.shutdown(cancel_futures=True)
+        cutters.shutdown(cancel_futures=True)

@@ -1,6 +1,7 @@
 """A trained `SubwordEncoder`'s weights, checked and packed for the kernels."""
 
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -12,13 +13,32 @@ from reorder.runtime.forward import EncoderWeights
 NORM_EPSILON = 1e-2
 
 
+class LSTMWeights(NamedTuple):
+    """One direction's, halved as `kernels.lstm` wants them. Matrices are [inputs, gates]."""
+
+    inputs: ndarray
+    bias: ndarray
+    recurrent: ndarray
+
+
+def lstm_weights(
+    weights: Mapping[str, ndarray], prefix: str, width: int, hidden: int
+) -> LSTMWeights:
+    """From those of an `nn.LSTM`. The reshaping is a check, because the kernels make none."""
+    halves = np.repeat(np.array([0.5, 0.5, 1, 0.5], np.float32), hidden)
+    return LSTMWeights(
+        weights[f"{prefix}weight_ih_l0"].reshape(4 * hidden, width).T * halves,
+        (weights[f"{prefix}bias_ih_l0"] + weights[f"{prefix}bias_hh_l0"]) * halves,
+        weights[f"{prefix}weight_hh_l0"].reshape(4 * hidden, hidden).T * halves,
+    )
+
+
 def packed_encoder(
     weights: Mapping[str, ndarray], layers: int, pack: Callable[[ndarray], ndarray]
 ) -> EncoderWeights:
     """`weights` has the names of `SubwordEncoder.state_dict`.
 
-    `pack` is for those whose inputs are an LSTM's states, and so lie from -1 to 1. The reshaping is
-    a check, because the kernels make none.
+    `pack` is for those whose inputs are an LSTM's states, and so lie from -1 to 1.
     """
     if f"layers.{layers}.rightward.bias_ih_l0" in weights:
         raise LookupError("the weights have more layers than the settings")
@@ -27,12 +47,11 @@ def packed_encoder(
     scale, shift = (weights[f"norm.{name}"].reshape(width) for name in ("weight", "bias"))
     for layer in range(layers):
         hidden = weights[f"layers.{layer}.rightward.weight_hh_l0"].shape[1]
-        halves = np.repeat(np.array([0.5, 0.5, 1, 0.5], np.float32), hidden)
-        for name in (f"layers.{layer}.{side}" for side in ("rightward", "leftward")):
-            inputs.append(weights[f"{name}.weight_ih_l0"].reshape(4 * hidden, width).T * halves)
-            biases.append((weights[f"{name}.bias_ih_l0"] + weights[f"{name}.bias_hh_l0"]) * halves)
-            own = weights[f"{name}.weight_hh_l0"].reshape(4 * hidden, hidden)
-            recurrent.append(pack(own.T * halves))
+        for side in ("rightward", "leftward"):
+            own = lstm_weights(weights, f"layers.{layer}.{side}.", width, hidden)
+            inputs.append(own.inputs)
+            biases.append(own.bias)
+            recurrent.append(pack(own.recurrent))
         width = 2 * hidden
     # With one layer, the kernels still want an array of that type.
     later = list(map(pack, inputs[2:])) or recurrent

@@ -9,13 +9,13 @@ import numpy as np
 from numba.extending import overload
 from numpy import ndarray
 
-from reorder.runtime.panels import PANEL, ROW_LENGTH
+from reorder.runtime.byte_tiles import RECORD, write_group
+from reorder.runtime.panels import GROUP, PANEL, ROW_LENGTH
 from reorder.runtime.panels import pack as pack
 from reorder.runtime.tiles import multiply_add, tile
 from reorder.structs.jit import kernel
 
 _BLOCK = 96  # rows that stay in the cache while all the panels pass
-_BLOCK_NUMBERS = 100_000  # and no more than so many of them
 _LANES = np.uint64(PANEL)
 _six_rows, _four_rows, _two_rows, _one_row = map(tile, (6, 4, 2, 1))
 
@@ -35,7 +35,18 @@ def _operand_by_type(left, panels):  # type: ignore[no-untyped-def]
                 short[row, index] = np.int32(np.rint(left[row, index] * one))
         return short.view(np.int32), PANEL > 16
 
-    return in_pairs if panels.dtype == numba.int32 else lambda left, panels: (left, True)
+    def in_groups(left, panels):  # type: ignore[no-untyped-def]
+        groups = panels.shape[1] // (GROUP // 4)
+        records = np.empty((len(left), groups * RECORD), np.uint32)
+        padded = np.zeros(groups * GROUP, np.float32)
+        for row in range(len(left)):
+            copy(left[row], padded)
+            for group in range(groups):
+                write_group(padded, records[row], group)
+        return records, PANEL > 16
+
+    rounded = {numba.int32: in_pairs, numba.uint32: in_groups}
+    return rounded.get(panels.dtype, lambda left, panels: (left, True))
 
 
 @kernel
@@ -73,39 +84,19 @@ def copy(source: ndarray, target: ndarray) -> None:
 
 
 @kernel
-def linear(left: ndarray, panels: ndarray, bias: ndarray) -> ndarray:
-    """left @ weights + bias, with the panels' spare columns."""
+def linear_into(left: ndarray, panels: ndarray, bias: ndarray, out: ndarray) -> None:
+    """out = left @ weights + bias, with the panels' spare columns."""
     base = np.zeros((1, len(panels) * PANEL), np.float32)
-    out = np.empty((len(left), len(panels) * PANEL), np.float32)
     copy(bias, base[0])
     _product(left, panels, base, np.zeros(len(left), np.int64), out)
-    return out
 
 
 @kernel
-def scaled_linear(left: ndarray, panels: ndarray, bias: ndarray, out: ndarray) -> None:
-    """`linear` into `out`, for 16-bit panels and rows of any size."""
-    base, bases = np.zeros((1, out.shape[1]), np.float32), np.zeros(_BLOCK, np.int64)
-    step = min(_BLOCK, 4 * max(1, _BLOCK_NUMBERS // 4 // left.shape[1]))
-    scaled, sizes = np.empty((step, left.shape[1]), np.float32), np.empty(step, np.float32)
-    squares = np.empty(PANEL, np.float32)
-    for first in range(0, len(left), step):
-        count = min(step, len(left) - first)
-        for row in range(count):
-            own, target = left[first + row], scaled[row]
-            squares[:] = 0  # several sums, because one would not vectorize
-            for start in range(0, len(own), PANEL):
-                for lane in range(np.uint64(min(PANEL, len(own) - start))):
-                    squares[lane] += own[np.uint64(start) + lane] ** 2
-            sizes[row] = np.sqrt(squares.sum() / len(own)) + 1e-30
-            factor = np.float32(1) / sizes[row]
-            for index in range(len(own)):
-                target[index] = own[index] * factor
-        _product(scaled, panels, base, bases[:count], out[first:])
-        for row in range(count):
-            result, size = out[first + row], sizes[row]
-            for index in range(len(bias)):
-                result[index] = result[index] * size + bias[index]
+def linear(left: ndarray, panels: ndarray, bias: ndarray) -> ndarray:
+    """`linear_into` a new array."""
+    out = np.empty((len(left), len(panels) * PANEL), np.float32)
+    linear_into(left, panels, bias, out)
+    return out
 
 
 @kernel

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import asdict, replace
 from itertools import chain
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
@@ -49,6 +50,7 @@ class Model(ABC):
     compiled: ClassVar[bool] = False  # nearly all its work is done without the interpreter lock
     requires = Requirements()
     threads: int | None = None
+    _pool: Executor | None = None
 
     @property
     def tree_user(self) -> str | None:
@@ -177,6 +179,12 @@ class Model(ABC):
         """The same model, decoded by top-down beam search. The default width is its own, or 20."""
         raise InputError(f"a {self.system} model has no beam decoder; btg and topdown have")
 
+    def on_pool(self, pool: Executor) -> Self:
+        """The same model. If it is `compiled`, the threads of `pool` take its batches."""
+        pooled = copy.copy(self)
+        pooled._pool = pool
+        return pooled
+
     def notes(self, sentences: Iterable[Sentence]) -> Counter[str]:
         """How often the model must make do on these sentences, as by approximating their trees."""
         if not self.requires.trees and type(self).notes_on is Model.notes_on:
@@ -234,6 +242,8 @@ class Model(ABC):
         self, decode: Callable[[list[Sentence]], list[Result]], batches: list[list[Sentence]]
     ) -> list[list[Result]]:
         """Threads take whole batches. No pool outlives the call, so a fork finds none."""
+        if self._pool:
+            return list(self._pool.map(decode, batches))
         threads = min(self.threads or default_threads(), len(batches))
         if threads < 2:
             return list(map(decode, batches))

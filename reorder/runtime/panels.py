@@ -1,4 +1,4 @@
-"""Weights laid out for the kernels' products: in floats, or in 16-bit whole numbers."""
+"""Weights laid out for the kernels' products: in floats, or in 16-bit or 8-bit whole numbers."""
 
 from collections.abc import Sequence
 
@@ -21,6 +21,10 @@ HAS_INT16 = _has("avx2")
 # The greatest lengths of a row of inputs and of a column of weights, as whole numbers. Their
 # product bounds every sum, and is under 2 ** 31 with room for rounding.
 ROW_LENGTH, _COLUMN_LENGTH = 32_000, 64_000
+# The same for bytes. A group of inputs has one scale, and two sums: of the first two numbers in
+# every four, and of the others. The product of such halves' lengths, rounded, is under 2 ** 15.
+HAS_INT8 = _has("avx2" if PANEL == 16 else "avx512bw")
+GROUP, HALF_LENGTH, _WEIGHTS_HALF_LENGTH = 64, 140, 226
 _LINE = 16  # numbers in a cache line
 
 
@@ -43,6 +47,21 @@ def pack_int16(weights: ndarray) -> ndarray:
         pairs = even.round(out=even).astype(np.int16, order="C").view(np.int32).T
     scales = largest / factors * np.float32(even.shape[1] ** 0.5 / ROW_LENGTH)
     return _in_panels(np.vstack([pairs, scales.view(np.int32)]))
+
+
+def pack_int8(weights: ndarray) -> ndarray:
+    """The same as uint32, for any inputs. Four weights, each plus 128, share a number."""
+    own = np.pad(weights.T.astype(np.float32), ((0, 0), (0, -len(weights) % GROUP)))
+    largest = np.abs(own).max(1).clip(min=1e-30)
+    own /= largest[:, None]
+    squares = np.square(own).reshape(len(own), -1, GROUP // 4, 4).sum(2)
+    longest = np.sqrt((squares[..., ::2] + squares[..., 1::2]).max((1, 2))).clip(min=1)
+    factors = np.minimum(_WEIGHTS_HALF_LENGTH / longest, 127)
+    own *= factors[:, None]
+    own += 128
+    with np.errstate(invalid="ignore"):
+        fours = own.round(out=own).astype(np.uint8, order="C").view(np.uint32).T
+    return _in_panels(np.vstack([fours, (largest / factors).view(np.uint32)]))
 
 
 def stacked(arrays: Sequence[ndarray]) -> ndarray:

@@ -10,20 +10,15 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from reorder.runtime.byte_tiles import byte_sums
 from reorder.runtime.panels import PANEL
+from reorder.runtime.vectors import FLOATS, WHOLES, elementwise, lanes, spread, vector_at
 
 _UNROLL = 4
-_WHOLE = ir.IntType(32)
-_FLOATS, _WHOLES = ir.VectorType(ir.FloatType(), PANEL), ir.VectorType(_WHOLE, PANEL)
 
 
 def _fused(builder: Any, *values: Any) -> Any:
-    kind = values[0].type
-    name = f"llvm.fmuladd.{f'v{PANEL}' * (kind == _FLOATS)}f32"
-    function = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(kind, [kind] * 3), name
-    )
-    return builder.call(function, values)
+    return elementwise(builder, "fmuladd", *values)
 
 
 @cast(Any, intrinsic)
@@ -36,15 +31,11 @@ def multiply_add(context: Any, first: Any, second: Any, added: Any) -> Any:
     return numba.float32(numba.float32, numba.float32, numba.float32), generate
 
 
-def _lanes(builder: Any, vector: Any, chosen: Any) -> Any:
-    return builder.shuffle_vector(vector, vector, _WHOLES(list(chosen)))
-
-
 def _add_pairs(builder: Any, values: Any, weights: Any, total: Any) -> Any:
     """Each lane holds two 16-bit numbers, and gains the sum of their products."""
     short, wide = (ir.VectorType(ir.IntType(bits), 2 * PANEL) for bits in (16, 32))
     terms = builder.mul(*(builder.sext(builder.bitcast(v, short), wide) for v in (values, weights)))
-    even, odd = (_lanes(builder, terms, range(first, 2 * PANEL, 2)) for first in (0, 1))
+    even, odd = (lanes(builder, terms, range(first, 2 * PANEL, 2)) for first in (0, 1))
     return builder.add(total, builder.add(even, odd))
 
 
@@ -52,17 +43,11 @@ def _row(builder: Any, array: Any, index: Any) -> Any:
     return builder.gep(array.data, [builder.mul(index, builder.extract_value(array.shape, 1))])
 
 
-def _vector_at(builder: Any, start: Any, index: Any, kind: Any) -> Any:
-    return builder.gep(builder.bitcast(start, kind.as_pointer()), [index])
-
-
 def _sums(builder: Any, sources: list[Any], panels: Any, panel: Any, whole: bool) -> list[Any]:
     """The products of some rows with one panel, as floats."""
-    kind, add, number = (
-        (_WHOLES, _add_pairs, panel.type) if whole else (_FLOATS, _fused, panel.type)
-    )
-    height = builder.extract_value(panels.shape, 1)
-    first = _vector_at(builder, panels.data, builder.mul(panel, height), kind)
+    kind, add = (WHOLES, _add_pairs) if whole else (FLOATS, _fused)
+    height, number = builder.extract_value(panels.shape, 1), panel.type
+    first = vector_at(builder, panels.data, builder.mul(panel, height), kind)
     totals = [cgutils.alloca_once_value(builder, kind(None)) for _ in sources]
     inputs = builder.sub(height, number(int(whole)))
     unrolled = builder.and_(inputs, number(-_UNROLL))
@@ -72,14 +57,12 @@ def _sums(builder: Any, sources: list[Any], panels: Any, panel: Any, whole: bool
             for offset in map(number, range(step)):
                 weights = builder.load(builder.gep(weights_at, [offset]), align=4)
                 for values, total in zip(values_at, totals, strict=True):
-                    value = builder.load(builder.gep(values, [offset]))
-                    spread = builder.insert_element(kind(None), value, _WHOLE(0))
-                    spread = _lanes(builder, spread, [0] * PANEL)
-                    builder.store(add(builder, spread, weights, builder.load(total)), total)
+                    value = spread(builder, builder.load(builder.gep(values, [offset])))
+                    builder.store(add(builder, value, weights, builder.load(total)), total)
     if not whole:
         return list(map(builder.load, totals))
-    scale = builder.bitcast(builder.load(builder.gep(first, [inputs]), align=4), _FLOATS)
-    return [builder.fmul(builder.sitofp(builder.load(own), _FLOATS), scale) for own in totals]
+    scale = builder.bitcast(builder.load(builder.gep(first, [inputs]), align=4), FLOATS)
+    return [builder.fmul(builder.sitofp(builder.load(own), FLOATS), scale) for own in totals]
 
 
 def tile(height: int) -> Any:
@@ -92,12 +75,15 @@ def tile(height: int) -> Any:
         )
         row, panel = arguments[5:]
         rows = [builder.add(row, row.type(offset)) for offset in range(height)]
-        sources, whole = [_row(builder, left, own) for own in rows], signature.args[1].dtype
-        sums = _sums(builder, sources, panels, panel, whole == numba.int32)
+        sources, kind = [_row(builder, left, own) for own in rows], signature.args[1].dtype
+        if kind == numba.uint32:
+            sums = byte_sums(builder, sources, panels, panel)
+        else:
+            sums = _sums(builder, sources, panels, panel, kind == numba.int32)
         for total, own in zip(sums, rows, strict=True):
             index = builder.load(builder.gep(bases.data, [own]))
             added, target = (
-                _vector_at(builder, _row(builder, *where), panel, _FLOATS)
+                vector_at(builder, _row(builder, *where), panel, FLOATS)
                 for where in ((base, index), (out, own))
             )
             builder.store(builder.fadd(total, builder.load(added, align=4)), target, align=4)

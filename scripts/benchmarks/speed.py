@@ -72,12 +72,12 @@ def by_size(system: System, budget: float, work: Path) -> None:
             usages = list(pool.map(measure, [one] * 2, [file] * 2))
         return Usage(max(own.seconds for own in usages) / 2, sum(own.megabytes for own in usages))
 
-    repeated = {count: list(islice(cycle(system.records), count)) for count in (20_000, 200_000)}
+    repeated = {count: list(islice(cycle(system.records), count)) for count in (10_000, 100_000)}
     cases = {
-        "20,000 lines": (partial(measure, one), repeated[20_000]),
-        "the same on two threads": (partial(measure, two), repeated[20_000]),
-        "the same in each of two processes": (twice, repeated[20_000]),
-        "200,000 lines": (partial(measure, one), repeated[200_000]),
+        "10,000 lines": (partial(measure, one), repeated[10_000]),
+        "100,000 lines": (partial(measure, one), repeated[100_000]),
+        "the same on two threads": (partial(measure, two), repeated[100_000]),
+        "the same in each of two processes": (twice, repeated[100_000]),
     }
     for length, count in ((10, 20_000), (100, 1000), (1000, 10)):
         lines = [" ".join(islice(words, length)) for _ in range(count)]
@@ -139,7 +139,7 @@ def main() -> None:
     points = compare(found, kftt / "dev", options.budget, work)
     if options.plot:
         plot(points, options.plot)
-    by_size(found[BUILT_IN], options.budget / 2, work)
+    by_size(found[BUILT_IN], options.budget, work)
     stages.report(write_lines(work / "text", found[BUILT_IN].records))
 
 

@@ -56,6 +56,7 @@ def all_systems(
         "`en-ko`": System(apply_command("en-ko"), text, _FAST),
         "`en-ja-large`": System(apply_command("en-ja-large"), text),
         "`en-ja-large`, fp32": System(apply_command("en-ja-large", *fp32), text),
+        "`en-ja-large`, ONNX": System(_exported(work / "en-ja-large.onnx"), text),
         "Google, beam 1": System(partial(parse, 1), annot),
         "HieraParser": System(hiera_parse, annot, fewest=100),
         "`topdown`": System(apply_command(work / "kftt/topdown"), annot),
@@ -68,7 +69,8 @@ def all_systems(
 
 
 def _exported(file: Path) -> Command:
-    subprocess.run([REORDER, "export", "-o", file], check=True, capture_output=True)
+    command = [REORDER, "export", "-m", file.stem, "-o", file]
+    subprocess.run(command, check=True, capture_output=True)
     return lambda _: [sys.executable, Path(__file__).parents[1] / "run_exported.py", file, 1]
 
 

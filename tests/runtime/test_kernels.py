@@ -38,6 +38,43 @@ def test_a_16_bit_product_is_close_and_cannot_overflow(seed):
     assert np.array_equal(found, [kernels.linear(row[None], packed, bias)[0] for row in left])
 
 
+needs_bytes = pytest.mark.skipif(not panels.HAS_INT8, reason="needs AVX2")
+
+
+@needs_bytes
+@pytest.mark.parametrize("seed", range(25))
+def test_an_8_bit_product_is_close_and_cannot_overflow(seed):
+    rng = np.random.default_rng(seed)
+    rows, inputs, outputs = rng.integers(6, [120, 700, 70])
+    left = (rng.standard_normal((rows, inputs)) * 10.0 ** rng.integers(-6, 6, (rows, 1))).astype(
+        "f"
+    )
+    weights = rng.standard_normal((inputs, outputs)) * 10.0 ** rng.integers(-6, 6, outputs)
+    # The largest sums that there can be: of a group, of a flat group, and of one pair. And none.
+    weights[:, 1:4] = np.c_[np.ones(inputs), np.arange(inputs) < 2, np.zeros(inputs)]
+    left[:4], left[4] = weights[:, :4].T, -1
+    packed, bias = panels.pack_int8(weights), np.zeros(outputs, np.float32)
+    found = kernels.linear(left, packed, bias)
+    lengths = np.outer(np.linalg.norm(left, axis=1), np.linalg.norm(weights, axis=0))
+    errors = abs(found[:, :outputs] - left @ weights)
+    assert (errors <= 0.02 * lengths).all()
+    assert np.median(errors[5:, 4:] / lengths[5:, 4:]) < 0.015 / inputs**0.5
+    assert np.array_equal(found, [kernels.linear(row[None], packed, bias)[0] for row in left])
+
+
+@needs_bytes
+def test_an_8_bit_product_keeps_a_nan_to_its_row():
+    left = np.where(np.eye(71, 70), np.nan, 1).astype(np.float32)
+    found = kernels.linear(left, panels.pack_int8(np.ones((70, 1))), np.zeros(1, np.float32))
+    assert np.isnan(found[:70, 0]).all()
+    assert found[70, 0] == pytest.approx(70, rel=0.02)
+
+
+def test_rounding_cannot_take_a_sum_of_bytes_past_16_bits():
+    slack = 0.5 * (panels.GROUP / 2) ** 0.5
+    assert (panels.HALF_LENGTH + slack) * (panels._WEIGHTS_HALF_LENGTH + slack) < 2**15
+
+
 def test_tanh():
     values = np.array([*np.linspace(-12, 12, 10_001), -np.inf, 1e30], np.float32)
     expected = np.tanh(values.astype(np.float64))

@@ -1,0 +1,132 @@
+"""Products of 8-bit whole numbers on x86, which take half the multiplications of 16-bit ones.
+
+An instruction multiplies unsigned bytes, the weights plus 128, by signed ones, and adds them in
+pairs. Those sums stay in 16 bits through a group of inputs. `panels` has the limits that make that
+exact: a sum may wrap round on the way, but its true value fits.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from reorder.runtime.panels import GROUP, HALF_LENGTH, PANEL
+from reorder.runtime.vectors import (
+    FLOATS,
+    WHOLE,
+    WHOLES,
+    call,
+    elementwise,
+    lanes,
+    spread,
+    vector_at,
+)
+
+_STEPS = GROUP // 4
+# A group as 32-bit numbers: its bytes, what undoes the weights' 128 in each half, and its scale.
+RECORD = _STEPS + 2
+_PAIR_SUM = 127  # of two neighbours' sizes, so that with rounding 255 times it fits in 16 bits
+_BYTE, _SHORT = ir.IntType(8), ir.IntType(16)
+_BYTES, _SHORTS = ir.VectorType(_BYTE, 2 * PANEL), ir.VectorType(_SHORT, PANEL)
+_SUMS = ir.VectorType(WHOLE, PANEL // 2)
+_MULTIPLY, _WIDEN = {
+    16: ("llvm.x86.avx2.pmadd.ub.sw", "llvm.x86.avx2.pmadd.wd"),
+    32: ("llvm.x86.avx512.pmaddubs.w.512", "llvm.x86.avx512.pmaddw.d.512"),
+}[PANEL]
+
+
+def _by_half(builder: Any, join: Callable[[Any, Any], Any], vector: Any) -> Any:
+    """Two lanes: the first two numbers of every four, joined, and the other two."""
+    while (count := vector.type.count) > 4:
+        vector = join(*(lanes(builder, vector, range(s, s + count // 2)) for s in (0, count // 2)))
+    return join(lanes(builder, vector, [0, 2]), lanes(builder, vector, [1, 3]))
+
+
+def _write_group(context: Any, source: Any, target: Any, group: Any) -> Any:
+    """Round one group of a row of float32 into its record."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def larger(first: Any, second: Any) -> Any:
+            """The second, if either is NaN."""
+            return builder.select(builder.fcmp_ordered(">", first, second), first, second)
+
+        floats, record = (
+            context.make_array(kind)(context, builder, value).data
+            for kind, value in zip(signature.args[:2], arguments, strict=False)
+        )
+        group, kind = arguments[2], ir.VectorType(ir.FloatType(), GROUP)
+        values = builder.load(vector_at(builder, floats, group, kind), align=4)
+        sizes = elementwise(builder, "fabs", values)
+        pairs = builder.fadd(sizes, lanes(builder, sizes, (lane ^ 1 for lane in range(GROUP))))
+        squares = _by_half(builder, builder.fadd, builder.fmul(values, values))
+        limits = (
+            builder.fmul(own, own.type([1 / most] * 2))
+            for own, most in (
+                (_by_half(builder, larger, pairs), _PAIR_SUM),
+                (elementwise(builder, "sqrt", squares), HALF_LENGTH),
+            )
+        )
+        both = larger(*limits)
+        first, second = (builder.extract_element(both, WHOLE(half)) for half in (0, 1))
+        # The product keeps a NaN of the first half.
+        scale = builder.fadd(larger(first, second), builder.fmul(first, first.type(0)))
+        scale = builder.fadd(scale, scale.type(1e-20))
+        scaled = builder.fmul(values, spread(builder, builder.fdiv(scale.type(1), scale), GROUP))
+        whole = builder.fptosi(elementwise(builder, "rint", scaled), ir.VectorType(WHOLE, GROUP))
+        totals = _by_half(builder, builder.add, whole)
+        parts = {
+            0: builder.trunc(whole, ir.VectorType(_BYTE, GROUP)),
+            _STEPS: builder.trunc(
+                builder.mul(totals, totals.type([-128] * 2)), ir.VectorType(_SHORT, 2)
+            ),
+            _STEPS + 1: scale,
+        }
+        start = builder.gep(record, [builder.mul(group, group.type(RECORD))])
+        for place, part in parts.items():
+            address = builder.bitcast(builder.gep(start, [WHOLE(place)]), part.type.as_pointer())
+            builder.store(part, address, align=4)
+
+    return numba.void(source, target, numba.intp), generate
+
+
+write_group: Any = intrinsic(_write_group)
+
+
+def _pinned(builder: Any, sums: Any) -> Any:
+    """No instruction. It stops LLVM from regrouping the sums until they spill from registers."""
+    return builder.asm(ir.FunctionType(_SHORTS, [_SHORTS]), "", "=v,0", [sums], side_effect=True)
+
+
+def byte_sums(builder: Any, sources: list[Any], panels: Any, panel: Any) -> list[Any]:
+    """The products of some rows of records with one panel, as floats."""
+
+    def number(start: Any, place: int, kind: Any) -> Any:
+        value = builder.load(builder.gep(start, [WHOLE(place)]))
+        return builder.bitcast(spread(builder, value, PANEL // 2), kind)
+
+    height, index = builder.extract_value(panels.shape, 1), panel.type
+    first = vector_at(builder, panels.data, builder.mul(panel, height), WHOLES)
+    totals = [cgutils.alloca_once_value(builder, FLOATS(None)) for _ in sources]
+    with cgutils.for_range(builder, builder.udiv(height, index(_STEPS))) as group:
+        weights_at = builder.gep(first, [builder.mul(group.index, index(_STEPS))])
+        records = [builder.gep(own, [builder.mul(group.index, index(RECORD))]) for own in sources]
+        sums = [[number(own, _STEPS, _SHORTS)] * 2 for own in records]
+        for step in range(_STEPS):
+            places = (vector_at(builder, weights_at, index(2 * step + s), _BYTES) for s in (0, 1))
+            weights = [builder.load(place, align=4) for place in places]
+            for record, own in zip(records, sums, strict=True):
+                inputs = number(record, step, _BYTES)
+                for side in (0, 1):
+                    product = call(builder, _MULTIPLY, _SHORTS, weights[side], inputs)
+                    own[side] = _pinned(builder, builder.add(own[side], product))
+        for record, own, total in zip(records, sums, totals, strict=True):
+            left, right = (call(builder, _WIDEN, _SUMS, one, _SHORTS([1] * PANEL)) for one in own)
+            found = builder.sitofp(lanes(builder, left, range(PANEL), right), FLOATS)
+            scale = builder.load(builder.gep(record, [WHOLE(_STEPS + 1)]))
+            scale = spread(builder, builder.bitcast(scale, ir.FloatType()))
+            builder.store(elementwise(builder, "fmuladd", found, scale, builder.load(total)), total)
+    last = builder.load(builder.gep(first, [builder.sub(height, index(1))]), align=4)
+    return [builder.fmul(builder.load(own), builder.bitcast(last, FLOATS)) for own in totals]
