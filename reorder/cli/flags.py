@@ -228,7 +228,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         "--precision",
         choices=["auto", "fp32"],
         default="auto",
-        help="fp32 rules out the faster arithmetic, which turns a few near-ties the other way",
+        help="fp32 rules out the faster arithmetic, which turns some near-ties the other way",
     )
 
 

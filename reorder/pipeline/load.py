@@ -33,7 +33,7 @@ def load(
             `torch.set_num_threads` says.
         backend: "auto" runs the model without torch where it can, which is the fast way on a CPU.
             "torch" gives the torch network, as `model.network`, of any model that has one.
-        precision: "auto" allows faster arithmetic, which turns a few near-ties the other way.
+        precision: "auto" allows faster arithmetic, which turns some near-ties the other way.
             "fp32" does not; on a GPU that holds for the whole process.
 
     Example:
