@@ -6,8 +6,10 @@ those to learn, on another device, and when it is traced.
 """
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -21,6 +23,7 @@ from reorder.runtime import kernels, panels
 from reorder.runtime.compiled_encoder import lstm_weights
 
 _THREAD_ROWS = 48  # fewer are not worth a thread
+_IN_FLOATS = ContextVar("in_floats", default=False)
 _KEPT: WeakKeyDictionary[nn.Module, tuple[Any, Any]] = WeakKeyDictionary()
 
 Packed = TypeVar("Packed")
@@ -80,10 +83,21 @@ def use_int8(model: nn.Module) -> bool:
     return panels.HAS_INT8
 
 
+@contextmanager
+def in_floats() -> Iterator[None]:
+    """Within it, and on this thread, the layers are torch's own."""
+    token = _IN_FLOATS.set(True)
+    try:
+        yield
+    finally:
+        _IN_FLOATS.reset(token)
+
+
 def _is_inference(vectors: Tensor) -> bool:
     traced = torch.jit.is_tracing() or torch.compiler.is_compiling()  # type: ignore[attr-defined]
-    exact = torch.is_grad_enabled() or traced or not panels.HAS_INT8  # a pickle may have moved
-    return not exact and vectors.is_cpu and vectors.dtype == torch.float32
+    exact = torch.is_grad_enabled() or traced or _IN_FLOATS.get()
+    able = panels.HAS_INT8 and vectors.is_cpu  # a pickle may have come from another processor
+    return able and not exact and vectors.dtype == torch.float32
 
 
 def _packed(module: nn.Module, pack: Callable[[dict[str, ndarray]], Packed]) -> Packed:

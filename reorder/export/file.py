@@ -14,6 +14,7 @@ import torch
 from reorder.core.errors import InputError
 from reorder.core.extras import import_extra
 from reorder.core.sentence import Sentence
+from reorder.encoders.int8 import in_floats
 from reorder.encoders.pretrained import PretrainedVocabulary
 from reorder.encoders.transformer import TOKENIZER_FILE
 from reorder.export.charts import ChartExport
@@ -57,7 +58,7 @@ def export(
     if model.requires.plain:  # that is the runner's part
         samples = [plain_sentence(sample, model.requires) for sample in samples]
         samples = [sample for sample in samples if not PlainForm.of(sample, model.requires)]
-    with atomic_file(path) as stream, warnings.catch_warnings():
+    with atomic_file(path) as stream, warnings.catch_warnings(), in_floats():
         warnings.simplefilter("ignore")  # of torch.jit's deprecation, and from inside the trace
         try:
             content, run = (_as_onnx if is_onnx else _as_torchscript)(model)

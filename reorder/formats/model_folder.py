@@ -31,6 +31,7 @@ class SavedModel(NamedTuple):
     files: Mapping[str, bytes]
     language: str | None  # whose rules tokenized its training text
     plain: bool = False  # whether it learnt from words in their plain form
+    version: int = FORMAT_VERSION  # of the folder that it was read from
 
 
 def write_folder(folder: Path, saved: SavedModel, metrics: Mapping[str, Any]) -> None:
@@ -75,9 +76,8 @@ def read_folder(folder: Path) -> SavedModel:
             raise ValueError(f"{name} is cut short or altered")
     tokenization = manifest.get("tokenization")
     language = tokenization["language"].lower() if tokenization else None
-    return SavedModel(
-        manifest["system"], manifest["settings"], files, language, manifest.get("words") == "plain"
-    )
+    plain, version = manifest.get("words") == "plain", manifest["format_version"]
+    return SavedModel(manifest["system"], manifest["settings"], files, language, plain, version)
 
 
 @contextmanager

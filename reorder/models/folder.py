@@ -65,6 +65,7 @@ def load_model(
             chosen = light_class(saved.system) or model_class(saved.system)
             model = chosen.restore(saved.settings, saved.files)
     model.requires = replace(model.requires, language=saved.language, plain=saved.plain)
+    model.folder_version = saved.version
     return model
 
 

@@ -35,7 +35,8 @@ class EncoderModel(NeuralModel):
         return self.network.encoder.inputs(sentences)
 
     def reduce_precision(self) -> None:
-        if hasattr(self.network.encoder, "transformer"):
+        """Eight bits change some orders, so a folder of format 1 keeps to what it always gave."""
+        if hasattr(self.network.encoder, "transformer") and self.folder_version != 1:
             use_int8(self.network.encoder)
 
     def cache_encoder_states(self, sentences: Sequence[Sentence]) -> None:

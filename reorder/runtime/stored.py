@@ -12,6 +12,8 @@ from reorder.runtime.model import Model
 class StoredModel(Model):
     """Unless it is a `NeuralModel`, what `describe` gives is all of it, and it needs no torch."""
 
+    folder_version: int | None = None  # the format of the folder that it was opened from
+
     @classmethod
     @abstractmethod
     def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:

@@ -4,9 +4,12 @@ import pytest
 import torch
 from torch.testing import assert_close
 
+import reorder
 from reorder.encoders.devices import torch_threads
 from reorder.encoders.int8 import use_int8
 from reorder.encoders.lstm import BiLSTM
+from reorder.models.folder import save_model
+from tests.models.test_folder import SAVED
 from tests.runtime.test_kernels import needs_bytes
 
 pytestmark = needs_bytes
@@ -63,3 +66,22 @@ def test_the_lstm_is_close_to_torchs_and_is_torchs_once_scripted():
     expected, real = plain(vectors, lengths), torch.arange(9)[:, None] < lengths
     assert 0 < (own(vectors, lengths) - expected)[real].abs().max() < 0.03
     assert_close(torch.jit.script(own)(vectors, lengths), expected)
+
+
+def test_a_pretrained_model_uses_bytes_unless_its_folder_is_of_format_1(tmp_path):
+    def logprob(folder, precision):
+        model = reorder.load(folder, precision=precision)
+        return model.nbest(["old fox sees cat near dog ."], 1)[0][0].logprob
+
+    old, new = SAVED / "v1-btg_pretrained", tmp_path / "new"
+    save_model(reorder.load(old), new, {})
+    exact = logprob(old, "fp32")
+    assert logprob(old, "auto") == logprob(new, "fp32") == exact
+    assert 0 < abs(logprob(new, "auto") - exact) < 0.05
+
+
+def test_an_export_is_compared_with_the_model_in_floats(tmp_path, monkeypatch):
+    model = reorder.load(SAVED / "v1-btg_pretrained")
+    use_int8(model.network.encoder)
+    monkeypatch.delattr("reorder.runtime.panels.pack_int8")
+    assert reorder.export_model(model, tmp_path / "model.pt") == (141, 141)
