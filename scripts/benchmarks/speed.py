@@ -20,7 +20,14 @@ import topdown
 from systems import BUILT_IN, GOOGLE, System, all_systems
 from timing import Usage, apply_command, in_turns, measure, print_row, write_lines
 
-_NOT_PLOTTED = ("fp32", "library", "en-ko", "`en-ja`, beam")  # they would crowd it
+# These would crowd the plot.
+_NOT_PLOTTED = ("fp32", "library", "en-ko", "`en-ja`, beam", "large`, ONNX", "_pretrained")
+_SIDES = (
+    ((0, 5), "center", "bottom"),
+    ((6, 0), "left", "center"),
+    ((-6, 0), "right", "center"),
+    ((0, -5), "center", "top"),
+)
 
 
 def _words(record: str) -> int:
@@ -95,26 +102,27 @@ def by_size(system: System, budget: float, work: Path) -> None:
 def plot(points: dict[str, tuple[float, float]], path: Path) -> None:
     """Accuracy against speed."""
     from matplotlib import pyplot
+    from matplotlib.transforms import Bbox
 
     pyplot.rcParams |= {"svg.fonttype": "none", "svg.hashsalt": "reorder"}
     figure, axes = pyplot.subplots(figsize=(7, 3.8), layout="constrained")
-    for name, point in points.items():
-        if any(part in name for part in _NOT_PLOTTED):
-            continue
+    shown = {n: own for n, own in points.items() if not any(part in n for part in _NOT_PLOTTED)}
+    for name, point in shown.items():
         peer = name.startswith(("Google", "Hiera"))
         axes.scatter(*point, color="#777777" if peer else "#1f6fb2", marker="s" if peer else "o")
-        axes.annotate(
-            name.replace("`", ""),
-            point,
-            (0, 6),
-            textcoords="offset points",
-            ha="center",
-            fontsize=9,
-        )
     axes.set(xscale="log", xlabel="sentences a second on one thread", ylabel="FRS on kftt/dev")
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.margins(0.12)
     axes.spines[["top", "right"]].set_visible(False)
+    figure.draw_without_rendering()
+    taken = [Bbox.from_bounds(*axes.transData.transform(own) - 4, 8, 8) for own in shown.values()]
+    for name, point in shown.items():
+        label = axes.annotate(name.replace("`", ""), point, (0, 0), textcoords="offset points")
+        for offset, across, up in _SIDES:  # the first that is free
+            label.set(position=offset, ha=across, va=up, fontsize=9)
+            if not label.get_window_extent().count_overlaps(taken):
+                break
+        taken.append(label.get_window_extent())
     figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
