@@ -33,7 +33,7 @@ class Int8Linear(nn.Linear):
     """Takes the place of an `nn.Linear`."""
 
     def forward(self, vectors: Tensor) -> Tensor:
-        if not _is_inference(vectors):
+        if not _takes_bytes(vectors):
             return super().forward(vectors)
         packed = _packed(self, lambda own: panels.pack_int8(own["weight"].T))
         bias = torch.zeros(0, dtype=vectors.dtype) if self.bias is None else self.bias.detach()
@@ -48,7 +48,7 @@ class Int8BiLSTM(BiLSTM):
     """The recurrent products are of 16-bit numbers. Padding costs nothing, and comes out as 0."""
 
     def forward(self, vectors: Tensor, lengths: Tensor) -> Tensor:
-        if not _is_inference(vectors):
+        if not _takes_bytes(vectors):
             return super().forward(vectors, lengths)
         sizes, order = lengths.sort(descending=True)
         sentence, step = (torch.arange(len(vectors)) < sizes[:, None]).nonzero().T
@@ -93,7 +93,7 @@ def in_floats() -> Iterator[None]:
         _IN_FLOATS.reset(token)
 
 
-def _is_inference(vectors: Tensor) -> bool:
+def _takes_bytes(vectors: Tensor) -> bool:
     traced = torch.jit.is_tracing() or torch.compiler.is_compiling()  # type: ignore[attr-defined]
     exact = torch.is_grad_enabled() or traced or _IN_FLOATS.get()
     able = panels.HAS_INT8 and vectors.is_cpu  # a pickle may have come from another processor

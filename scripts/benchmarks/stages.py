@@ -26,6 +26,7 @@ from reorder.cli import flags
 from reorder.cli.main import main
 from reorder.formats.reader import SentenceReader
 from reorder.runtime import forward, kernels
+from reorder.runtime.vectors import WHOLE, elementwise, spread
 from reorder.structs.chart import viterbi
 from reorder.text.subwords import Vocabulary
 
@@ -38,21 +39,17 @@ def _multiply_adds(context: Any, rounds: Any, factor: Any) -> Any:
     """Independent chains of vector multiply-adds that touch no memory."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, lane = ir.VectorType(ir.FloatType(), _LANES), ir.IntType(32)(0)
-        kind = ir.FunctionType(vector, [vector] * 3)
-        fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{_LANES}f32")
-        same = vector(None)
-        for index in range(_LANES):
-            same = builder.insert_element(same, arguments[1], lane.type(index))
+        same = spread(builder, arguments[1], _LANES)
         starts = ([float(chain + 20 * i) for i in range(_LANES)] for chain in range(_CHAINS))
-        sums = [cgutils.alloca_once_value(builder, vector(start)) for start in starts]
+        sums = [cgutils.alloca_once_value(builder, same.type(start)) for start in starts]
         with cgutils.for_range(builder, arguments[0]):
             for total in sums:
-                builder.store(builder.call(fused, [same, same, builder.load(total)]), total)
+                added = elementwise(builder, "fmuladd", same, same, builder.load(total))
+                builder.store(added, total)
         result = ir.FloatType()(0)
         for total in sums:
             for index in range(_LANES):
-                value = builder.extract_element(builder.load(total), lane.type(index))
+                value = builder.extract_element(builder.load(total), WHOLE(index))
                 result = builder.fadd(result, value)
         return result
 

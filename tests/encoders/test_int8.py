@@ -35,6 +35,8 @@ def test_each_row_is_close_whatever_its_size_and_its_neighbours(layer):
     errors = (found - exact(layer, vectors)).abs().amax(-1)
     assert errors.max() > 0
     assert (errors <= 3e-3 * vectors.norm(dim=-1)).all()
+    along = 50 * layer.weight[0]  # the largest sum for its size
+    assert (layer(along) - exact(layer, along)).abs().max() <= 0.02 * along.norm() ** 2 / 50
     assert torch.equal(found[1, 5], layer(vectors[1, 5]))
     with torch_threads(2):
         assert torch.equal(layer(vectors), found)
