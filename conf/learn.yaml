@@ -22,6 +22,7 @@ corpus:                 # the command's arguments set the first five
 aligner:
   encoder: sentence-transformers/LaBSE  # a Hugging Face name or a folder
   cache: null                           # the folder for its links; null is reorder/links in the user's cache folder
+  precision: auto                       # fp32 rules out the faster 8-bit products of an x86 CPU
 
 encoders:  # by source language; add one with +encoders.de=NAME
   en: FacebookAI/roberta-base

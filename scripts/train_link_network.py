@@ -26,7 +26,7 @@ Example = tuple[PairFeatures, Tensor]
 
 def examples(options: argparse.Namespace) -> tuple[list[Example], list[Example]]:
     """The true pairs, and each source with the next line's target."""
-    encoder = MultilingualEncoder(options.encoder, torch.device("cpu"))
+    encoder = MultilingualEncoder(options.encoder, torch.device("cpu"), exact=True)
     rows = zip(
         PairReader.of(options.source, options.target),
         reorder.read_links(options.links),

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import torch
 
 from reorder.alignment.features import LAYERS, EncodedSentence
-from reorder.encoders.int8 import use_int8
+from reorder.encoders import int8
 from reorder.encoders.packing import pack_linear_layers
-from reorder.encoders.pretrained import PretrainedVocabulary
 from reorder.encoders.transformer import Hint, download, read_config
-from reorder.encoders.windows import in_windows
+from reorder.encoders.windows import WindowBatch, in_windows
+from reorder.text.pretrained_vocabulary import PretrainedVocabulary
 from reorder.text.segmenters import UNSPACED
 
 _WINDOW = 512
@@ -22,14 +22,19 @@ _HINT = Hint(
 
 
 class MultilingualEncoder:
-    """The lower layers of `name`, a Hugging Face name or a folder."""
+    """The lower layers of `name`, a Hugging Face name or a folder.
 
-    def __init__(self, name: str, device: torch.device) -> None:
+    Unless it is `exact`, its products are of bytes on an x86 CPU.
+    """
+
+    @torch.no_grad()
+    def __init__(self, name: str, device: torch.device, exact: bool = False) -> None:
         total = read_config(name, _HINT).num_hidden_layers
         kept = min(max(LAYERS), total)
         model, blueprint = download(name, (kept - 0.5) / total, _WINDOW, _HINT)
         self._model, self._device = model.to(device).eval(), device
-        if device.type == "cpu" and not use_int8(model):
+        self._bert = None if exact else int8.compiled(model)
+        if device.type == "cpu" and not self._bert:
             pack_linear_layers(model)
         self._layers = [min(layer, kept) for layer in LAYERS]
         self._vocabulary = PretrainedVocabulary(blueprint, lowercase=False)
@@ -54,18 +59,14 @@ class MultilingualEncoder:
         pieces = [[ids[: max(1, _MAX_SUBWORDS // len(own))] for _, ids in own] for own in units]
         marks = self._vocabulary.blueprint
         batch = in_windows(pieces, marks.window, marks.start, marks.end)
-        states = self._model(
-            input_ids=batch.windows.to(self._device),
-            attention_mask=batch.mask.to(self._device),
-            output_hidden_states=True,
-        ).hidden_states
+        states = self._states(batch).flatten(0, 1)
         sizes = [torch.tensor(list(map(len, own)), device=self._device) for own in pieces]
         places = batch.places.to(self._device).split([sum(map(len, own)) + 2 for own in pieces])
         return [
             EncodedSentence(
                 [text for text, _ in own],
                 torch.repeat_interleave(size),
-                torch.stack([states[layer].flatten(0, 1)[place[1:-1]] for layer in self._layers]),
+                states[place[1:-1]].transpose(0, 1).contiguous(),
             )
             for own, size, place in zip(units, sizes, places, strict=True)
         ]
@@ -73,6 +74,14 @@ class MultilingualEncoder:
     def subwords(self, words: Sequence[str]) -> int:
         """How long the sentence is for the encoder."""
         return sum(len(self._vocabulary.pieces(word)) for word in words)
+
+    def _states(self, batch: WindowBatch) -> torch.Tensor:
+        """[windows, subwords, layers, width]."""
+        if self._bert:
+            return int8.states(self._bert, batch.windows, batch.mask, self._layers)
+        ids, mask = batch.windows.to(self._device), batch.mask.to(self._device)
+        found = self._model(input_ids=ids, attention_mask=mask, output_hidden_states=True)
+        return torch.stack([found.hidden_states[layer] for layer in self._layers], 2)
 
     def _units(self, word: str, by_subword: bool) -> list[tuple[str, list[int]]]:
         if by_subword and UNSPACED.search(word):

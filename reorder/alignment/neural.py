@@ -35,11 +35,13 @@ class LinkedPair(NamedTuple):
 class NeuralAligner:
     """Each pair is aligned alone on one thread, so its links depend on no other pair or setting."""
 
-    def __init__(self, encoder: str, threads: int | None = None, device: str = "cpu") -> None:
+    def __init__(
+        self, encoder: str, threads: int | None = None, device: str = "cpu", exact: bool = False
+    ) -> None:
         target = find_device(device)
         self._threads = threads or default_threads()
         with torch.random.fork_rng([]):
-            self.encoder = MultilingualEncoder(encoder, target)
+            self.encoder = MultilingualEncoder(encoder, target, exact)
             self._network = LinkNetwork.shipped().to(target)
 
     def align(self, pairs: Iterable[Pair], by_subword: bool = False) -> Iterator[LinkedPair]:

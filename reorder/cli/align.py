@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_shard(parser)
     flags.add_hardware(parser)
+    flags.add_precision(parser)
     parser.add_argument(
         "--method",
         choices=list(METHODS),
@@ -78,6 +79,7 @@ def run(options: argparse.Namespace) -> None:
             encoder=options.encoder,
             shard=options.shard,
             threads=options.threads,
+            precision=options.precision,
             device=options.device,
             progress=flags.shows_progress(options),
             **raw,

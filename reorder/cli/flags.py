@@ -8,6 +8,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 import reorder
+from reorder.core.settings import PRECISIONS
 from reorder.formats.conventions import DIRECTIONS, POSSIBLE
 from reorder.formats.kinds import INPUT_FORMATS
 from reorder.formats.records import QUOTINGS
@@ -224,9 +225,14 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     """The flags that `model` reads."""
     add_model_name(parser)
     add_hardware(parser)
+    add_precision(parser)
+
+
+def add_precision(parser: argparse.ArgumentParser) -> None:
+    """`--precision`."""
     parser.add_argument(
         "--precision",
-        choices=["auto", "fp32"],
+        choices=PRECISIONS,
         default="auto",
         help="fp32 rules out the faster arithmetic, which turns some near-ties the other way",
     )

@@ -5,6 +5,8 @@ from typing import Any
 
 from reorder.core.errors import InputError
 
+PRECISIONS = ("auto", "fp32")
+
 
 def check_range(settings: object, names: str, low: float, high: float = math.inf) -> None:
     """Refuse any of the space-separated fields `names` that is set and outside [low, high)."""

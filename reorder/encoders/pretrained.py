@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Self
 
 import torch
@@ -16,24 +15,16 @@ from reorder.core.settings import check_range
 from reorder.encoders.devices import on_device
 from reorder.encoders.interface import Encoder
 from reorder.encoders.lstm import Dropout, stacked
-from reorder.encoders.tokenizers import open_tokenizer
-from reorder.encoders.transformer import (
-    TRANSFORMER_FILE,
-    Blueprint,
-    Hint,
-    Transformer,
-    download,
-    rebuild,
-)
-from reorder.encoders.windows import WindowBatch, in_windows
+from reorder.encoders.transformer import LEFT_OUT, Transformer, download, rebuild
+from reorder.encoders.windows import WindowBatch, as_tensors
 from reorder.runtime.batching import batch_by_length
-from reorder.text.folding import MAX_CHARACTERS, fold
-from reorder.text.subwords import CACHED_WORDS
+from reorder.runtime.compiled_pretrained import MIX_SCALE, STATE_LIMIT
+from reorder.text.folding import fold
+from reorder.text.pretrained_vocabulary import TRANSFORMER_FILE, Blueprint, PretrainedVocabulary
 
 _CALIBRATION_WORDS = 1500
 # A transformer's batch. On the CPU it is small, because padding costs as much as words do.
 _CPU_SUBWORDS, _GPU_SUBWORDS = 800, 8000
-_LEFT_OUT = Hint("its encoder ", "check the connection to huggingface.co, which it is fetched from")
 
 logger = logging.getLogger(__name__)
 
@@ -62,38 +53,6 @@ class PretrainedSettings:
             raise InputError(f"depth must be above 0 and at most 1, not {self.depth}")
 
 
-class PretrainedVocabulary:
-    """The transformer's tokenizer, applied one word at a time."""
-
-    def __init__(self, blueprint: Blueprint, lowercase: bool) -> None:
-        self.blueprint, self.lowercase = blueprint, lowercase
-        self.tokenizer = open_tokenizer(blueprint.tokenizer)
-        self._cached_pieces = lru_cache(CACHED_WORDS)(self._pieces)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return PretrainedVocabulary, (self.blueprint, self.lowercase)
-
-    def files(self) -> dict[str, bytes]:
-        """What a model folder keeps."""
-        return self.blueprint.files()
-
-    def pieces(self, word: str) -> list[int]:
-        """At least one id, so that a word such as U+200B keeps its place."""
-        return self._cached_pieces(word) if len(word) <= MAX_CHARACTERS else self._pieces(word)
-
-    def encode(self, sentences: Sequence[Sentence]) -> WindowBatch:
-        """The tensors of one batch."""
-        ids = [list(map(self.pieces, sentence.tokens)) for sentence in sentences]
-        return in_windows(ids, self.blueprint.window, self.blueprint.start, self.blueprint.end)
-
-    def ids(self, word: str) -> list[int]:
-        """Of the word as it is. The space tells a byte-level tokenizer that a word starts here."""
-        return self.tokenizer.encode(f" {word}", add_special_tokens=False).ids
-
-    def _pieces(self, word: str) -> list[int]:
-        return self.ids(fold(word, self.lowercase)) or [self.blueprint.unknown]
-
-
 class PretrainedEncoder(Encoder):
     """A word is the mean of its subwords."""
 
@@ -104,6 +63,7 @@ class PretrainedEncoder(Encoder):
         super().__init__()
         self.vocabulary = PretrainedVocabulary(blueprint, settings.lowercase)
         self.width = 2 * settings.hidden
+        self.limit, self.mix_scale = STATE_LIMIT, MIX_SCALE  # TorchScript reads no global number
         self.finetune, self.cache_gb = settings.finetune, settings.cache_gb
         self._states: dict[tuple[str, ...], Tensor] = {}
         self.transformer = Transformer(model, settings.mixed).requires_grad_(bool(self.finetune))
@@ -126,13 +86,13 @@ class PretrainedEncoder(Encoder):
     def restore(cls, settings: PretrainedSettings, files: Mapping[str, bytes]) -> Self:
         if TRANSFORMER_FILE not in files:  # a compact folder
             return cls(
-                settings, *download(settings.name, settings.depth, settings.window, _LEFT_OUT)
+                settings, *download(settings.name, settings.depth, settings.window, LEFT_OUT)
             )
         blueprint = Blueprint.from_files(files)
         return cls(settings, rebuild(blueprint), blueprint)
 
     def inputs(self, sentences: Sequence[Sentence]) -> WindowBatch:
-        batch = self.vocabulary.encode(sentences)
+        batch = as_tensors(self.vocabulary.encode(sentences))
         if all(sentence.tokens in self._states for sentence in sentences):
             states = torch.cat([self._states[sentence.tokens] for sentence in sentences])
             return batch._replace(states=states)
@@ -193,13 +153,12 @@ class PretrainedEncoder(Encoder):
 
     def read(self, batch: WindowBatch) -> Tensor:
         """[bags, layers, width]: the transformer's states, standardized."""
-        return ((self._pooled(batch) - self.mean) / self.deviation).clamp(-8.0, 8.0)
+        return ((self._pooled(batch) - self.mean) / self.deviation).clamp(-self.limit, self.limit)
 
     def forward(self, batch: WindowBatch) -> Tensor:
         """[batch, longest + 2, width], with the start and end marks."""
         states = batch.states if batch.states.numel() > 0 else self.read(batch)
-        # Scaled up, so that these few weights keep pace with the LSTM's.
-        mixed = ((10 * self.mix).softmax(0)[:, None] * states).sum(1)
+        mixed = ((self.mix_scale * self.mix).softmax(0)[:, None] * states).sum(1)
         vectors = nn.functional.embedding(batch.words.T, mixed)
         for layer in self.layers:
             vectors = layer(self.dropout(vectors), batch.lengths + 2)

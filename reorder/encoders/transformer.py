@@ -9,17 +9,17 @@ import math
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
 
 from reorder.core.errors import InputError
 from reorder.core.extras import import_extra
-from reorder.encoders.int8 import Int8Linear, use_int8
-from reorder.encoders.tokenizers import for_single_words
+from reorder.encoders import int8
+from reorder.text.pretrained_vocabulary import Blueprint
+from reorder.text.single_words import for_single_words
 
-TOKENIZER_FILE, TRANSFORMER_FILE = "tokenizer.json", "transformer.json"
 _USER = "a pretrained encoder"
 
 
@@ -35,34 +35,11 @@ _ENCODER = Hint(
     "check the connection to huggingface.co, and name an encoder such as FacebookAI/roberta-base "
     "or FacebookAI/xlm-roberta-base, or a folder that save_pretrained wrote",
 )
-
-
-class Blueprint(NamedTuple):
-    """All of a transformer but its weights. `start`, `end` and `unknown` are subword ids."""
-
-    config: dict[str, Any]
-    window: int
-    start: int
-    end: int
-    unknown: int
-    tokenizer: str
-
-    @classmethod
-    def from_files(cls, files: Mapping[str, bytes]) -> Self:
-        """The inverse of `files`."""
-        return cls(**json.loads(files[TRANSFORMER_FILE]), tokenizer=files[TOKENIZER_FILE].decode())
-
-    def files(self) -> dict[str, bytes]:
-        """What a model folder keeps."""
-        fields = self._asdict()
-        return {
-            TOKENIZER_FILE: fields.pop("tokenizer").encode(),
-            TRANSFORMER_FILE: json.dumps(fields, indent=2).encode(),
-        }
+LEFT_OUT = Hint("its encoder ", "check the connection to huggingface.co, which it is fetched from")
 
 
 class Transformer(nn.Module):
-    """Gives the states of its top `layers` layers."""
+    """Gives the states of its top `layers` layers. Unless it is `exact`, `int8` may give them."""
 
     def __init__(self, model: Any, layers: int) -> None:
         super().__init__()
@@ -71,15 +48,19 @@ class Transformer(nn.Module):
         self.model = model
         self.width: int = model.config.hidden_size
         self.layers: int = min(layers, model.config.num_hidden_layers + 1)
+        self.exact = True
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A model that has run holds hooks that cannot be pickled, so a copy is built afresh."""
         weights = self.state_dict(keep_vars=True)
-        int8 = any(isinstance(module, Int8Linear) for module in self.modules())
-        return _copy, (self.model.config.to_dict(), self.layers, weights, self.training, int8)
+        arguments = self.model.config.to_dict(), self.layers, weights, self.training
+        return _copy, arguments, {"exact": self.exact}
 
     def forward(self, windows: Tensor, mask: Tensor) -> Tensor:
         """[windows, subwords] to [windows, subwords, layers * width]."""
+        if not self.exact and (bert := int8.compiled(self.model)):
+            top = range(self.model.config.num_hidden_layers + 1)[-self.layers :]
+            return int8.states(bert, windows, mask, top).flatten(2)
         output = self.model(input_ids=windows, attention_mask=mask, output_hidden_states=True)
         return torch.cat(output.hidden_states[-self.layers :], dim=-1)
 
@@ -146,19 +127,13 @@ def _from_config(config: Mapping[str, Any]) -> Any:
 
 
 def _copy(
-    config: Mapping[str, Any],
-    layers: int,
-    weights: Mapping[str, Tensor],
-    training: bool,
-    int8: bool = False,
+    config: Mapping[str, Any], layers: int, weights: Mapping[str, Tensor], training: bool
 ) -> Transformer:
     copy = Transformer(_from_config(config), layers)
     learns = {name: tensor.requires_grad for name, tensor in weights.items()}
     copy.load_state_dict(weights, assign=True)
     for name, parameter in copy.named_parameters():
         parameter.requires_grad_(learns[name])
-    if int8:
-        use_int8(copy)
     return copy.to(next(copy.parameters()).device).train(training)
 
 

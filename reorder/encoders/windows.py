@@ -1,74 +1,38 @@
-"""Sentences as the overlapping windows of subwords that a transformer reads."""
+"""The windows of subwords that a transformer reads, as tensors."""
 
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
+from reorder.text.windows import Windows, cut_windows
+
 
 class WindowBatch(NamedTuple):
-    """Each word, and each sentence's start and end mark, is a bag of places in the windows."""
+    """`Windows` says what the first five are."""
 
-    words: Tensor  # [batch, longest + 2]: the bags of the start mark, the words, then the end mark
-    lengths: Tensor  # [batch]: words, without the marks
-    places: Tensor  # flat indices into `windows`, one bag after another
-    offsets: Tensor  # [bags]: where each starts in `places`
-    windows: Tensor  # [windows, subwords]: ids, each row between its own two marks
+    words: Tensor  # [batch, longest + 2]
+    lengths: Tensor
+    places: Tensor
+    offsets: Tensor
+    windows: Tensor  # [windows, subwords]: ids
     mask: Tensor  # like `windows`: 0 for padding
     states: Tensor  # [bags, layers, width] if the transformer has read them already, else empty
 
 
-def window_starts(subwords: int, size: int) -> list[int]:
-    """Windows of `size` that overlap by at least half, the last one flush with the end."""
-    starts = [start for start in range(0, subwords - size, max(size // 2, 1))]  # noqa: C416
-    starts.append(max(subwords - size, 0))
-    return starts
-
-
 def in_windows(sentences: list[list[list[int]]], window: int, start: int, end: int) -> WindowBatch:
-    """`sentences` has at least one id for each word. `window` counts the marks `start` and `end`.
+    """`cut_windows` as tensors. TorchScript can compile this."""
+    return as_tensors(cut_windows(sentences, window, start, end))
 
-    A subword is taken from the window whose middle it is nearest to. TorchScript can compile this.
-    """
-    size = window - 2
-    flat: list[list[int]] = []
-    for sentence in sentences:
-        ids: list[int] = []
-        for word in sentence:
-            ids.extend(word)
-        flat.append(ids)
-    lengths = [len(sentence) for sentence in sentences]
-    longest, width = max(lengths), min(max([len(ids) for ids in flat]), size) + 2
-    words: list[list[int]] = []
-    windows: list[list[int]] = []
-    filled: list[int] = []
-    places: list[int] = []
-    offsets: list[int] = []
-    for sentence, ids in zip(sentences, flat):  # noqa: B905
-        starts, first = window_starts(len(ids), size), len(windows)
-        for begin in starts:
-            row = ids[begin : begin + size]
-            filled.append(len(row) + 2)
-            windows.append([start] + row + [end] * (width - len(row) - 1))
-        words.append([len(offsets) + min(i, len(sentence) + 1) for i in range(longest + 2)])
-        offsets.append(len(places))
-        places.append(first * width)
-        index, own = 0, 0
-        for word in sentence:
-            offsets.append(len(places))
-            for _ in word:
-                while own + 1 < len(starts) and 2 * index >= starts[own] + starts[own + 1] + size:
-                    own += 1
-                places.append((first + own) * width + 1 + index - starts[own])
-                index += 1
-        offsets.append(len(places))
-        places.append((len(windows) - 1) * width + filled[-1] - 1)
+
+def as_tensors(cut: Windows) -> WindowBatch:
+    """With no states yet."""
     return WindowBatch(
-        torch.tensor(words),
-        torch.tensor(lengths),
-        torch.tensor(places),
-        torch.tensor(offsets),
-        torch.tensor(windows),
-        (torch.arange(width) < torch.tensor(filled)[:, None]).long(),
+        torch.tensor(cut.words),
+        torch.tensor(cut.lengths),
+        torch.tensor(cut.places),
+        torch.tensor(cut.offsets),
+        torch.tensor(cut.ids),
+        (torch.arange(len(cut.ids[0])) < torch.tensor(cut.filled)[:, None]).long(),
         torch.empty(0),
     )

@@ -6,7 +6,6 @@ import torch
 from torch import Tensor, nn
 
 from reorder.core.sentence import MAX_WORDS
-from reorder.encoders.pretrained import PretrainedVocabulary
 from reorder.encoders.spans import SpanHead
 from reorder.encoders.transformer import quiet_library
 from reorder.encoders.windows import in_windows
@@ -15,6 +14,7 @@ from reorder.models.multi_btg.model import MultiBTGModel
 from reorder.models.span_model import EncoderModel
 from reorder.models.stir.neural import NeuralStirModel
 from reorder.runtime.model import MAX_K
+from reorder.text.pretrained_vocabulary import PretrainedVocabulary
 from reorder.text.subwords import END, START, UNKNOWN
 
 

@@ -15,8 +15,6 @@ from reorder.core.errors import InputError
 from reorder.core.extras import import_extra
 from reorder.core.sentence import Sentence
 from reorder.encoders.int8 import in_floats
-from reorder.encoders.pretrained import PretrainedVocabulary
-from reorder.encoders.transformer import TOKENIZER_FILE
 from reorder.export.charts import ChartExport
 from reorder.export.samples import sample_sentences
 from reorder.export.swap import SwapExport
@@ -28,6 +26,7 @@ from reorder.models.swap.model import SwapModel
 from reorder.runtime.model import Model
 from reorder.text.folding import fold
 from reorder.text.plain import PlainForm, plain_sentence
+from reorder.text.pretrained_vocabulary import TOKENIZER_FILE, PretrainedVocabulary
 
 EXPORT_VERSION = 1
 DESCRIPTION = "export.json"

@@ -13,8 +13,9 @@ from numpy import ndarray
 
 from reorder.encoders.pretrained import PretrainedEncoder
 from reorder.encoders.spans import SpanHead
-from reorder.encoders.transformer import Blueprint, quiet_library
+from reorder.encoders.transformer import quiet_library
 from reorder.export.onnx_graph import FLOAT, INT32, INT64, OPSET, Graph, Value
+from reorder.text.pretrained_vocabulary import Blueprint
 from reorder.text.subwords import END, START, UNKNOWN
 
 
@@ -98,7 +99,7 @@ def _pretrained_words(g: Graph, encoder: PretrainedEncoder, pieces: Value) -> Va
     means = g.MatMul(g.Div(g.Cast(own, to=FLOAT), g.Cast(g.Max(counts, 1), to=FLOAT)), states)
     layers = g.Sub(g.Reshape(means, [0, 0, *encoder.mean.shape]), _array(encoder.mean))
     layers = g.Clip(g.Div(layers, _array(encoder.deviation)), np.float32(-8), np.float32(8))
-    return g.MatMul(_array((10 * encoder.mix).softmax(0)), layers)
+    return g.MatMul(_array((encoder.mix_scale * encoder.mix).softmax(0)), layers)
 
 
 def _in_windows(g: Graph, encoder: Any, marks: Blueprint, ids: Value, inner: Value) -> Value:

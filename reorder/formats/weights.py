@@ -1,5 +1,6 @@
 """The forms in which a folder may keep its weights, and the plain one that models take."""
 
+import json
 from collections.abc import Mapping
 
 import numpy as np
@@ -36,6 +37,18 @@ def opened(saved: SavedModel, target: str | None) -> SavedModel:
         settings = {key: value for key, value in saved.settings.items() if key != "targets"}
         saved = saved._replace(system="btg", settings=settings)
     return saved._replace(files={**files, WEIGHTS: safetensors.numpy.save(_expanded(weights))})
+
+
+def views(content: bytes | memoryview) -> dict[str, ndarray]:
+    """The float32 arrays of a safetensors file, in its own memory. The library would copy them."""
+    start = 8 + int.from_bytes(content[:8], "little")
+    found = {}
+    for name, entry in json.loads(bytes(content[8:start])).items():
+        if entry.get("dtype") == "F32":
+            first, end = entry["data_offsets"]
+            values = np.frombuffer(content, "<f4", (end - first) // 4, start + first)
+            found[name] = values.reshape(entry["shape"])
+    return found
 
 
 def compacted(weights: Mapping[str, ndarray]) -> bytes:

@@ -69,7 +69,8 @@ class Linker:
 
     @cached_property
     def _aligner(self) -> NeuralAligner:
-        return NeuralAligner(self._settings.encoder, self._threads, self._device)
+        exact = self._settings.precision == "fp32"
+        return NeuralAligner(self._settings.encoder, self._threads, self._device, exact)
 
     def _name(self, chunk: list[Entry]) -> str:
         content = f"{self._identity} {[entry.pair for entry in chunk]}"
@@ -81,7 +82,8 @@ class Linker:
         name = self._settings.encoder
         files = sorted(filter(Path.is_file, Path(name).iterdir())) if os.path.isdir(name) else []
         stamps = [(file.name, file.stat().st_size, file.stat().st_mtime) for file in files]
-        return f"{_VERSION} {stamps or name} {hashlib.sha256(shipped_weights()).hexdigest()}"
+        network = hashlib.sha256(shipped_weights()).hexdigest()
+        return f"{_VERSION} {stamps or name} {network} {self._settings.precision}"
 
 
 def _links_fit(chunk: Sequence[Entry], arrays: Arrays) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
-from reorder.core.settings import check_range
+from reorder.core.settings import PRECISIONS, check_choices, check_range
 from reorder.learning.start import starting_point
 from reorder.text.languages import two_languages
 
@@ -45,6 +45,10 @@ class AlignerSettings:
 
     encoder: str
     cache: str | None
+    precision: str = "auto"
+
+    def __post_init__(self) -> None:
+        check_choices("precision", self.precision, PRECISIONS)
 
 
 def teacher_config(values: Mapping[str, Any], corpus: CorpusSettings, out: Path) -> dict[str, Any]:

@@ -10,11 +10,11 @@ import safetensors.numpy
 from numpy import ndarray
 
 from reorder.core.errors import InputError
-from reorder.encoders.transformer import TOKENIZER_FILE, TRANSFORMER_FILE
+from reorder.encoders.cached import read_cached
 from reorder.formats.model_folder import METRICS, WEIGHTS, read_folder, reading, write_folder
 from reorder.formats.weights import COMPACT, compacted, opened
-
-_TRANSFORMER = "encoder.transformer."
+from reorder.runtime.compiled_pretrained import TRANSFORMER
+from reorder.text.pretrained_vocabulary import TOKENIZER_FILE, TRANSFORMER_FILE, Blueprint
 
 
 def write_compact(source: str | os.PathLike[str], destination: str | os.PathLike[str]) -> None:
@@ -31,19 +31,30 @@ def write_compact(source: str | os.PathLike[str], destination: str | os.PathLike
     weights = safetensors.numpy.load(files.pop(WEIGHTS))
     if TRANSFORMER_FILE in files and not saved.settings["encoder"]["finetune"]:
         del files[TRANSFORMER_FILE], files[TOKENIZER_FILE]
-        theirs = {name for name in weights if name.startswith(_TRANSFORMER)}
+        theirs = {name for name in weights if name.startswith(TRANSFORMER)}
         witness = max(name for name in theirs if weights[name].ndim == 1)
         weights = {name: weights[name] for name in weights if name not in theirs - {witness}}
     files[COMPACT] = compacted(weights)
     write_folder(Path(destination), saved._replace(files=files), metrics)
 
 
+def left_out(name: str, depth: float, window: int) -> tuple[Blueprint, dict[str, ndarray]]:
+    """The transformer that a compact folder lacks, with its weights as a whole folder has them."""
+    if not (found := read_cached(name, depth, window)):
+        from reorder.encoders import transformer  # late, because it imports torch
+
+        model, blueprint = transformer.download(name, depth, window, transformer.LEFT_OUT)
+        model.pooler = None
+        found = blueprint, {key: own.numpy() for key, own in model.state_dict().items()}
+    return found[0], {TRANSFORMER + key: values for key, values in found[1].items()}
+
+
 def with_transformer(
     own: Mapping[str, ndarray], fetched: Mapping[str, ndarray], name: str
 ) -> dict[str, ndarray]:
     """A compact folder's weights, and those of the transformer `name` among `fetched`."""
-    theirs = {key: values for key, values in fetched.items() if key.startswith(_TRANSFORMER)}
-    for key in (key for key in own if key.startswith(_TRANSFORMER)):
+    theirs = {key: values for key, values in fetched.items() if key.startswith(TRANSFORMER)}
+    for key in (key for key in own if key.startswith(TRANSFORMER)):
         if key not in theirs or not np.array_equal(own[key], theirs[key]):
             raise InputError(
                 f"{name} is not the encoder that this model was trained on; upgrade reorder, "

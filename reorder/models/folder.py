@@ -24,6 +24,7 @@ from reorder.formats.model_folder import (
 from reorder.formats.weights import opened, targets_of
 from reorder.models.registry import is_neural, light_class, model_class
 from reorder.runtime.stored import StoredModel
+from reorder.text.pretrained_vocabulary import TRANSFORMER_FILE
 from reorder.text.subwords import VOCABULARY_FILE
 
 
@@ -37,12 +38,17 @@ def save_model(model: StoredModel, folder: Path, metrics: Mapping[str, Any]) -> 
 
 
 def load_model(
-    name: str | os.PathLike[str], device: str = "cpu", light: bool = False, several: bool = False
+    name: str | os.PathLike[str],
+    device: str = "cpu",
+    light: bool = False,
+    several: bool = False,
+    exact: bool = True,
 ) -> StoredModel:
     """Open a model folder, a built-in model or an ARPA file.
 
     With `light`, a network that can run without torch does so. With `several`, a model of several
-    targets opens whole if `name` picks none of them.
+    targets opens whole if `name` picks none of them. Unless `exact`, a network on an x86 CPU
+    multiplies whole numbers.
     """
     if _is_arpa(name):
         _check_cpu("tag_lm", device)
@@ -56,16 +62,17 @@ def load_model(
             _check_target(name, target, targets_of(saved))
         saved = opened(saved, target)
         neural = is_neural(saved.system)
-    if not neural:
-        _check_cpu(saved.system, device)
-    if neural and not (light and device == "cpu" and _runs_light(saved)):
-        model = _load_network(folder, saved, device)
-    else:
+    # Eight bits change some orders, so a folder of format 1 keeps to what it always gave.
+    exact = exact or (saved.version == 1 and TRANSFORMER_FILE in saved.files)
+    if neural:
         with reading(folder):
-            chosen = light_class(saved.system) or model_class(saved.system)
-            model = chosen.restore(saved.settings, saved.files)
+            found = _load_light(saved, exact) if light and device == "cpu" else None
+        model = found or _load_network(folder, saved, device, exact)
+    else:
+        _check_cpu(saved.system, device)
+        with reading(folder):
+            model = model_class(saved.system).restore(saved.settings, saved.files)
     model.requires = replace(model.requires, language=saved.language, plain=saved.plain)
-    model.folder_version = saved.version
     return model
 
 
@@ -95,9 +102,20 @@ def _check_target(name: str | os.PathLike[str], target: str | None, targets: lis
         )
 
 
-def _load_network(folder: Path, saved: SavedModel, device: str) -> StoredModel:
+def _load_light(saved: SavedModel, exact: bool) -> StoredModel | None:
+    """A BTG network can do without torch. In floats, a transformer gains nothing by that."""
+    if not (light := light_class(saved.system)):
+        return None
+    if VOCABULARY_FILE in saved.files:
+        return light.restore(saved.settings, saved.files, exact)
+    from reorder.models.btg.light_pretrained import light_pretrained  # late, as is `light`
+
+    return None if exact else light_pretrained(saved.settings, saved.files)
+
+
+def _load_network(folder: Path, saved: SavedModel, device: str, exact: bool) -> StoredModel:
     from reorder.encoders.devices import find_device  # late, because these import torch
-    from reorder.encoders.transformer import TRANSFORMER_FILE
+    from reorder.encoders.transformer import Transformer
     from reorder.models.compact import with_transformer
     from reorder.models.neural import NeuralModel
 
@@ -110,13 +128,10 @@ def _load_network(folder: Path, saved: SavedModel, device: str) -> StoredModel:
         if pretrained and TRANSFORMER_FILE not in saved.files:
             weights = with_transformer(weights, model.weights(), pretrained)
         model.load_weights(weights)
-    model.network.to(target)
+    for module in model.network.to(target).modules():
+        if isinstance(module, Transformer):
+            module.exact = exact
     return model
-
-
-def _runs_light(saved: SavedModel) -> bool:
-    """A pretrained encoder, which has no vocabulary of ours, needs torch."""
-    return VOCABULARY_FILE in saved.files and light_class(saved.system) is not None
 
 
 def _check_cpu(system: str, device: str) -> None:

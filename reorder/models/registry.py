@@ -53,7 +53,7 @@ def is_neural(system: str) -> bool:
     return _find(system).neural
 
 
-def light_class(system: str) -> type[StoredModel] | None:
+def light_class(system: str) -> Any:
     """The class that runs the system's network without torch, if it has one."""
     name = _find(system).light
     return resolve_name(f"{__package__}.{name}") if name else None

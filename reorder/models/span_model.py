@@ -7,7 +7,6 @@ from typing import Any
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.sentence import Sentence
-from reorder.encoders.int8 import use_int8
 from reorder.encoders.interface import Encoder
 from reorder.encoders.spans import SpanNetwork, SpanSettings
 from reorder.models.neural import NeuralModel
@@ -33,11 +32,6 @@ class EncoderModel(NeuralModel):
     def inputs(self, sentences: Sequence[Sentence], own: Sequence[AlignedSentence] = ()) -> Any:
         """What the network takes, on the CPU."""
         return self.network.encoder.inputs(sentences)
-
-    def reduce_precision(self) -> None:
-        """Eight bits change some orders, so a folder of format 1 keeps to what it always gave."""
-        if hasattr(self.network.encoder, "transformer") and self.folder_version != 1:
-            use_int8(self.network.encoder)
 
     def cache_encoder_states(self, sentences: Sequence[Sentence]) -> None:
         self.network.encoder.cache_states(sentences)

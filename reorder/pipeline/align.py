@@ -3,15 +3,17 @@
 import logging
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
+from typing import Any, Literal
 
 from reorder.alignment.eflomal import both_directions
 from reorder.alignment.symmetrize import METHODS
 from reorder.core.alignment import Alignment
 from reorder.core.errors import InputError
 from reorder.core.sentence import MAX_WORDS
-from reorder.core.settings import check_choices
+from reorder.core.settings import PRECISIONS, check_choices
 from reorder.formats.output import Destination, write_lines
 from reorder.formats.pairs import Pair, PairReader
 from reorder.formats.reader import Sentences, shard_range
@@ -37,6 +39,7 @@ def align(
     shard: tuple[int, int] | None = None,
     threads: int | None = None,
     device: str = "cpu",
+    precision: Literal["auto", "fp32"] = "auto",
     progress: bool = False,
 ) -> list[Alignment]:
     """Link the words of a parallel text.
@@ -54,6 +57,7 @@ def align(
         encoder: for "neural", LaBSE's name on Hugging Face, or a folder that holds it.
         shard: (I, N) does only the I-th of N parts, counted from 1.
         threads, device: where the neural aligner runs.
+        precision: "fp32" keeps the neural aligner from the faster 8-bit products of an x86 CPU.
         progress: show the neural aligner's bar on standard error.
 
     Example:
@@ -63,6 +67,7 @@ def align(
     """
     check_choices("aligner", aligner, ALIGNERS)
     check_choices("method", method, tuple(METHODS))
+    check_choices("precision", precision, PRECISIONS)
     if aligner == "eflomal" and (encoder != LABSE or device != "cpu"):
         raise InputError("--encoder and --device are for --aligner neural; add it")
     if aligner == "neural" and method != "intersection":
@@ -75,8 +80,10 @@ def align(
     pairs: Iterator[Pair] = reader.read(part := shard_range(total or 0, *shard) if shard else None)
     pairs = _diagnosed(pairs, reader)
     if aligner == "neural":
-        total = total if part is None else len(part)
-        links = _neural(pairs, os.fspath(encoder), threads, device, progress, total)
+        from reorder.alignment.neural import NeuralAligner  # late, because it imports torch
+
+        make = partial(NeuralAligner, os.fspath(encoder), threads, device, precision == "fp32")
+        links = _neural(pairs, make, progress, total if part is None else len(part))
     else:
         links = (METHODS[method](*directions) for directions in both_directions(pairs))
     if file is None:
@@ -94,16 +101,9 @@ def _diagnosed(pairs: Iterator[Pair], reader: PairReader) -> Iterator[Pair]:
 
 
 def _neural(
-    pairs: Iterable[Pair],
-    encoder: str,
-    threads: int | None,
-    device: str,
-    progress: bool,
-    total: int | None,
+    pairs: Iterable[Pair], make: Callable[[], Any], progress: bool, total: int | None
 ) -> Iterator[Alignment]:
-    from reorder.alignment.neural import NeuralAligner  # late, because it imports torch
-
-    aligner, counts = NeuralAligner(encoder, threads, device), Counter[str | None]()
+    aligner, counts = make(), Counter[str | None]()
     with progress_bar(progress, total, "pairs") as advance:
         for linked in aligner.align(pairs):
             counts[linked.fault] += 1

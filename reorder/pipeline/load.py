@@ -6,7 +6,7 @@ import os
 from typing import TYPE_CHECKING, Literal
 
 from reorder.core.errors import InputError
-from reorder.core.settings import check_choices
+from reorder.core.settings import PRECISIONS, check_choices
 from reorder.pipeline.collector import collector_paused
 
 if TYPE_CHECKING:
@@ -42,16 +42,15 @@ def load(
         ['I', 'green', 'tea', 'like', '.']
     """
     check_choices("backend", backend, ("auto", "torch"))
-    check_choices("precision", precision, ("auto", "fp32"))
+    check_choices("precision", precision, PRECISIONS)
     if threads is not None and (not isinstance(threads, int) or threads < 1):
         raise InputError(f"threads must be a whole number from 1, not {threads!r}")
     with collector_paused():
         from reorder.models.folder import load_model  # late, so that `--help` starts at once
 
-        loaded = load_model(model, str(device), light=backend == "auto")
-    if precision == "auto" and backend == "auto" and str(device) == "cpu":
-        loaded.reduce_precision()
-    elif precision == "fp32" and str(device) != "cpu":
+        exact = precision == "fp32" or backend == "torch"
+        loaded = load_model(model, str(device), light=backend == "auto", exact=exact)
+    if precision == "fp32" and str(device) != "cpu":
         import torch
 
         torch.backends.cudnn.allow_tf32 = False

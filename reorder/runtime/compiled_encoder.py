@@ -1,59 +1,49 @@
-"""A trained `SubwordEncoder`'s weights, checked and packed for the kernels."""
+"""A trained encoder's weights, checked and packed for the kernels."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
 from reorder.runtime import panels
-from reorder.runtime.forward import EncoderWeights
+from reorder.runtime.forward import LayerWeights, WordWeights
 
 # Large, so that normalizing does not blow up the tiny embedding of a piece that was never trained.
 NORM_EPSILON = 1e-2
 
 
-class LSTMWeights(NamedTuple):
-    """One direction's, halved as `kernels.lstm` wants them. Matrices are [inputs, gates]."""
-
-    inputs: ndarray
-    bias: ndarray
-    recurrent: ndarray
+Pack = Callable[[ndarray], ndarray]
 
 
-def lstm_weights(
-    weights: Mapping[str, ndarray], prefix: str, width: int, hidden: int
-) -> LSTMWeights:
-    """From those of an `nn.LSTM`. The reshaping is a check, because the kernels make none."""
-    halves = np.repeat(np.array([0.5, 0.5, 1, 0.5], np.float32), hidden)
-    return LSTMWeights(
-        weights[f"{prefix}weight_ih_l0"].reshape(4 * hidden, width).T * halves,
-        (weights[f"{prefix}bias_ih_l0"] + weights[f"{prefix}bias_hh_l0"]) * halves,
-        weights[f"{prefix}weight_hh_l0"].reshape(4 * hidden, hidden).T * halves,
-    )
+def packed_words(weights: Mapping[str, ndarray]) -> WordWeights:
+    """Of a `SubwordEncoder`. `weights` has the names of `SpanNetwork.state_dict`."""
+    embedding = weights["encoder.embedding.weight"]
+    norm = (weights[f"encoder.norm.{n}"].reshape(embedding.shape[1]) for n in ("weight", "bias"))
+    return WordWeights(embedding, next(norm), next(norm), NORM_EPSILON)
 
 
-def packed_encoder(
-    weights: Mapping[str, ndarray], layers: int, pack: Callable[[ndarray], ndarray]
-) -> EncoderWeights:
-    """`weights` has the names of `SubwordEncoder.state_dict`.
+def packed_layers(
+    weights: Mapping[str, ndarray], width: int, layers: int, pack_first: Pack, pack: Pack
+) -> tuple[ndarray, LayerWeights]:
+    """Of the LSTM: its first layer's input weights, and the rest.
 
     `pack` is for those whose inputs are an LSTM's states, and so lie from -1 to 1.
     """
-    if f"layers.{layers}.rightward.bias_ih_l0" in weights:
+    if f"encoder.layers.{layers}.rightward.bias_ih_l0" in weights:
         raise LookupError("the weights have more layers than the settings")
-    embedding = weights["embedding.weight"]
-    width, inputs, biases, recurrent = embedding.shape[1], [], [], []
-    scale, shift = (weights[f"norm.{name}"].reshape(width) for name in ("weight", "bias"))
+    inputs, biases, recurrent = [], [], []
     for layer in range(layers):
-        hidden = weights[f"layers.{layer}.rightward.weight_hh_l0"].shape[1]
+        hidden = weights[f"encoder.layers.{layer}.rightward.weight_hh_l0"].shape[1]
+        halves = np.repeat(np.array([0.5, 0.5, 1, 0.5], np.float32), hidden)  # see `kernels.lstm`
         for side in ("rightward", "leftward"):
-            own = lstm_weights(weights, f"layers.{layer}.{side}.", width, hidden)
-            inputs.append(own.inputs)
-            biases.append(own.bias)
-            recurrent.append(pack(own.recurrent))
+            names = "weight_ih", "weight_hh", "bias_ih", "bias_hh"
+            outer, inner, *bias = (weights[f"encoder.layers.{layer}.{side}.{n}_l0"] for n in names)
+            # The reshaping is a check, because the kernels make none.
+            inputs.append(outer.reshape(4 * hidden, width).T * halves)
+            recurrent.append(pack(inner.reshape(4 * hidden, hidden).T * halves))
+            biases.append((bias[0] + bias[1]) * halves)
         width = 2 * hidden
     # With one layer, the kernels still want an array of that type.
     later = list(map(pack, inputs[2:])) or recurrent
-    stacks = list(map(panels.pack, inputs[:2])), later, biases, recurrent
-    return EncoderWeights(embedding, scale, shift, NORM_EPSILON, *map(panels.stacked, stacks))
+    first = panels.stacked(list(map(pack_first, inputs[:2])))
+    return first, LayerWeights(*map(panels.stacked, (later, biases, recurrent)))

@@ -16,14 +16,16 @@ _PART_WORDS = 400  # whose gates and tables stay in the cache
 _TILE_ROWS = 12  # so many sentences fill tiles of every height
 
 
-class EncoderWeights(NamedTuple):
-    """Packed. The last four have an entry for each direction of each layer that they are for."""
-
+class WordWeights(NamedTuple):
     embedding: ndarray
     scale: ndarray
     shift: ndarray
     epsilon: float
-    first_inputs: ndarray  # always floats
+
+
+class LayerWeights(NamedTuple):
+    """The LSTM's, packed, with an entry for each direction of each layer that they are for."""
+
     later_inputs: ndarray
     biases: ndarray
     recurrent: ndarray
@@ -40,7 +42,9 @@ class HeadWeights(NamedTuple):
 
 @kernel
 def run(
-    encoder: EncoderWeights,
+    table: WordWeights,
+    first_inputs: ndarray,
+    layers: LayerWeights,
     head: HeadWeights,
     rows: ndarray,
     starts: ndarray,
@@ -55,26 +59,41 @@ def run(
     come longest first. The first layer's inputs are worked out once for each distinct word.
     """
     words = kernels.word_vectors(
-        encoder.embedding, pieces, offsets, encoder.scale, encoder.shift, encoder.epsilon
+        table.embedding, pieces, offsets, table.scale, table.shift, table.epsilon
     )
-    by_word = [kernels.linear(words, encoder.first_inputs[s], encoder.biases[s]) for s in range(2)]
+    rightward = kernels.linear(words, first_inputs[0], layers.biases[0])
+    leftward = kernels.linear(words, first_inputs[1], layers.biases[1])
+    from_gates((rightward, leftward), layers, head, rows, starts, tables, orders)
+
+
+@kernel
+def from_gates(
+    by_word: tuple[ndarray, ...],
+    layers: LayerWeights,
+    head: HeadWeights,
+    rows: ndarray,
+    starts: ndarray,
+    tables: ndarray,
+    orders: ndarray,
+) -> None:
+    """The rest of `run`, from what the words add to the first layer's gates in each direction."""
     step = _TILE_ROWS * max(1, _PART_WORDS // _TILE_ROWS // starts[1])
     for first in range(0, len(starts) - 1, step):
         end = min(first + step, len(starts) - 1)
         own = np.empty(end - first + 1, np.int64)
         for index in range(len(own)):
             own[index] = starts[first + index] - starts[first]
-        places, vectors = rows[starts[first] : starts[end]], words
-        for index in range(0, len(encoder.recurrent), 2):
+        places, vectors = rows[starts[first] : starts[end]], by_word[0]
+        for index in range(0, len(layers.recurrent), 2):
             below = vectors
-            vectors = np.empty((len(places), len(encoder.biases[index]) // 2), np.float32)
+            vectors = np.empty((len(places), len(layers.biases[index]) // 2), np.float32)
             for side in range(2):
                 gates = by_word[side]
                 if index:
                     gates = kernels.linear(
-                        below, encoder.later_inputs[index + side - 2], encoder.biases[index + side]
+                        below, layers.later_inputs[index + side - 2], layers.biases[index + side]
                     )
-                kernels.lstm(gates, places, encoder.recurrent[index + side], own, side, vectors)
+                kernels.lstm(gates, places, layers.recurrent[index + side], own, side, vectors)
             places = np.arange(len(places))
         spans = kernels.linear(_posts(vectors), head.span_ends, head.span_bias)
         pairs = kernels.linear(vectors, head.pair_ends, head.pair_bias)

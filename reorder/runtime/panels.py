@@ -1,10 +1,14 @@
 """Weights laid out for the kernels' products: in floats, or in 16-bit or 8-bit whole numbers."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 import llvmlite.binding
 import numpy as np
 from numpy import ndarray
+from numpy.typing import DTypeLike
+
+from reorder.structs.jit import kernel
 
 
 def _has(feature: str) -> bool:
@@ -51,24 +55,55 @@ def pack_int16(weights: ndarray) -> ndarray:
 
 def pack_int8(weights: ndarray) -> ndarray:
     """The same as uint32, for any inputs. Four weights, each plus 128, share a number."""
-    own = np.pad(weights.T.astype(np.float32), ((0, 0), (0, -len(weights) % GROUP)))
-    largest = np.abs(own).max(1).clip(min=1e-30)
-    own /= largest[:, None]
-    squares = np.square(own).reshape(len(own), -1, GROUP // 4, 4).sum(2)
-    longest = np.sqrt((squares[..., ::2] + squares[..., 1::2]).max((1, 2))).clip(min=1)
-    factors = np.minimum(_WEIGHTS_HALF_LENGTH / longest, 127)
-    own *= factors[:, None]
-    own += 128
-    with np.errstate(invalid="ignore"):
-        fours = own.round(out=own).astype(np.uint8, order="C").view(np.uint32).T
-    return _in_panels(np.vstack([fours, (largest / factors).view(np.uint32)]))
+    height, count = -(-len(weights) // GROUP) * (GROUP // 4) + 1, -(-weights.shape[1] // PANEL)
+    out = _on_line((count, height, PANEL), np.uint32)
+    _round_to_bytes(np.require(weights.T, np.float32, ["C", "A", "W"]), out)
+    return out
+
+
+def for_any_inputs(exact: bool) -> Callable[[ndarray], ndarray]:
+    """`pack_int8` if it is allowed, and this processor has the instructions. Otherwise `pack`."""
+    return pack_int8 if HAS_INT8 and not exact else pack
+
+
+@kernel
+def _round_to_bytes(outputs: ndarray, out: ndarray) -> None:
+    """Fill `out` from the weights [outputs, inputs]. Its spare columns get weights of 0."""
+    row = np.empty(4 * (out.shape[1] - 1), np.float32)
+    whole, squares = np.empty(len(row), np.uint8), np.empty(4, np.float32)
+    bits, fours, scales = row.view(np.int32), whole.view(np.uint32), out.view(np.float32)
+    for output in range(len(out) * PANEL):
+        row[:] = 0
+        for index in range(outputs.shape[1] if output < len(outputs) else 0):
+            row[index] = outputs[output, index]
+        top = np.int32(0)  # sizes are in the order of their bits, with NaN as the largest
+        for index in range(len(row)):
+            top = max(top, np.int32(bits[index] & 0x7FFFFFFF))
+        largest, longest = np.int32(top).view(np.float32) + np.float32(1e-30), np.float32(1)
+        for index in range(len(row)):
+            row[index] /= largest
+        for start in range(0, len(row), GROUP):
+            squares[:] = 0
+            for index in range(np.uint64(start), np.uint64(start + GROUP), np.uint64(4)):
+                for lane in range(np.uint64(4)):
+                    squares[lane] += row[index + lane] * row[index + lane]
+            longest = max(longest, squares[0] + squares[1], squares[2] + squares[3])
+        factor = np.float32(min(_WEIGHTS_HALF_LENGTH / np.sqrt(longest), 127))
+        for index in range(len(row)):
+            whole[index] = np.int32(np.rint(row[index] * factor)) + 128
+        for index in range(len(fours)):
+            out[output // PANEL, index, output % PANEL] = fours[index]
+        scales[output // PANEL, -1, output % PANEL] = largest / factor
 
 
 def stacked(arrays: Sequence[ndarray]) -> ndarray:
     """As `np.stack`, but starting on a cache line."""
-    room = np.empty((size := len(arrays) * arrays[0].size) + _LINE, arrays[0].dtype)
-    out = room[-room.ctypes.data // 4 % _LINE :][:size].reshape(len(arrays), *arrays[0].shape)
-    return np.stack(arrays, out=out)
+    return np.stack(arrays, out=_on_line((len(arrays), *arrays[0].shape), arrays[0].dtype))
+
+
+def _on_line(shape: tuple[int, ...], kind: DTypeLike) -> ndarray:
+    room = np.empty((size := math.prod(shape)) + _LINE, kind)
+    return room[-room.ctypes.data // 4 % _LINE :][:size].reshape(shape)
 
 
 def _in_panels(rows: ndarray) -> ndarray:

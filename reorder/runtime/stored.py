@@ -12,8 +12,6 @@ from reorder.runtime.model import Model
 class StoredModel(Model):
     """Unless it is a `NeuralModel`, what `describe` gives is all of it, and it needs no torch."""
 
-    folder_version: int | None = None  # the format of the folder that it was opened from
-
     @classmethod
     @abstractmethod
     def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
@@ -26,6 +24,3 @@ class StoredModel(Model):
     def weights(self) -> dict[str, ndarray]:
         """Those of its network, if it has one."""
         return {}
-
-    def reduce_precision(self) -> None:
-        """Change to faster arithmetic on the CPU, if this model has any."""

@@ -31,6 +31,16 @@ def multiply_add(context: Any, first: Any, second: Any, added: Any) -> Any:
     return numba.float32(numba.float32, numba.float32, numba.float32), generate
 
 
+@cast(Any, intrinsic)
+def add_in_lanes(context: Any, total: Any, added: Any) -> Any:
+    """Of float32. A loop that sums with it may keep a total for each lane of a vector."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.fadd(*values, flags=("reassoc",))
+
+    return numba.float32(numba.float32, numba.float32), generate
+
+
 def _add_pairs(builder: Any, values: Any, weights: Any, total: Any) -> Any:
     """Each lane holds two 16-bit numbers, and gains the sum of their products."""
     short, wide = (ir.VectorType(ir.IntType(bits), 2 * PANEL) for bits in (16, 32))

@@ -94,6 +94,7 @@ def profile(text: Path) -> tuple[Counter[str], Counter[str]]:
 
     with (
         mock.patch.object(forward, "run", forward.run.py_func),  # so that its calls can be timed
+        mock.patch.object(forward, "from_gates", forward.from_gates.py_func),
         timed("loading", flags, "model"),
         timed("checking the file", SentenceReader, "check_ahead"),
         timed("words to subwords", Vocabulary, "encode"),

@@ -9,6 +9,8 @@ import torch
 import reorder
 from reorder.alignment.features import EncodedSentence, PairFeatures
 from reorder.alignment.multilingual import MultilingualEncoder
+from reorder.runtime import panels
+from tests.runtime.test_kernels import needs_bytes
 from tests.tiny_transformer import WINDOW
 from tests.toy_language import write_corpus
 
@@ -96,6 +98,16 @@ def test_a_target_with_no_spaces_is_counted_in_subwords(transformer):
     encoder = MultilingualEncoder(str(transformer("aligner")), torch.device("cpu"))
     assert encoder(["qq", "喝茶"], by_subword=True).words == ["qq", "喝", "茶"]
     assert encoder(["qq", "喝茶"]).owners.tolist() == [0, 0, 1, 1]
+
+
+@needs_bytes
+def test_bytes_are_used_unless_fp32_is_asked_for(align, monkeypatch):
+    packed, pack = [], panels.pack_int8
+    monkeypatch.setattr(panels, "pack_int8", lambda own: packed.append(own) or pack(own))
+    exact = align("toy.src", "toy.tgt", "--precision", "fp32").out
+    assert not packed
+    assert align("toy.src", "toy.tgt").out == exact
+    assert packed
 
 
 def test_a_terminal_gets_a_progress_bar(align, monkeypatch):

@@ -81,7 +81,7 @@ def test_a_model_without_an_encoder_refuses_one(cli, toy_arguments):
 
 def test_a_missing_extra_names_its_install_command(cli, toy_arguments, trained, monkeypatch):
     folder, arguments = trained("btg_pretrained"), toy_arguments("btg_pretrained")
-    for module in ("transformers", "tensorboard"):
+    for module in ("transformers", "tokenizers", "tensorboard"):
         monkeypatch.setitem(sys.modules, module, None)
     assert cli("apply", "-m", folder).refused("pip install 'transformers")
     assert cli(*arguments, "out=model").refused("pip install 'transformers")

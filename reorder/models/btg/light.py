@@ -15,13 +15,13 @@ from reorder.formats.model_folder import WEIGHTS
 from reorder.models.registry import model_class
 from reorder.runtime.batching import batch_by_length
 from reorder.runtime.btg import BTGDecoder, Chart
-from reorder.runtime.compiled_btg import CompiledBTGNetwork
+from reorder.runtime.compiled_btg import CompiledBTGNetwork, CompiledNetwork
 from reorder.runtime.results import single_orders
 from reorder.runtime.stored import StoredModel
 from reorder.structs.array_btg import ArrayBTG
+from reorder.text.pretrained_vocabulary import PretrainedVocabulary
 from reorder.text.subwords import VOCABULARY_FILE, Vocabulary
 
-_BATCH_WORDS = 2500
 _TORCH_ATTRIBUTES = frozenset(
     (
         *("network", "device", "settings", "inputs", "with_marginals", "untrained"),
@@ -39,13 +39,18 @@ class LightBTGModel(BTGDecoder, StoredModel):
     """
 
     compiled = True
+    _batch_words = 2500
 
-    def __init__(self, vocabulary: Vocabulary, compiled: CompiledBTGNetwork) -> None:
+    def __init__(
+        self, vocabulary: Vocabulary | PretrainedVocabulary, compiled: CompiledNetwork
+    ) -> None:
         self.vocabulary, self._compiled = vocabulary, compiled
 
     @classmethod
-    def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:
-        compiled = CompiledBTGNetwork(settings, safetensors.numpy.load(files[WEIGHTS]))
+    def restore(
+        cls, settings: Mapping[str, Any], files: Mapping[str, bytes], exact: bool = True
+    ) -> Self:
+        compiled = CompiledBTGNetwork(settings, safetensors.numpy.load(files[WEIGHTS]), exact)
         return cls(Vocabulary(files[VOCABULARY_FILE]), compiled)
 
     def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
@@ -53,9 +58,6 @@ class LightBTGModel(BTGDecoder, StoredModel):
 
     def weights(self) -> dict[str, ndarray]:
         return dict(self._compiled.weights)
-
-    def reduce_precision(self) -> None:
-        self._compiled = CompiledBTGNetwork(self._compiled.settings, self._compiled.weights, False)
 
     def torch_model(self) -> StoredModel:
         """The same model on torch, with weights of its own."""
@@ -79,7 +81,7 @@ class LightBTGModel(BTGDecoder, StoredModel):
 
     def _grouped(self, indices: Sequence[int], sentences: Sequence[Sentence]) -> list[list[int]]:
         """Longest first, which the LSTM needs, and which lets the threads finish together."""
-        batches = batch_by_length(indices, list(map(len, sentences)), _BATCH_WORDS)
+        batches = batch_by_length(indices, list(map(len, sentences)), self._batch_words)
         return [batch[::-1] for batch in reversed(batches)]
 
     def _best(self, batch: list[Sentence]) -> list[Reordering]:

@@ -1,7 +1,7 @@
 import pytest
 from tokenizers import Tokenizer, models, pre_tokenizers
 
-from reorder.encoders.tokenizers import for_single_words, open_tokenizer
+from reorder.text.single_words import for_single_words, open_tokenizer
 
 MARKS = ["<s>", "<pad>", "<unk>"]
 

@@ -1,0 +1,50 @@
+"""A RoBERTa that is on this machine already, read without `transformers`.
+
+Importing that and torch takes several times as long as all the rest of a large model's start.
+Other families' tokenizers depend on the library's own code, so they are left to it.
+"""
+
+import json
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+from numpy import ndarray
+
+from reorder.formats.weights import views
+from reorder.runtime.compiled_bert import compiles, weight_names
+from reorder.text.pretrained_vocabulary import Blueprint
+
+_MARKS = "<s>", "</s>", "<unk>"
+
+
+def read_cached(
+    name: str, depth: float, window: int
+) -> tuple[Blueprint, dict[str, ndarray]] | None:
+    """What `transformer.download` gives, with the weights mapped from their file. Or None."""
+    try:
+        config = json.loads(_file(name, "config.json").read_bytes())
+        if config["model_type"] != "roberta" or not compiles(config):
+            return None
+        config["num_hidden_layers"] = math.ceil(depth * config["num_hidden_layers"])
+        tokenizer = _file(name, "tokenizer.json").read_text(encoding="utf-8")
+        marks = {own["content"]: own["id"] for own in json.loads(tokenizer)["added_tokens"]}
+        stored = views(np.memmap(_file(name, "model.safetensors"), mode="c").data)
+        stored = {key.removeprefix("roberta."): values for key, values in stored.items()}
+        weights = {key: stored[key] for key in weight_names(config["num_hidden_layers"])}
+        window = min(window, config["max_position_embeddings"] - 2)
+        start, end, unknown = map(marks.__getitem__, _MARKS)
+    except (ImportError, OSError, ValueError, LookupError, TypeError):
+        return None  # the library fetches it, or says what is wrong
+    return Blueprint(config, window, start, end, unknown, tokenizer), weights
+
+
+def _file(name: str, file: str) -> Path:
+    if os.path.isdir(name):
+        return Path(name, file)
+    from huggingface_hub import try_to_load_from_cache  # late, because it comes with the extra
+
+    if not isinstance(found := try_to_load_from_cache(name, file), str):
+        raise FileNotFoundError(file)
+    return Path(found)

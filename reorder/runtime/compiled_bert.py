@@ -1,0 +1,119 @@
+"""A transformer of BERT's family as compiled loops, without torch or `transformers`.
+
+Padding costs nothing, and no window affects another. A test holds it to the library's own model.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from reorder.runtime import bert_kernels, kernels, panels
+
+_AFTER_PADDING = ("roberta", "xlm-roberta", "camembert")  # where their positions start
+_TABLES = [f"embeddings.{kind}_embeddings.weight" for kind in ("word", "position", "token_type")]
+_ATTENTION = [f"attention.self.{part}" for part in ("query", "key", "value")]
+_PRODUCTS = _ATTENTION, ["attention.output.dense"], ["intermediate.dense"], ["output.dense"]
+_NORMS = "attention.output.LayerNorm", "output.LayerNorm"
+
+
+class _Layer(NamedTuple):
+    """Four products, as their panels and biases, and two norms."""
+
+    attend: tuple[ndarray, ndarray]
+    join: tuple[ndarray, ndarray]
+    widen: tuple[ndarray, ndarray]
+    narrow: tuple[ndarray, ndarray]
+    first_norm: ndarray
+    second_norm: ndarray
+
+
+def compiles(config: Mapping[str, Any]) -> bool:
+    """Whether a Hugging Face config is of a model that `CompiledBert` computes."""
+    return (
+        config.get("model_type") in ("bert", *_AFTER_PADDING)
+        and config.get("hidden_act") == "gelu"
+        and config.get("position_embedding_type") in (None, "absolute")
+        and not config.get("is_decoder")
+    )
+
+
+def weight_names(layers: int) -> Iterator[str]:
+    """Those of the library's model, if it has no pooler."""
+    own = [name for names in (*_PRODUCTS, _NORMS) for name in names]
+    modules = [f"encoder.layer.{layer}.{name}" for layer in range(layers) for name in own]
+    yield from _TABLES
+    for module in ("embeddings.LayerNorm", *modules):
+        yield from (f"{module}.weight", f"{module}.bias")
+
+
+class CompiledBert:
+    """Unless it is `exact`, products with weights are of bytes, on a processor that has those.
+
+    It keeps the embeddings as they are given, so a mapped file's unused rows stay out of memory.
+    Weights that do not fit the config fail, because the kernels check nothing.
+    """
+
+    def __init__(
+        self, config: Mapping[str, Any], weights: Mapping[str, ndarray], exact: bool = False
+    ) -> None:
+        self.width, self._heads = config["hidden_size"], config["num_attention_heads"]
+        self._epsilon = float(config["layer_norm_eps"])
+        self._padding = config["pad_token_id"] if config["model_type"] in _AFTER_PADDING else None
+        self._tables = [weights[name].reshape(len(weights[name]), self.width) for name in _TABLES]
+        pack = panels.for_any_inputs(exact)
+        width, wide = self.width, config["intermediate_size"]
+        if width % self._heads or not 0 < self._heads <= width:
+            raise LookupError("the heads do not share out the width")
+        shapes = (width, width), (width, width), (wide, width), (width, wide)
+
+        def norm(name: str) -> ndarray:
+            pair = [weights[f"{name}.{part}"].reshape(width) for part in ("weight", "bias")]
+            return np.array(pair, np.float32)
+
+        def product(names: list[str], shape: tuple[int, int]) -> tuple[ndarray, ndarray]:
+            matrix = np.concatenate([weights[f"{name}.weight"].reshape(shape) for name in names])
+            bias = np.concatenate([weights[f"{name}.bias"].reshape(shape[0]) for name in names])
+            return pack(matrix.T), bias.astype(np.float32)
+
+        def layer(prefix: str) -> _Layer:
+            names = ([prefix + name for name in own] for own in _PRODUCTS)
+            parts: list[Any] = [*map(product, names, shapes), *(norm(prefix + n) for n in _NORMS)]
+            return _Layer(*parts)
+
+        self._norm = norm("embeddings.LayerNorm")
+        self._layers = [layer(f"encoder.layer.{i}.") for i in range(config["num_hidden_layers"])]
+
+    def __call__(self, windows: ndarray, filled: ndarray, layers: Sequence[int]) -> ndarray:
+        """The states [windows, subwords, layers, width], where layer 0 is the embeddings'.
+
+        A window has `filled` ids, and its padding gets zeros.
+        """
+        real = np.arange(windows.shape[1]) < filled[:, None]
+        out = np.zeros((*windows.shape, len(layers), self.width), np.float32)
+        rows, starts = self._embedded(windows, real), np.append(0, filled.cumsum())
+        for depth in range(max(layers) + 1):
+            rows = self._through(self._layers[depth - 1], rows, starts) if depth else rows
+            for place in (place for place, own in enumerate(layers) if own == depth):
+                out[real, place] = rows
+        return out
+
+    def _embedded(self, windows: ndarray, real: ndarray) -> ndarray:
+        positions = real.cumsum(1) - 1
+        if self._padding is not None:
+            counted = windows != self._padding
+            positions = counted.cumsum(1) * counted + self._padding
+        words, places, kinds = self._tables
+        parts = words[windows[real]] + kinds[0], places[positions[real]]
+        first, second = (np.asarray(part, np.float32) for part in parts)
+        return bert_kernels.add_and_norm(first, second, self._norm, self._epsilon)
+
+    def _through(self, layer: _Layer, rows: ndarray, starts: ndarray) -> ndarray:
+        heads = self._heads, self.width // self._heads
+        seen = bert_kernels.attention(kernels.linear(rows, *layer.attend), starts, *heads)
+        seen = kernels.linear(seen, *layer.join)
+        rows = bert_kernels.add_and_norm(rows, seen, layer.first_norm, self._epsilon)
+        bert_kernels.gelu(wide := kernels.linear(rows, *layer.widen))
+        found = kernels.linear(wide, *layer.narrow)
+        return bert_kernels.add_and_norm(rows, found, layer.second_norm, self._epsilon)

@@ -1,0 +1,70 @@
+"""Words to a pretrained transformer's ids."""
+
+import json
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple, Self
+
+from reorder.core.sentence import Sentence
+from reorder.text.folding import MAX_CHARACTERS, fold
+from reorder.text.single_words import open_tokenizer
+from reorder.text.subwords import CACHED_WORDS
+from reorder.text.windows import Windows, cut_windows
+
+TOKENIZER_FILE, TRANSFORMER_FILE = "tokenizer.json", "transformer.json"
+
+
+class Blueprint(NamedTuple):
+    """All of a transformer but its weights. `start`, `end` and `unknown` are subword ids."""
+
+    config: dict[str, Any]
+    window: int
+    start: int
+    end: int
+    unknown: int
+    tokenizer: str
+
+    @classmethod
+    def from_files(cls, files: Mapping[str, bytes]) -> Self:
+        """The inverse of `files`."""
+        return cls(**json.loads(files[TRANSFORMER_FILE]), tokenizer=files[TOKENIZER_FILE].decode())
+
+    def files(self) -> dict[str, bytes]:
+        """What a model folder keeps."""
+        fields = self._asdict()
+        return {
+            TOKENIZER_FILE: fields.pop("tokenizer").encode(),
+            TRANSFORMER_FILE: json.dumps(fields, indent=2).encode(),
+        }
+
+
+class PretrainedVocabulary:
+    """The transformer's tokenizer, applied one word at a time."""
+
+    def __init__(self, blueprint: Blueprint, lowercase: bool) -> None:
+        self.blueprint, self.lowercase = blueprint, lowercase
+        self.tokenizer = open_tokenizer(blueprint.tokenizer)
+        self._cached_pieces = lru_cache(CACHED_WORDS)(self._pieces)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PretrainedVocabulary, (self.blueprint, self.lowercase)
+
+    def files(self) -> dict[str, bytes]:
+        """What a model folder keeps."""
+        return self.blueprint.files()
+
+    def pieces(self, word: str) -> list[int]:
+        """At least one id, so that a word such as U+200B keeps its place."""
+        return self._cached_pieces(word) if len(word) <= MAX_CHARACTERS else self._pieces(word)
+
+    def encode(self, sentences: Sequence[Sentence]) -> Windows:
+        """The windows of one batch."""
+        ids = [list(map(self.pieces, sentence.tokens)) for sentence in sentences]
+        return cut_windows(ids, self.blueprint.window, self.blueprint.start, self.blueprint.end)
+
+    def ids(self, word: str) -> list[int]:
+        """Of the word as it is. The space tells a byte-level tokenizer that a word starts here."""
+        return self.tokenizer.encode(f" {word}", add_special_tokens=False).ids
+
+    def _pieces(self, word: str) -> list[int]:
+        return self.ids(fold(word, self.lowercase)) or [self.blueprint.unknown]
