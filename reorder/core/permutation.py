@@ -4,12 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar, TypeVar
 
 from reorder.core.errors import InputError
 from reorder.core.sentence import Sentence
 
 Item = TypeVar("Item")
+
+
+@lru_cache(maxsize=64)
+def _indices(length: int) -> frozenset[int]:
+    return frozenset(range(length))
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,8 +25,8 @@ class Permutation:
     order: tuple[int, ...]
 
     def __post_init__(self) -> None:
-        missing = set(range(len(self.order))).difference(self.order)
-        if missing:
+        if set(self.order) != (wanted := _indices(len(self.order))):
+            missing = wanted.difference(self.order)
             raise InputError(
                 f"not a permutation: {min(missing)} is missing; an order of {len(self)} words "
                 f"holds each number from 0 to {len(self) - 1} once"
@@ -73,7 +79,8 @@ class Reordering:
     @property
     def words(self) -> list[str]:
         """The words in their new order."""
-        return list(map(self.source.tokens.__getitem__, self.permutation.order))
+        tokens = self.source.tokens
+        return [tokens[index] for index in self.permutation.order]
 
     @property
     def text(self) -> str:

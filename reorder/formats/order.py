@@ -2,17 +2,22 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from reorder.core.errors import InputError, located, quoted
 from reorder.core.permutation import Permutation
+from reorder.core.sentence import MAX_WORDS
 from reorder.formats.lines import Source, read_lines, source_name
 
 _INDEX = re.compile(r"[0-9]{1,9}")
 
 
+_numeral = lru_cache(MAX_WORDS)(str)  # in a third of the time
+
+
 def format_indices(indices: Iterable[int]) -> str:
     """An order, or positions, as one line."""
-    return " ".join(map(str, indices))
+    return " ".join(map(_numeral, indices))
 
 
 def parse_order(line: str) -> Permutation:

@@ -51,7 +51,7 @@ def apply(
     drop_articles: bool = False,
     progress: bool = False,
 ) -> None:
-    """Reorder a corpus into a file. A named file is checked to its end before the work starts.
+    """Reorder a corpus into a file. A named file is checked to its end before any is written.
 
     Args:
         sentences: a path, an open file, a list, or what `reorder.read` gives.
@@ -91,6 +91,7 @@ def apply(
 
     with (
         writer.to(file, symbols) as write,
+        best_orders(model, blocks(), min_risk, reader.rereadable and not k) as best,
         progress_bar(progress, reader.check_ahead(), "sentences") as advance,
     ):
         if k:
@@ -98,7 +99,7 @@ def apply(
                 write(model.iter_nbest(block, k))
                 advance(len(block))
         else:
-            for results in best_orders(model, blocks(), min_risk, reader.rereadable):
+            for results in best:
                 write(results)
                 advance(len(results))
     report_notes(notes)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import io
 import statistics
 import struct
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from itertools import accumulate, chain, islice
+from itertools import accumulate, chain, count, islice
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -112,9 +113,9 @@ class Vocabulary:
     def encode(self, sentences: Sequence[Sentence]) -> SubwordBatch[ndarray]:
         """The arrays of one batch."""
         lengths = np.array([len(sentence.tokens) for sentence in sentences], np.int64)
-        tokens = list(chain.from_iterable(sentence.tokens for sentence in sentences))
+        tokens = chain.from_iterable(sentence.tokens for sentence in sentences)
         bags: list[tuple[int, ...]] = [(START,), (END,)]
-        distinct = dict(zip(dict.fromkeys(tokens), range(2, len(tokens) + 2), strict=False))
+        distinct = defaultdict[str, int](count(len(bags)).__next__)
         words = np.ones((len(sentences), lengths.max() + 2), np.int64)
         words[:, 0] = 0
         filled = np.arange(lengths.max()) < lengths[:, None]
