@@ -33,6 +33,7 @@ def read_cached(
         stored = views(np.memmap(_file(name, "model.safetensors"), mode="c").data)
         stored = {key.removeprefix("roberta."): values for key, values in stored.items()}
         weights = {key: stored[key] for key in weight_names(config["num_hidden_layers"])}
+        weights = {key: own.astype(np.float32, copy=False) for key, own in weights.items()}
         window = min(window, config["max_position_embeddings"] - 2)
         start, end, unknown = map(marks.__getitem__, _MARKS)
     except (ImportError, OSError, ValueError, LookupError, TypeError):

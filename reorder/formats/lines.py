@@ -28,7 +28,7 @@ Item = TypeVar("Item")
 STANDARD_INPUT = "-"
 
 MAX_LINE_CHARACTERS = 10_000_000
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 18
 _BLOCK_LINES = 4000
 _RETURNS, _STRAY_RETURN = re.compile(r"\r{1,3}\n"), re.compile(r"\r(?!\r{0,2}\Z)")
 

@@ -14,6 +14,8 @@ COMPACT = (
 )
 SEVERAL_TARGETS = "multi_btg"  # the system whose weights are `encoder.*` and `heads.N.*`
 _SCALE = ":scale"
+_KINDS = {"BOOL": "?", "F16": "<f2", "F32": "<f4", "F64": "<f8"}
+_KINDS |= {f"{sign}{8 * size}": f"<{sign.lower()}{size}" for sign in "IU" for size in (1, 2, 4, 8)}
 
 
 def targets_of(saved: SavedModel) -> list[str]:
@@ -40,14 +42,14 @@ def opened(saved: SavedModel, target: str | None) -> SavedModel:
 
 
 def views(content: bytes | memoryview) -> dict[str, ndarray]:
-    """The float32 arrays of a safetensors file, in its own memory. The library would copy them."""
+    """The arrays of a safetensors file, in its own memory. The library would copy them."""
     start = 8 + int.from_bytes(content[:8], "little")
     found = {}
     for name, entry in json.loads(bytes(content[8:start])).items():
-        if entry.get("dtype") == "F32":
+        if kind := _KINDS.get(entry.get("dtype")):
             first, end = entry["data_offsets"]
-            values = np.frombuffer(content, "<f4", (end - first) // 4, start + first)
-            found[name] = values.reshape(entry["shape"])
+            own = np.frombuffer(content, np.uint8, end - first, start + first)
+            found[name] = own.view(kind).reshape(entry["shape"])
     return found
 
 

@@ -21,7 +21,7 @@ from reorder.formats.model_folder import (
     reading,
     write_folder,
 )
-from reorder.formats.weights import opened, targets_of
+from reorder.formats.weights import opened, targets_of, views
 from reorder.models.registry import is_neural, light_class, model_class
 from reorder.runtime.stored import StoredModel
 from reorder.text.pretrained_vocabulary import TRANSFORMER_FILE
@@ -123,7 +123,7 @@ def _load_network(folder: Path, saved: SavedModel, device: str, exact: bool) -> 
     with reading(folder):
         model = model_class(saved.system).restore(saved.settings, saved.files)
         assert isinstance(model, NeuralModel)
-        weights = safetensors.numpy.load(saved.files[WEIGHTS])
+        weights = views(saved.files[WEIGHTS])
         pretrained = saved.settings.get("encoder", {}).get("name")
         if pretrained and TRANSFORMER_FILE not in saved.files:
             weights = with_transformer(weights, model.weights(), pretrained)

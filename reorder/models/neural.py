@@ -1,10 +1,10 @@
 """Models whose scores come from a torch network."""
 
+import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
-import numpy as np
 import torch
 from numpy import ndarray
 from torch import nn
@@ -37,8 +37,9 @@ class NeuralModel(StoredModel):
 
     def load_weights(self, weights: Mapping[str, ndarray]) -> None:
         """The inverse of `weights`. It leaves the network in evaluation mode."""
-        usable = {name: np.require(weights[name], None, ["A", "W"]) for name in weights}
-        given = {name: torch.from_numpy(values) for name, values in usable.items()}
+        with warnings.catch_warnings():  # of arrays that cannot be written, which are only read
+            warnings.filterwarnings("ignore", "The given NumPy array is not writable")
+            given = {name: torch.from_numpy(weights[name]) for name in weights}
         for name, own in self.network.state_dict().items():
             if name in given and given[name].data_ptr() == own.data_ptr():
                 given[name] = own  # not copied, so a mapped file's unused rows stay out of memory
