@@ -39,6 +39,9 @@ _NOT_TEXT = {
     **dict.fromkeys(_MODULES, "compressed twice; unpack it once"),
 }
 _SIGNATURE_BYTES, _PACKED_BYTES = 300, 4096
+_CREDIT = (
+    1 << 20
+)  # bytes that a file may save up by expanding slowly. It starts twice that in debt.
 
 
 def read_bytes(path: str | os.PathLike[str] | None, name: str, size: int) -> Iterator[bytes]:
@@ -88,11 +91,11 @@ def _unpacked(stream: io.BufferedReader, module: str, name: str, size: int) -> I
         library = import_module(module)
     except ImportError:
         raise InputError(f"{name}: this Python was built without {module}; unpack it") from None
-    packed, held, allowance = _Counted(stream), list[bytes](), -2 * size
+    packed, held, allowance = _Counted(stream), list[bytes](), -2 * _CREDIT
     try:
         with library.open(packed) as unpacked:
             while chunk := unpacked.read(size):
-                allowance = min(allowance + MAX_RATIO * packed.count - len(chunk), size)
+                allowance = min(allowance + MAX_RATIO * packed.count - len(chunk), _CREDIT)
                 packed.count = 0
                 held.append(chunk)
                 if allowance < -MAX_SURPLUS or len(held) * size > 4 * MAX_SURPLUS:

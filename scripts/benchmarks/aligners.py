@@ -30,8 +30,8 @@ def error_rate(found: list[Links], manual: list[Links]) -> float:
     return 100 - 200 * len(ours & theirs) / (len(ours) + len(theirs))
 
 
-def neural(threads: int) -> Aligner:
-    aligner = NeuralAligner(LABSE, threads)
+def neural(threads: int, exact: bool) -> Aligner:
+    aligner = NeuralAligner(LABSE, threads, exact=exact)
     return lambda pairs: [linked.alignment for linked in aligner.align(pairs)]
 
 
@@ -50,7 +50,8 @@ def main() -> None:
     pairs = list(PairReader.of(options.source, options.target))
     manual: list[Links] = list(reorder.read_links(options.links))
     aligners: dict[str, Aligner] = {
-        "`--aligner neural`": neural(options.threads),
+        "`--aligner neural`": neural(options.threads, False),
+        "the same with `--precision fp32`": neural(options.threads, True),
         "SimAlign, multilingual BERT, Argmax": simalign("a", "inter"),
         "SimAlign, multilingual BERT, Itermax": simalign("i", "itermax"),
         "`--aligner eflomal`, on these pairs alone": lambda pairs: [

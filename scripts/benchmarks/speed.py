@@ -9,16 +9,16 @@ start-up, which is its time on one short sentence, is subtracted before its rate
 import argparse
 import os
 import platform
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 
 import peers
 import stages
+import threads
 import topdown
 from systems import BUILT_IN, GOOGLE, System, all_systems
-from timing import Usage, apply_command, in_turns, measure, print_row, write_lines
+from timing import in_turns, measure, print_row, write_lines
 
 # These would crowd the plot.
 _NOT_PLOTTED = ("fp32", "library", "en-ko", "`en-ja`, beam", "large`, ONNX", "_pretrained")
@@ -70,32 +70,22 @@ def compare(
 
 
 def by_size(system: System, budget: float, work: Path) -> None:
-    """The same sentences again and again, on more threads and at other lengths."""
+    """The same sentences again and again, and at other lengths."""
     tiny, words = tiny_file(system, work / "tiny"), cycle(" ".join(system.records).split(" "))
-    one, two = apply_command("en-ja"), apply_command("en-ja", threads=2)
-
-    def twice(file: Path) -> Usage:
-        with ThreadPoolExecutor() as pool:
-            usages = list(pool.map(measure, [one] * 2, [file] * 2))
-        return Usage(max(own.seconds for own in usages) / 2, sum(own.megabytes for own in usages))
-
     repeated = {count: list(islice(cycle(system.records), count)) for count in (10_000, 100_000)}
-    cases = {
-        "10,000 lines": (partial(measure, one), repeated[10_000]),
-        "100,000 lines": (partial(measure, one), repeated[100_000]),
-        "the same on two threads": (partial(measure, two), repeated[100_000]),
-        "the same in each of two processes": (twice, repeated[100_000]),
-    }
+    cases = {f"{count:,} lines": lines for count, lines in repeated.items()}
     for length, count in ((10, 20_000), (100, 1000), (1000, 10)):
-        lines = [" ".join(islice(words, length)) for _ in range(count)]
-        cases[f"lines of {length:,} words"] = partial(measure, one), lines
+        cases[f"lines of {length:,} words"] = [
+            " ".join(islice(words, length)) for _ in range(count)
+        ]
+    run = partial(measure, system.command)
     runs = {
         name: (partial(run, tiny), partial(run, write_lines(work / f"{index}.lines", lines)))
-        for index, (name, (run, lines)) in enumerate(cases.items())
+        for index, (name, lines) in enumerate(cases.items())
     }
     print_row(BUILT_IN, "sentences a second", "peak memory, MB", header=True)
     for name, (_, usage) in in_turns(runs, budget).items():
-        rate = len(cases[name][1]) / usage.seconds
+        rate = len(cases[name]) / usage.seconds
         print_row(name, f"{rate:,.{int(rate < 20)}f}", f"{usage.megabytes:.0f}")
 
 
@@ -148,6 +138,7 @@ def main() -> None:
     if options.plot:
         plot(points, options.plot)
     by_size(found[BUILT_IN], options.budget, work)
+    threads.report(found[BUILT_IN].records, work)
     stages.report(write_lines(work / "text", found[BUILT_IN].records))
 
 

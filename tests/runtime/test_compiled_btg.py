@@ -60,6 +60,14 @@ def test_threads_that_overlap_with_writing_keep_the_sentences_in_order(monkeypat
     assert written.getvalue().splitlines() == [own.text for own in model.reorder(sentences)]
 
 
+def test_threads_that_have_begun_write_nothing_if_the_file_has_a_late_fault(monkeypatch):
+    monkeypatch.setattr("reorder.formats.lines._BLOCK_LINES", 2)
+    sentences, model = ["I like tea ."] * 20, reorder.load("en-ja", threads=2)
+    with pytest.raises(reorder.InputError, match=r"sentences\[20\]"):
+        reorder.apply([*sentences, 5], written := io.StringIO(), model=model)
+    assert not written.getvalue()
+
+
 def test_applying_the_built_in_model_imports_no_torch():
     program = "import sys; from reorder.cli.main import main; main(); print('torch' in sys.modules)"
     command = [sys.executable, "-c", program, "apply", "--output", "plf"]
