@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from reorder.core.permutation import Reordering
@@ -16,14 +16,14 @@ from reorder.runtime.threads import default_threads
 if TYPE_CHECKING:
     from reorder.runtime.model import Model
 
-_AHEAD = 2  # blocks under way, so that the next one's batches are queued before this one ends
+_AHEAD = 2  # blocks under way while another is written, so that the threads have batches
 
 
 @contextmanager
 def best_orders(
     model: Model, blocks: Iterator[list[Sentence]], min_risk: bool, read_ahead: bool
 ) -> Iterator[Iterator[list[Reordering]]]:
-    """A block's orders at a time. With `read_ahead`, work on the first block starts at once.
+    """A block's orders at a time. With `read_ahead`, work on the first blocks starts at once.
 
     Without it, no block's orders wait for a later block.
     """
@@ -31,26 +31,20 @@ def best_orders(
     if threads < 2 or not model.compiled or not read_ahead:
         yield (model.reorder(block, min_risk=min_risk, pass_long=True) for block in blocks)
         return
-    # Those who cut blocks into batches mostly wait, for the workers that all the blocks share.
-    workers, cutters = ThreadPoolExecutor(threads), ThreadPoolExecutor(_AHEAD)
-    work = partial(model.on_pool(workers).reorder, min_risk=min_risk, pass_long=True)
-    pending = deque[Future[list[Reordering]]]()
+    pool, pending = ThreadPoolExecutor(threads), deque[Callable[[], list[Reordering]]]()
 
     def results() -> Iterator[list[Reordering]]:
         for block in blocks:
-            pending.append(cutters.submit(work, block))
+            pending.append(model.begin(block, pool, min_risk))
             if len(pending) > _AHEAD:
-                yield pending.popleft().result()
+                yield pending.popleft()()
         while pending:
-            yield pending.popleft().result()
+            yield pending.popleft()()
 
     try:
-        if first := next(blocks, None):
-            # Loading the compiled code holds the interpreter lock, so nothing can overlap with it.
-            work([Sentence(("a", "b"))])
-            pending.append(cutters.submit(work, first))
-        del first
+        # Loading the compiled code holds the interpreter lock, so nothing can overlap with it.
+        model.reorder([["a", "b"]], min_risk=min_risk)
+        pending.extend(model.begin(block, pool, min_risk) for block in islice(blocks, _AHEAD))
         yield results()
     finally:
-        workers.shutdown(cancel_futures=True)
-        cutters.shutdown(cancel_futures=True)
+        pool.shutdown(cancel_futures=True)

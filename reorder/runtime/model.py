@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import copy
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import asdict, replace
 from itertools import chain
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
@@ -50,7 +49,6 @@ class Model(ABC):
     compiled: ClassVar[bool] = False  # nearly all its work is done without the interpreter lock
     requires = Requirements()
     threads: int | None = None
-    _pool: Executor | None = None
 
     @property
     def tree_user(self) -> str | None:
@@ -85,13 +83,7 @@ class Model(ABC):
         """
         seen, forms = self._plain(self._checked(sentences, pass_long, tokenize))
         found = self._in_batches(seen, self._min_risk if min_risk else self._best)
-        results = [
-            found.get(index) or Reordering(sentence, Permutation.identity(len(sentence)))
-            for index, sentence in enumerate(seen)
-        ]
-        for index, form in forms.items():
-            results[index] = form.restored(results[index])
-        return results
+        return _completed(seen, forms, found)
 
     def stream(
         self,
@@ -179,11 +171,20 @@ class Model(ABC):
         """The same model, decoded by top-down beam search. The default width is its own, or 20."""
         raise InputError(f"a {self.system} model has no beam decoder; btg and topdown have")
 
-    def on_pool(self, pool: Executor) -> Self:
-        """The same model. If it is `compiled`, the threads of `pool` take its batches."""
-        pooled = copy.copy(self)
-        pooled._pool = pool
-        return pooled
+    def begin(
+        self, sentences: list[Sentence], pool: Executor, min_risk: bool = False
+    ) -> Callable[[], list[Reordering]]:
+        """Hand `reorder`'s batches of checked sentences to `pool`. The result waits for them."""
+        seen, forms = self._plain(sentences)
+        batches = self._batches(seen)
+        begun = [self._begin([seen[index] for index in own], pool, min_risk) for own in batches]
+
+        def finish() -> list[Reordering]:
+            found = chain.from_iterable(wait() for wait in begun)
+            indices = chain.from_iterable(batches)
+            return _completed(seen, forms, dict(zip(indices, found, strict=True)))
+
+        return finish
 
     def notes(self, sentences: Iterable[Sentence]) -> Counter[str]:
         """How often the model must make do on these sentences, as by approximating their trees."""
@@ -218,6 +219,11 @@ class Model(ABC):
     @abstractmethod
     def _best(self, batch: list[Sentence]) -> list[Reordering]: ...
 
+    def _begin(
+        self, batch: list[Sentence], pool: Executor, min_risk: bool
+    ) -> Callable[[], list[Reordering]]:
+        return pool.submit(self._min_risk if min_risk else self._best, batch).result
+
     def _min_risk(self, batch: list[Sentence]) -> list[Reordering]:
         raise InputError(f"a {self.system} model has no minimum-risk decoder; use the default")
 
@@ -242,8 +248,6 @@ class Model(ABC):
         self, decode: Callable[[list[Sentence]], list[Result]], batches: list[list[Sentence]]
     ) -> list[list[Result]]:
         """Threads take whole batches. No pool outlives the call, so a fork finds none."""
-        if self._pool:
-            return list(self._pool.map(decode, batches))
         threads = min(self.threads or default_threads(), len(batches))
         if threads < 2:
             return list(map(decode, batches))
@@ -273,6 +277,19 @@ class Model(ABC):
             if sentence.constraints:
                 raise InputError(f"sentences[{index}]: {self.no_constraints}")
         return checked
+
+
+def _completed(
+    seen: list[Sentence], forms: dict[int, PlainForm], found: dict[int, Reordering]
+) -> list[Reordering]:
+    """An order for every sentence, of its words as they were typed."""
+    results = [
+        found.get(index) or Reordering(sentence, Permutation.identity(len(sentence)))
+        for index, sentence in enumerate(seen)
+    ]
+    for index, form in forms.items():
+        results[index] = form.restored(results[index])
+    return results
 
 
 def checked_count(name: str, count: int) -> int:

@@ -2,7 +2,8 @@
 
 import copy
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from typing import Any, Self
 
 import numpy as np
@@ -88,6 +89,15 @@ class LightBTGModel(BTGDecoder, StoredModel):
         if any(sentence.constraints for sentence in batch):
             return super()._best(batch)
         return single_orders(batch, self._compiled.best_orders(self.vocabulary.encode(batch)))
+
+    def _begin(
+        self, batch: list[Sentence], pool: Executor, min_risk: bool
+    ) -> Callable[[], list[Reordering]]:
+        """Only the compiled call goes to the pool, so that its threads seldom want the lock."""
+        if min_risk or any(sentence.constraints for sentence in batch):
+            return super()._begin(batch, pool, min_risk)
+        orders = pool.submit(self._compiled.best_orders, self.vocabulary.encode(batch))
+        return lambda: single_orders(batch, orders.result())
 
     def _tables(self, batch: list[Sentence]) -> ndarray:
         return self._compiled(self.vocabulary.encode(batch))
