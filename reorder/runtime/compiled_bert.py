@@ -11,6 +11,7 @@ from numpy import ndarray
 
 from reorder.runtime import bert_kernels, kernels, panels
 
+_PART_SUBWORDS = 1024  # that go through the layers together, which bounds the memory
 _AFTER_PADDING = ("roberta", "xlm-roberta", "camembert")  # where their positions start
 _TABLES = [f"embeddings.{kind}_embeddings.weight" for kind in ("word", "position", "token_type")]
 _ATTENTION = [f"attention.self.{part}" for part in ("query", "key", "value")]
@@ -90,14 +91,19 @@ class CompiledBert:
 
         A window has `filled` ids, and its padding gets zeros.
         """
-        real = np.arange(windows.shape[1]) < filled[:, None]
         out = np.zeros((*windows.shape, len(layers), self.width), np.float32)
+        step = max(1, _PART_SUBWORDS // windows.shape[1])
+        for part in (slice(first, first + step) for first in range(0, len(windows), step)):
+            self._fill(windows[part], filled[part], layers, out[part])
+        return out
+
+    def _fill(self, windows: ndarray, filled: ndarray, layers: Sequence[int], out: ndarray) -> None:
+        real = np.arange(windows.shape[1]) < filled[:, None]
         rows, starts = self._embedded(windows, real), np.append(0, filled.cumsum())
         for depth in range(max(layers) + 1):
             rows = self._through(self._layers[depth - 1], rows, starts) if depth else rows
             for place in (place for place, own in enumerate(layers) if own == depth):
                 out[real, place] = rows
-        return out
 
     def _embedded(self, windows: ndarray, real: ndarray) -> ndarray:
         positions = real.cumsum(1) - 1

@@ -37,7 +37,8 @@ def expected(model, ids, filled):
 
 @pytest.mark.parametrize("family", ["bert", "roberta", "xlm-roberta", "camembert"])
 @pytest.mark.parametrize("seed", range(3))
-def test_in_floats_it_equals_the_librarys_model(family, seed):
+def test_in_floats_it_equals_the_librarys_model(family, seed, monkeypatch):
+    monkeypatch.setattr("reorder.runtime.compiled_bert._PART_SUBWORDS", 80)
     model, weights, ids, filled = random_model(family, seed)
     config = model.config.to_dict()
     assert compiles(config)
