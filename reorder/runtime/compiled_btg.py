@@ -22,6 +22,8 @@ class CompiledNetwork(ABC):
     A batch has its longest sentence first, and `width` is that of a word's vector.
     """
 
+    batch_words = 2500
+
     def __init__(
         self, settings: Mapping[str, Any], weights: Mapping[str, ndarray], exact: bool, width: int
     ) -> None:

@@ -20,6 +20,8 @@ STATE_LIMIT, MIX_SCALE = 8.0, 10.0
 class CompiledPretrainedNetwork(CompiledNetwork):
     """`config` is the transformer's, and one that `compiled_bert.compiles`."""
 
+    batch_words = 400  # so that a short text has work for every thread
+
     def __init__(
         self,
         settings: Mapping[str, Any],

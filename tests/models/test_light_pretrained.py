@@ -16,7 +16,7 @@ from reorder.encoders.cached import read_cached
 from reorder.encoders.pretrained import PretrainedEncoder, PretrainedSettings
 from reorder.encoders.spans import SpanSettings
 from reorder.encoders.transformer import download
-from reorder.models.btg.light_pretrained import LightPretrainedModel
+from reorder.models.btg.light import LightBTGModel
 from reorder.models.btg.model import BTGModel
 from reorder.models.compact import write_compact
 from reorder.models.folder import save_model
@@ -61,7 +61,7 @@ def test_in_floats_it_equals_the_torch_model(transformer, family, mixed, monkeyp
     monkeypatch.setattr("reorder.runtime.panels.pack_int8", panels.pack)
     monkeypatch.setattr("reorder.runtime.panels.HAS_INT16", False)
     light = reorder.load("whole", threads=2)
-    assert isinstance(light, LightPretrainedModel)
+    assert isinstance(light, LightBTGModel)
     assert light.reorder(SENTENCES) == model.reorder(SENTENCES)
     assert logprobs(light) == pytest.approx(logprobs(model), abs=2e-3)
 

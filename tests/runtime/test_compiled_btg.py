@@ -51,7 +51,7 @@ def test_16_bit_products_are_used_by_default_and_change_little(monkeypatch):
 
 @pytest.mark.parametrize("threads", [2, 3])
 def test_threads_that_overlap_with_writing_keep_the_sentences_in_order(monkeypatch, threads):
-    monkeypatch.setattr("reorder.models.btg.light.LightBTGModel._batch_words", 12)
+    monkeypatch.setattr("reorder.runtime.compiled_btg.CompiledNetwork.batch_words", 12)
     monkeypatch.setattr("reorder.formats.lines._BLOCK_LINES", 9)
     rng, model = random.Random(0), reorder.load("en-ja", threads=threads)
     words = Sentence.split("the of in temple monk built was , .").tokens

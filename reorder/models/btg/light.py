@@ -40,7 +40,6 @@ class LightBTGModel(BTGDecoder, StoredModel):
     """
 
     compiled = True
-    _batch_words = 2500
 
     def __init__(
         self, vocabulary: Vocabulary | PretrainedVocabulary, compiled: CompiledNetwork
@@ -82,7 +81,7 @@ class LightBTGModel(BTGDecoder, StoredModel):
 
     def _grouped(self, indices: Sequence[int], sentences: Sequence[Sentence]) -> list[list[int]]:
         """Longest first, which the LSTM needs, and which lets the threads finish together."""
-        batches = batch_by_length(indices, list(map(len, sentences)), self._batch_words)
+        batches = batch_by_length(indices, list(map(len, sentences)), self._compiled.batch_words)
         return [batch[::-1] for batch in reversed(batches)]
 
     def _best(self, batch: list[Sentence]) -> list[Reordering]:

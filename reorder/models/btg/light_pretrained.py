@@ -1,4 +1,4 @@
-"""A saved BTG model on a pretrained encoder, run without torch."""
+"""Opening a saved BTG model on a pretrained encoder to run without torch, on 8-bit products."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,15 +13,9 @@ from reorder.runtime.compiled_pretrained import CompiledPretrainedNetwork
 from reorder.text.pretrained_vocabulary import TRANSFORMER_FILE, Blueprint, PretrainedVocabulary
 
 
-class LightPretrainedModel(LightBTGModel):
-    """Its transformer's products are of bytes."""
-
-    _batch_words = 400  # as quick as more, and a short text still has work for every thread
-
-
 def light_pretrained(
     settings: Mapping[str, Any], files: Mapping[str, bytes]
-) -> LightPretrainedModel | None:
+) -> LightBTGModel | None:
     """None if the transformer or the processor is of a kind that is better left to torch."""
     if not panels.HAS_INT8:
         return None
@@ -34,4 +28,4 @@ def light_pretrained(
     if not compiles(blueprint.config):
         return None
     network = CompiledPretrainedNetwork(settings, weights, blueprint.config)
-    return LightPretrainedModel(PretrainedVocabulary(blueprint, encoder["lowercase"]), network)
+    return LightBTGModel(PretrainedVocabulary(blueprint, encoder["lowercase"]), network)
