@@ -102,6 +102,7 @@ def apply(
             for results in best:
                 write(results)
                 advance(len(results))
+                results.clear()  # or they would stay while the next block is read
     report_notes(notes)
     if unchanged:
         logger.warning("sentences of over %d words, left unchanged: %d", MAX_WORDS, unchanged)

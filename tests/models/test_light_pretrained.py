@@ -6,6 +6,7 @@ import sys
 from itertools import chain
 from pathlib import Path
 
+import huggingface_hub.constants  # noqa: F401  (it finds its cache before a fixture moves that)
 import numpy as np
 import pytest
 import torch
