@@ -4,7 +4,8 @@ It computes what `SpanNetwork` does in evaluation mode, and a test holds the two
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -41,26 +42,32 @@ class CompiledNetwork(ABC):
 
     def __call__(self, batch: Any) -> ndarray:
         """Tables [batch, 6, words + 1, words + 1]."""
-        return self._run(batch, len(batch.lengths))[0]
+        fill, tables, _ = self._prepared(batch, len(batch.lengths))
+        fill()
+        return tables
 
-    def best_orders(self, batch: Any) -> ndarray:
-        """[batch, words], without keeping the tables."""
-        return self._run(batch, 0)[1][:, 0]
+    def search(self, batch: Any) -> tuple[Callable[[], None], ndarray]:
+        """A call, and the best orders [batch, words] that it fills in without keeping the tables.
+
+        The call is apart so that another thread can make it alone. Each small step of numpy's
+        gives up the interpreter lock, and would make that thread wait for it again.
+        """
+        fill, _, orders = self._prepared(batch, 0)
+        return fill, orders[:, 0]
 
     @abstractmethod
-    def _forward(self, batch: Any, starts: ndarray, tables: ndarray, orders: ndarray) -> None:
-        """As `forward.run`."""
+    def _forward(self, batch: Any, starts: ndarray) -> Callable[[ndarray, ndarray], None]:
+        """`forward.run`, with only the tables and the orders left to give."""
 
     def _pack_first(self, weights: ndarray) -> ndarray:
         """Of the LSTM's first layer, whose inputs may be of any size."""
         return panels.pack(weights)
 
-    def _run(self, batch: Any, kept: int) -> tuple[ndarray, ndarray]:
+    def _prepared(self, batch: Any, kept: int) -> tuple[Callable[[], None], ndarray, ndarray]:
         starts, longest = np.append(0, np.add(batch.lengths, 2).cumsum()), batch.lengths[0]
         tables = np.zeros((kept, 6, longest + 1, longest + 1))
         orders = np.tile(np.arange(longest, dtype=np.int64), (len(batch.lengths), 1, 1))
-        self._forward(batch, starts, tables, orders)
-        return tables, orders
+        return partial(self._forward(batch, starts), tables, orders), tables, orders
 
     def _ends(self, name: str, tables: int) -> tuple[ndarray, ndarray]:
         """Each end takes half of the product's scale."""
@@ -86,10 +93,10 @@ class CompiledBTGNetwork(CompiledNetwork):
         return CompiledBTGNetwork, (self.settings, self.weights, self.exact)
 
     def _forward(
-        self, batch: SubwordBatch[ndarray], starts: ndarray, tables: ndarray, orders: ndarray
-    ) -> None:
+        self, batch: SubwordBatch[ndarray], starts: ndarray
+    ) -> Callable[[ndarray, ndarray], None]:
         if batch.pieces.max() >= len(self._words.embedding):
             raise IndexError("the vocabulary has more pieces than the embedding")
         rows = batch.words[np.arange(batch.words.shape[1]) < batch.lengths[:, None] + 2]
         network = self._words, self._first_inputs, self._layers, self._head
-        forward.run(*network, rows, starts, batch.pieces, batch.offsets, tables, orders)
+        return partial(forward.run, *network, rows, starts, batch.pieces, batch.offsets)

@@ -1,6 +1,7 @@
 """The BTG network on a pretrained encoder, as compiled loops."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,10 @@ class CompiledPretrainedNetwork(CompiledNetwork):
     def _pack_first(self, weights: ndarray) -> ndarray:
         return panels.for_any_inputs(self.exact)(weights)
 
-    def _forward(self, batch: Windows, starts: ndarray, tables: ndarray, orders: ndarray) -> None:
+    def _forward(self, batch: Windows, starts: ndarray) -> Callable[[ndarray, ndarray], None]:
+        return partial(self._run, batch, starts)
+
+    def _run(self, batch: Windows, starts: ndarray, tables: ndarray, orders: ndarray) -> None:
         states = self._bert(np.array(batch.ids), np.array(batch.filled), self._depths)
         bags = np.array(batch.places), np.array([*batch.offsets, len(batch.places)])
         words = _mixed(states.reshape(-1, *states.shape[2:]), *bags, *self._mixing)

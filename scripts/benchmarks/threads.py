@@ -13,8 +13,7 @@ from timing import apply_command, measure, print_row, write_lines
 
 from reorder.formats.lines import read_lines
 
-_LINES = {"en-ja": 20_000, "en-ja-large": 200}
-_TURNS = 11
+_LINES_AND_TURNS = {"en-ja": (20_000, 41), "en-ja-large": (200, 11)}
 _WAYS = {"one thread": (1, 1), "two threads": (2, 1), "two processes": (1, 2)}
 
 
@@ -29,7 +28,7 @@ def report(text: list[str], work: Path) -> None:
     """A shared machine's speed changes within a minute, so each short turn has its own ratios."""
     tiny = write_lines(work / "tiny", ["This is a short sentence ."])
     print_row("times one thread's rate", *list(_WAYS)[1:], header=True)
-    for model, count in _LINES.items():
+    for model, (count, repeats) in _LINES_AND_TURNS.items():
         lines = list(islice(cycle(text), count))
         shares = {
             parts: [write_lines(work / f"{i}.of{parts}", lines[i::parts]) for i in range(parts)]
@@ -41,11 +40,11 @@ def report(text: list[str], work: Path) -> None:
                 _seconds(model, threads, shares[parts]) - _seconds(model, threads, [tiny] * parts)
                 for threads, parts in _WAYS.values()
             ]
-            for _ in range(_TURNS)
+            for _ in range(repeats)
         ]
         ratios = (statistics.quantiles(own[0] / own[way] for own in turns) for way in (1, 2))
         cells = (f"{middle:.2f} ({low:.2f} to {high:.2f})" for low, middle, high in ratios)
-        print_row(f"`{model}`, {count:,} lines", *cells)
+        print_row(f"`{model}`, {count:,} lines, {repeats} turns", *cells)
 
 
 if __name__ == "__main__":

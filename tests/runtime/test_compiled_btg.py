@@ -2,6 +2,7 @@ import io
 import random
 import subprocess
 import sys
+import threading
 from itertools import chain
 
 import pytest
@@ -65,6 +66,18 @@ def test_threads_that_have_begun_write_nothing_if_the_file_has_a_late_fault(monk
     sentences, model = ["I like tea ."] * 20, reorder.load("en-ja", threads=2)
     with pytest.raises(reorder.InputError, match=r"sentences\[20\]"):
         reorder.apply([*sentences, 5], written := io.StringIO(), model=model)
+    assert not written.getvalue()
+
+
+def test_a_batch_that_fails_in_another_thread_is_not_written_unchanged(monkeypatch):
+    def run(*arguments):
+        if threading.current_thread() is not threading.main_thread():
+            raise MemoryError
+
+    monkeypatch.setattr("reorder.runtime.forward.run", run)
+    model = reorder.load("en-ja", threads=2)
+    with pytest.raises(MemoryError):
+        reorder.apply(["I like tea ."], written := io.StringIO(), model=model)
     assert not written.getvalue()
 
 

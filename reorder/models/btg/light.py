@@ -87,7 +87,9 @@ class LightBTGModel(BTGDecoder, StoredModel):
     def _best(self, batch: list[Sentence]) -> list[Reordering]:
         if any(sentence.constraints for sentence in batch):
             return super()._best(batch)
-        return single_orders(batch, self._compiled.best_orders(self.vocabulary.encode(batch)))
+        fill, orders = self._compiled.search(self.vocabulary.encode(batch))
+        fill()
+        return single_orders(batch, orders)
 
     def _begin(
         self, batch: list[Sentence], pool: Executor, min_risk: bool
@@ -95,8 +97,14 @@ class LightBTGModel(BTGDecoder, StoredModel):
         """Only the compiled call goes to the pool, so that its threads seldom want the lock."""
         if min_risk or any(sentence.constraints for sentence in batch):
             return super()._begin(batch, pool, min_risk)
-        orders = pool.submit(self._compiled.best_orders, self.vocabulary.encode(batch))
-        return lambda: single_orders(batch, orders.result())
+        fill, orders = self._compiled.search(self.vocabulary.encode(batch))
+        filled = pool.submit(fill)
+
+        def finish() -> list[Reordering]:
+            filled.result()
+            return single_orders(batch, orders)
+
+        return finish
 
     def _tables(self, batch: list[Sentence]) -> ndarray:
         return self._compiled(self.vocabulary.encode(batch))
