@@ -56,45 +56,52 @@ def _never() -> float:
 
 
 def _tree(chart: Chart, lengths: Tensor, ranks: Tensor, ranked: bool) -> tuple[Tensor, Tensor]:
-    """Each tree's order and, if `ranked`, what the next rank at each node adds to its score."""
-    size, batch = ranks.shape[1], len(lengths)
-    rows = torch.arange(batch, device=lengths.device)
-    # A decision is side * size + cut. These are its children's places for a span at the very start.
-    side = torch.arange(2, device=lengths.device).repeat_interleave(size)
-    cut = torch.arange(size, device=lengths.device).repeat(2)
-    left_at = (side * size + cut) * size * batch + rows[:, None]
-    right_at = left_at + (size - 1) * size * batch
-    # Each node's start, width, and the side that it may not have. The last takes what is no node.
-    nodes = torch.tensor([0, 1, -1], device=lengths.device).repeat(batch, size, 1)
-    nodes[:, 0, 1] = lengths
-    moves, changes = torch.zeros_like(ranks), chart.left.new_zeros([batch, size])
-    for node in range(size - 2):
-        start, width, banned = nodes[:, node].split(1, 1)
-        allowed = (cut > 0) & (cut < width) & (side != banned)
-        right = (right_at + (start + width - width * size) * batch) * allowed
-        scores = chart.left.take(left_at + start * batch) + chart.right.take(right)
-        scores = scores.where(allowed, _never()).view(batch, 2, size)
-        # The chart has each side's best score, with the node's own entry in it.
-        best = chart.nodes[:, width[:, 0], start[:, 0], rows].T[:, :, None]
-        scores = ((scores - scores.amax(2, True).clamp(min=-1e30)) + best).flatten(1)
+    """Each tree's order and, if `ranked`, what the next rank at each node adds to its score.
+
+    All the nodes of one depth go at once, because calls take more time here than arithmetic.
+    """
+    size, zero = ranks.shape[1], torch.zeros_like(lengths)
+    rows, cut = torch.arange(len(lengths)).to(lengths), torch.arange(size).to(lengths)
+    side = cut[:2, None]  # a decision is side * size + cut
+    lefts, rights = chart.left.permute(3, 2, 0, 1), chart.right.permute(3, 2, 0, 1)
+    # The chart has each side's best score, with the node's own entry in it.
+    best = chart.nodes.permute(3, 2, 1, 0)[..., None]
+    # Each node's sentence, number, start, width, and the side that it may not have.
+    nodes = torch.stack([rows, zero, zero, lengths, zero - 1], 1)
+    changes = torch.full_like(ranks, _never(), dtype=best.dtype)
+    splits: list[Tensor] = []
+    while len(nodes) > 0:
+        row, node, start, width, banned = nodes.unbind(1)
+        short = (cut - width.view(-1, 1, 1)).clamp(max=0)  # minus the right child's width
+        right = rights[row, start + width].gather(2, (short + (size - 1)).expand(-1, 2, -1))
+        allowed = (cut * short < 0) & (side != banned.view(-1, 1, 1))
+        scores = (lefts[row, start] + right).where(allowed, _never())
+        scores = (scores - scores.amax(2, True).clamp(min=-1e30)) + best[row, start, width]
         if ranked:
-            values, order = scores.sort(dim=1, descending=True, stable=True)
-            rank = ranks[:, node, None].clamp(max=2 * size - 2)
-            decision = order.gather(1, rank)
+            values, order = scores.flatten(1).sort(dim=1, descending=True, stable=True)
+            rank = ranks[row, node].clamp(max=2 * size - 2)[:, None]
+            decision = order.gather(1, rank)[:, 0]
             change = (values.gather(1, rank + 1) - values.gather(1, rank))[:, 0]
-            changes[:, node] = change.nan_to_num(_never(), _never(), _never())
+            changes[row, node] = change.nan_to_num(_never(), _never(), _never())
         else:
-            decision = scores.argmax(1, True)
+            decision = scores.flatten(1).argmax(1)
         flip, own = decision // size, torch.minimum(decision % size, width - 1).clamp(min=1)
         rest = width - own
-        # Inverting moves the left child on by the right one's width, and that one back.
-        edges = torch.cat([start, start + own, start + width], 1)
-        moves.scatter_add_(1, edges, torch.cat([rest, -width, own], 1) * (flip * (rest > 0)))
-        children = torch.cat([start, own, torch.full_like(own, -1), start + own, rest, flip], 1)
-        children = children.view(batch, 2, 3)
-        places = (node + torch.cat([own.sign(), own], 1)).where(children[:, :, 1] > 1, size - 1)
-        nodes.scatter_(1, places[:, :, None].expand(batch, 2, 3), children)
-    return (cut[:size] + moves.cumsum(1))[:, :-1].argsort(1), changes
+        splits.append(torch.stack([row * size + start, own, rest, flip]))
+        first = [row, node + 1, start, own, torch.full_like(own, -1)]
+        second = [row, node + own, start + own, rest, flip]
+        nodes = torch.stack(first + second, 1).view(-1, 5)
+        nodes = nodes[nodes[:, 3] > 1]
+    return _order(torch.cat(splits, 1), torch.zeros_like(ranks)), changes
+
+
+def _order(splits: Tensor, moves: Tensor) -> Tensor:
+    """Inverting moves the left child on by the right one's width, and that one back."""
+    start, left, right, flip = splits.unbind(0)
+    edges = torch.cat([start, start + left, start + left + right])
+    steps = torch.stack([right, -left - right, left]) * flip
+    moved = moves.flatten().scatter_add(0, edges, steps.flatten()).view_as(moves).cumsum(1)
+    return (torch.arange(moves.shape[1]).to(moves) + moved)[:, :-1].argsort(1)
 
 
 class StirSearch(nn.Module):
