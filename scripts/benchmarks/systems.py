@@ -19,6 +19,7 @@ _LIBRARY = (
     "reorder.write(reorder.load('en-ja', threads=1).stream(sys.argv[1]), form='order')"
 )
 _FAST = 8  # copies of the text, for a system that would finish one within the noise of start-up
+_COPIES = {"btg": _FAST, "stir": 4, "stir_features": 4, "swap": 2}
 
 
 class System(NamedTuple):
@@ -64,7 +65,8 @@ def all_systems(
     }
     for name in (*ON_TEXT, *ON_TREES):
         command = apply_command(_trained(name, kftt, work / name))
-        found[f"`{name}`"] = System(command, text if name in ON_TEXT else trees)
+        records = text if name in ON_TEXT else trees
+        found[f"`{name}`"] = System(command, records, _COPIES.get(name, 1))
     return found
 
 
