@@ -21,6 +21,7 @@ _DDP = {
     "ddp_find_unused_parameters_false": False,
     "ddp_find_unused_parameters_true": True,
 }
+_WITH_32_BIT_WEIGHTS = {"bf16-true": "bf16-mixed", "16-true": "16-mixed", "64-true": "32-true"}
 
 logger = logging.getLogger(__name__)
 
@@ -35,6 +36,9 @@ def build_trainer(arguments: Mapping[str, Any], callbacks: list[Callback], out: 
     if any(way in str(arguments.get("strategy")) for way in ("spawn", "fork", "notebook")):
         raise InputError("trainer: reorder starts the processes itself; use trainer=ddp")
     trainer = _trainer(arguments, callbacks)
+    if nearest := _WITH_32_BIT_WEIGHTS.get(trainer.precision):
+        logger.warning("a model's weights have 32 bits, so training is in %s", nearest)
+        trainer = _trainer({**arguments, "precision": nearest}, callbacks)
     on_cpu = trainer.strategy.root_device.type == "cpu"
     if on_cpu and "16" in trainer.precision and not _cpu_has(trainer.precision):
         logger.warning("this CPU has no %s, so training is in 32 bits", trainer.precision)

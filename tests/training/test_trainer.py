@@ -61,6 +61,16 @@ def test_sixteen_bits_train_on_any_cpu(cli, toy_arguments, precision):
     assert metrics("model")["tau"] > 90
 
 
+@pytest.mark.parametrize(
+    ("asked", "used"), [("bf16-true", "bf16-mixed"), ("16-true", "16-mixed"), (64, "32-true")]
+)
+def test_weights_keep_32_bits_where_the_cpu_has_others(monkeypatch, tmp_path, caplog, asked, used):
+    monkeypatch.setattr(trainer, "_cpu_has", lambda _: True)
+    built = trainer.build_trainer({"precision": asked, "accelerator": "cpu"}, [], tmp_path)
+    assert built.precision == pl.Trainer(precision=used, accelerator="cpu", logger=False).precision
+    assert f"training is in {used}" in caplog.text
+
+
 def test_mixed_precision_can_clip_where_the_cpu_has_it(cli, toy_arguments, monkeypatch):
     monkeypatch.setattr(trainer, "_cpu_has", lambda _: True)
     monkeypatch.setattr(torch.backends.mkldnn, "enabled", False)  # torch's own LSTM has every type
