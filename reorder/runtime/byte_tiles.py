@@ -2,7 +2,8 @@
 
 An instruction multiplies unsigned bytes, the weights plus 128, by signed ones, and adds them in
 pairs. Those sums stay in 16 bits through a group of inputs. `panels` has the limits that make that
-exact: a sum may wrap round on the way, but its true value fits.
+exact: a sum may wrap round on the way, but its true value fits. VNNI multiplies and adds in one
+instruction, into 32 bits. It is given the same numbers, so its results are the same.
 """
 
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from reorder.runtime.panels import GROUP, HALF_LENGTH, PANEL
+from reorder.runtime.panels import GROUP, HALF_LENGTH, HAS_VNNI, PANEL
 from reorder.runtime.vectors import (
     FLOATS,
     WHOLE,
@@ -26,7 +27,7 @@ from reorder.runtime.vectors import (
 )
 
 _STEPS = GROUP // 4
-# A group as 32-bit numbers: its bytes, what undoes the weights' 128 in each half, and its scale.
+# A group as 32-bit numbers: its bytes, the `_first_sums`, and its scale.
 RECORD = _STEPS + 2
 _PAIR_SUM = 127  # of two neighbours' sizes, so that with rounding 255 times it fits in 16 bits
 _BYTE, _SHORT = ir.IntType(8), ir.IntType(16)
@@ -36,6 +37,7 @@ _MULTIPLY, _WIDEN = {
     16: ("llvm.x86.avx2.pmadd.ub.sw", "llvm.x86.avx2.pmadd.wd"),
     32: ("llvm.x86.avx512.pmaddubs.w.512", "llvm.x86.avx512.pmaddw.d.512"),
 }[PANEL]
+_VNNI = f"llvm.x86.avx512.vpdpbusd.{16 * PANEL}"
 
 
 def _by_half(builder: Any, join: Callable[[Any, Any], Any], vector: Any) -> Any:
@@ -43,6 +45,15 @@ def _by_half(builder: Any, join: Callable[[Any, Any], Any], vector: Any) -> Any:
     while (count := vector.type.count) > 4:
         vector = join(*(lanes(builder, vector, range(s, s + count // 2)) for s in (0, count // 2)))
     return join(lanes(builder, vector, [0, 2]), lanes(builder, vector, [1, 3]))
+
+
+def _first_sums(builder: Any, whole: Any) -> Any:
+    """What undoes the weights' 128: for the group with VNNI, and otherwise for each half."""
+    totals = _by_half(builder, builder.add, whole)
+    totals = builder.mul(totals, totals.type([-128] * 2))
+    if HAS_VNNI:
+        return builder.add(*(builder.extract_element(totals, WHOLE(half)) for half in (0, 1)))
+    return builder.trunc(totals, ir.VectorType(_SHORT, 2))
 
 
 def _write_group(context: Any, source: Any, target: Any, group: Any) -> Any:
@@ -76,12 +87,9 @@ def _write_group(context: Any, source: Any, target: Any, group: Any) -> Any:
         scale = builder.fadd(scale, scale.type(1e-20))
         scaled = builder.fmul(values, spread(builder, builder.fdiv(scale.type(1), scale), GROUP))
         whole = builder.fptosi(elementwise(builder, "rint", scaled), ir.VectorType(WHOLE, GROUP))
-        totals = _by_half(builder, builder.add, whole)
         parts = {
             0: builder.trunc(whole, ir.VectorType(_BYTE, GROUP)),
-            _STEPS: builder.trunc(
-                builder.mul(totals, totals.type([-128] * 2)), ir.VectorType(_SHORT, 2)
-            ),
+            _STEPS: _first_sums(builder, whole),
             _STEPS + 1: scale,
         }
         start = builder.gep(record, [builder.mul(group, group.type(RECORD))])
@@ -95,17 +103,29 @@ def _write_group(context: Any, source: Any, target: Any, group: Any) -> Any:
 write_group: Any = intrinsic(_write_group)
 
 
-def _pinned(builder: Any, sums: Any) -> Any:
-    """No instruction. It stops LLVM from regrouping the sums until they spill from registers."""
-    return builder.asm(ir.FunctionType(_SHORTS, [_SHORTS]), "", "=v,0", [sums], side_effect=True)
+def _add_products(builder: Any, sums: Any, weights: Any, inputs: Any) -> Any:
+    """Each 32-bit lane gains four products of bytes: as one sum with VNNI, and otherwise as two."""
+    if HAS_VNNI:
+        return call(builder, _VNNI, _SUMS, sums, weights, inputs)
+    factors = (builder.bitcast(own, _BYTES) for own in (weights, inputs))
+    product = call(builder, _MULTIPLY, _SHORTS, *factors)
+    sums = builder.bitcast(builder.add(builder.bitcast(sums, _SHORTS), product), _SUMS)
+    # No instruction. It stops LLVM from regrouping the sums until they spill from registers.
+    return builder.asm(ir.FunctionType(_SUMS, [_SUMS]), "", "=v,0", [sums], side_effect=True)
+
+
+def _joined(builder: Any, sums: Any) -> Any:
+    """One sum in each 32-bit lane."""
+    if HAS_VNNI:
+        return sums
+    return call(builder, _WIDEN, _SUMS, builder.bitcast(sums, _SHORTS), _SHORTS([1] * PANEL))
 
 
 def byte_sums(builder: Any, sources: list[Any], panels: Any, panel: Any) -> list[Any]:
     """The products of some rows of records with one panel, as floats."""
 
-    def number(start: Any, place: int, kind: Any) -> Any:
-        value = builder.load(builder.gep(start, [WHOLE(place)]))
-        return builder.bitcast(spread(builder, value, PANEL // 2), kind)
+    def number(start: Any, place: int) -> Any:
+        return spread(builder, builder.load(builder.gep(start, [WHOLE(place)])), PANEL // 2)
 
     height, index = builder.extract_value(panels.shape, 1), panel.type
     first = vector_at(builder, panels.data, builder.mul(panel, height), WHOLES)
@@ -113,17 +133,16 @@ def byte_sums(builder: Any, sources: list[Any], panels: Any, panel: Any) -> list
     with cgutils.for_range(builder, builder.udiv(height, index(_STEPS))) as group:
         weights_at = builder.gep(first, [builder.mul(group.index, index(_STEPS))])
         records = [builder.gep(own, [builder.mul(group.index, index(RECORD))]) for own in sources]
-        sums = [[number(own, _STEPS, _SHORTS)] * 2 for own in records]
+        sums = [[number(own, _STEPS)] * 2 for own in records]
         for step in range(_STEPS):
-            places = (vector_at(builder, weights_at, index(2 * step + s), _BYTES) for s in (0, 1))
+            places = (vector_at(builder, weights_at, index(2 * step + s), _SUMS) for s in (0, 1))
             weights = [builder.load(place, align=4) for place in places]
             for record, own in zip(records, sums, strict=True):
-                inputs = number(record, step, _BYTES)
+                inputs = number(record, step)
                 for side in (0, 1):
-                    product = call(builder, _MULTIPLY, _SHORTS, weights[side], inputs)
-                    own[side] = _pinned(builder, builder.add(own[side], product))
+                    own[side] = _add_products(builder, own[side], weights[side], inputs)
         for record, own, total in zip(records, sums, totals, strict=True):
-            left, right = (call(builder, _WIDEN, _SUMS, one, _SHORTS([1] * PANEL)) for one in own)
+            left, right = (_joined(builder, one) for one in own)
             found = builder.sitofp(lanes(builder, left, range(PANEL), right), FLOATS)
             scale = builder.load(builder.gep(record, [WHOLE(_STEPS + 1)]))
             scale = spread(builder, builder.bitcast(scale, ir.FloatType()))

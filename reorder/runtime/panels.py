@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any, cast
 
-import llvmlite.binding
 import numpy as np
+from numba.core import codegen, config
 from numpy import ndarray
 from numpy.typing import DTypeLike
 
@@ -12,10 +13,10 @@ from reorder.structs.jit import kernel
 
 
 def _has(feature: str) -> bool:
-    try:
-        return bool(llvmlite.binding.get_host_cpu_features().get(feature))
-    except RuntimeError:  # LLVM cannot tell on every platform
-        return False
+    """Of the processor that numba compiles for. Its settings may make that less than this one."""
+    chosen = cast(Any, config).CPU_FEATURES
+    features = codegen.get_host_cpu_features() if chosen is None else chosen
+    return f"+{feature}" in features.split(",")
 
 
 # Columns of weights that one tile covers: two of the processor's vectors, or four on ARM.
@@ -29,6 +30,8 @@ ROW_LENGTH, _COLUMN_LENGTH = 32_000, 64_000
 # every four, and of the others. The product of such halves' lengths, rounded, is under 2 ** 15.
 HAS_INT8 = _has("avx2" if PANEL == 16 else "avx512bw")
 GROUP, HALF_LENGTH, _WEIGHTS_HALF_LENGTH = 64, 140, 226
+# Whether one instruction multiplies four bytes and adds them to a 32-bit sum.
+HAS_VNNI = _has("avxvnni" if PANEL == 16 else "avx512vnni")
 _LINE = 16  # numbers in a cache line
 
 
