@@ -11,11 +11,25 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime.nrt import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Below this many inner steps, starting threads takes longer than the work.
 _THREAD_WORK = 500_000
+
+
+class _Cache(FunctionCache):
+    """numba's own imports its whole compiler and scipy's BLAS, even to load code that is ready.
+
+    That is a third of `apply`'s start-up. To compile, numba imports them anyway.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 def kernel(function: Function) -> Function:
@@ -51,7 +65,7 @@ def _imported_files(name: str) -> tuple[tuple[str, float, int], ...]:
 
 def _enable_cache(compiled: Any) -> bool:
     try:
-        compiled.enable_caching()
+        compiled._cache = _Cache(compiled.py_func)
     except RuntimeError:  # numba found nowhere to write
         return False
     return True

@@ -37,6 +37,26 @@ def test_code_is_cached_when_its_folder_cannot_be_written(tmp_path, home_is_writ
     assert runs == ["42 0\n", "42 1\n"]
 
 
+LEAN = """
+import sys
+import numpy as np
+from reorder.structs.jit import kernel
+
+@kernel
+def ones(count):
+    return np.ones(count)
+
+print(ones(3).sum(), "numba.np.linalg" in sys.modules)
+"""
+
+
+def test_cached_code_runs_without_the_compilers_imports(tmp_path):
+    (tmp_path / "program.py").write_text(LEAN)
+    command = [sys.executable, tmp_path / "program.py"]
+    runs = [subprocess.check_output(command, text=True) for _ in range(2)]
+    assert runs == ["3.0 True\n", "3.0 False\n"]
+
+
 @pytest.mark.parametrize("threads", [1, 3])
 def test_sentences_are_shared_among_the_threads_given(threads):
     together = threading.Barrier(threads, timeout=60)
