@@ -35,8 +35,12 @@ NEGATION = re.compile(
 Run = Callable[[list[Any], str], list[list[int]]]  # from sentences and a target to their orders
 
 
-def refuse(message: str) -> NoReturn:
+def say(message: str) -> None:
     print(f"run_exported.py: {message}", file=sys.stderr)
+
+
+def refuse(message: str) -> NoReturn:
+    say(message)
     sys.exit(2)
 
 
@@ -86,9 +90,12 @@ def read_text(
     encode: Callable[[str], list[int]], plain: bool
 ) -> Iterator[tuple[list[Any], list[list[int]]]]:
     """Each sentence as the model takes it, and the tokens of its words if those may be joined."""
-    cached = lru_cache(1 << 16)(encode)
-    for line in input_lines():
+    cached, hinted = lru_cache(1 << 16)(encode), False
+    for number, line in enumerate(input_lines(), 1):
         tokens = re.findall(r"[^ \t\r\n]+", line)
+        if not hinted and "\xa0" in line and any(token.count("\xa0") > 2 for token in tokens):
+            hinted = True
+            say(f"line {number}: no-break spaces (U+00A0) part no words; replace them with spaces")
         if plain and SUSPECT.search(line):
             words = plain_words(tokens)
             yield [cached(word) for word, _ in words], [own for _, own in words]

@@ -198,3 +198,11 @@ def test_the_runner_undoes_escapes_and_subwords_as_apply_does(cli, trained, run_
     cli("export", "-m", trained(), "-o", "model.pt")
     expected = cli("apply", "-m", trained(), "--output", "order", stdin=text).out
     assert run_exported("model.pt", text) == expected
+
+
+def test_the_runner_warns_once_of_words_joined_by_no_break_spaces(script, monkeypatch, capfd):
+    text = "it is 5\xa0km .\n" + "the\xa0fox\xa0sees\xa0it .\n" * 2
+    monkeypatch.setattr(sys, "stdin", io.StringIO(text))
+    assert [len(words) for words, _ in script.read_text(lambda _: [3], False)] == [4, 2, 2]
+    (warning,) = capfd.readouterr().err.splitlines()
+    assert "line 2: no-break spaces" in warning
