@@ -21,7 +21,15 @@ from systems import BUILT_IN, GOOGLE, System, all_systems
 from timing import in_turns, measure, print_row, write_lines
 
 # These would crowd the plot.
-_NOT_PLOTTED = ("fp32", "library", "en-ko", "`en-ja`, beam", "large`, ONNX", "_pretrained")
+_NOT_PLOTTED = (
+    "fp32",
+    "portable",
+    "library",
+    "en-ko",
+    "`en-ja`, beam",
+    "large`, ONNX",
+    "_pretrained",
+)
 _SIDES = (
     ((0, 5), "center", "bottom"),
     ((6, 0), "left", "center"),

@@ -18,6 +18,7 @@ _LIBRARY = (
     "import reorder, sys;"
     "reorder.write(reorder.load('en-ja', threads=1).stream(sys.argv[1]), form='order')"
 )
+_PORTABLE = "env", "NUMBA_CPU_NAME=generic"
 _FAST = 8  # copies of the text, for a system that would finish one within the noise of start-up
 _COPIES = {"btg": _FAST, "stir": 4, "stir_features": 4, "swap": 2}
 
@@ -48,6 +49,9 @@ def all_systems(
         GOOGLE: System(partial(parse, 20), annot),
         BUILT_IN: System(apply_command("en-ja"), text, _FAST),
         "`en-ja`, fp32": System(apply_command("en-ja", *fp32), text, _FAST),
+        "`en-ja`, portable": System(
+            lambda file: [*_PORTABLE, *apply_command("en-ja")(file)], text, 2
+        ),
         "`en-ja`, library": System(
             lambda file: [sys.executable, "-c", _LIBRARY, file], text, _FAST
         ),
