@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING
 
 from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
+from reorder.runtime.pool import HelpedPool
 from reorder.runtime.threads import default_threads
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def best_orders(
     if threads < 2 or not model.compiled or not read_ahead:
         yield (model.reorder(block, min_risk=min_risk, pass_long=True) for block in blocks)
         return
-    pool, pending = ThreadPoolExecutor(threads), deque[Callable[[], list[Reordering]]]()
+    pool, pending = HelpedPool(threads), deque[Callable[[], list[Reordering]]]()
 
     def results() -> Iterator[list[Reordering]]:
         for block in blocks:
@@ -41,10 +41,8 @@ def best_orders(
         while pending:
             yield pending.popleft()()
 
-    try:
+    with pool:
         # Loading the compiled code holds the interpreter lock, so nothing can overlap with it.
         model.reorder([["a", "b"]], min_risk=min_risk)
         pending.extend(model.begin(block, pool, min_risk) for block in islice(blocks, _AHEAD))
         yield results()
-    finally:
-        pool.shutdown(cancel_futures=True)

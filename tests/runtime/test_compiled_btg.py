@@ -2,7 +2,6 @@ import io
 import random
 import subprocess
 import sys
-import threading
 from itertools import chain
 
 import pytest
@@ -69,9 +68,9 @@ def test_threads_that_have_begun_write_nothing_if_the_file_has_a_late_fault(monk
     assert not written.getvalue()
 
 
-def test_a_batch_that_fails_in_another_thread_is_not_written_unchanged(monkeypatch):
+def test_a_batch_that_fails_in_the_pool_is_not_written_unchanged(monkeypatch):
     def run(*arguments):
-        if threading.current_thread() is not threading.main_thread():
+        if arguments[-1].size > 2:  # the orders, but not of the two words that load the code
             raise MemoryError
 
     monkeypatch.setattr("reorder.runtime.forward.run", run)
