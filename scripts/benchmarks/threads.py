@@ -4,24 +4,30 @@ usage: python scripts/benchmarks/threads.py TEXT WORK
 """
 
 import statistics
+import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 
-from timing import apply_command, measure, print_row, write_lines
+from timing import apply_command, print_row, write_lines
 
 from reorder.formats.lines import read_lines
 
-_LINES_AND_TURNS = {"en-ja": (20_000, 41), "en-ja-large": (200, 11)}
+_LINES_AND_TURNS = {"en-ja": (20_000, 41), "en-ja-large": (600, 11)}
 _WAYS = {"one thread": (1, 1), "two threads": (2, 1), "two processes": (1, 2)}
 
 
 def _seconds(model: str, threads: int, files: list[Path]) -> float:
-    """Until a process for each file has ended."""
-    commands = [apply_command(model, threads=threads)] * len(files)
+    """Until a process for each file has ended. `measure` would take time from a busy core."""
+    commands = [list(map(str, apply_command(model, threads=threads)(file))) for file in files]
+    run = partial(subprocess.run, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+    start = time.perf_counter()
     with ThreadPoolExecutor() as pool:
-        return max(usage.seconds for usage in pool.map(measure, commands, files))
+        list(pool.map(run, commands))
+    return time.perf_counter() - start
 
 
 def report(text: list[str], work: Path) -> None:
