@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import subprocess
 import tempfile
 from collections import Counter
@@ -9,7 +10,7 @@ from collections.abc import Iterable, Iterator
 
 from reorder.core.alignment import Alignment
 from reorder.core.errors import InputError
-from reorder.core.extras import import_extra
+from reorder.core.extras import import_extra, pip_install
 from reorder.core.sentence import MAX_WORDS
 from reorder.formats.pairs import Pair
 from reorder.formats.pharaoh import read_links
@@ -44,10 +45,17 @@ def both_directions(pairs: Iterable[Pair]) -> Iterator[tuple[Alignment, ...]]:
             with open(texts[0]) as sources, open(texts[1]) as targets:
                 try:
                     eflomal.Aligner().align(sources, targets, *links)
-                except (subprocess.CalledProcessError, OSError):
-                    raise InputError(
-                        "eflomal failed, most likely for lack of memory; align the corpus in parts"
-                    ) from None
+                except (subprocess.CalledProcessError, OSError) as error:
+                    raise InputError(f"eflomal failed{_cause(error)}") from None
             found = zip(*map(read_links, links), strict=True)
         for fault in faults:
             yield (Alignment(()),) * 2 if fault else next(found)
+
+
+def _cause(error: subprocess.CalledProcessError | OSError) -> str:
+    if isinstance(error, OSError):
+        return f": {error}"
+    if error.returncode == -signal.SIGILL:
+        again = pip_install("--force-reinstall --no-deps --no-cache-dir eflomal")
+        return f", as it was compiled for another processor; on this machine, run: {again}"
+    return ", most likely for lack of memory; align the corpus in parts"

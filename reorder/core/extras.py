@@ -25,12 +25,16 @@ _REQUIREMENTS = {
 }
 
 
+def pip_install(arguments: str) -> str:
+    """The command that installs into this interpreter's environment."""
+    return f"{shlex.quote(sys.executable)} -m pip install {arguments}"
+
+
 def missing_extra(name: str, user: str) -> str | None:
     """The message for a missing module or Hydra plugin; None if `name` is no optional one."""
     wanted = _REQUIREMENTS.get(name)
     packages = " ".join(f"'{package}'" for package in (wanted or "").split())
-    command = f"{shlex.quote(sys.executable)} -m pip install {packages}"
-    return wanted and f"{user} needs a package that is not installed; run: {command}"
+    return wanted and f"{user} needs a package that is not installed; run: {pip_install(packages)}"
 
 
 def import_extra(name: str, user: str) -> Any:

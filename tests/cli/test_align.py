@@ -1,6 +1,10 @@
+import errno
 import random
+import signal
 import sys
 from pathlib import Path
+from subprocess import CalledProcessError
+from unittest import mock
 
 import pytest
 
@@ -90,3 +94,17 @@ def test_mistakes(cli, monkeypatch):
     assert cli("align", "none").out == "\n"
     monkeypatch.setitem(sys.modules, "eflomal", None)
     assert cli("align", "one", "one").refused("pip install 'eflomal'")
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"),
+    [
+        (CalledProcessError(-signal.SIGILL, "eflomal"), "compiled for another processor"),
+        (CalledProcessError(-signal.SIGKILL, "eflomal"), "lack of memory"),
+        (OSError(errno.ENOSPC, "No space left on device"), "No space left on device"),
+    ],
+)
+def test_a_failure_of_eflomal_names_its_cause(cli, error, cause):
+    Path("text").write_text("a b ||| c d\n")
+    with mock.patch("eflomal.Aligner.align", side_effect=error):
+        assert cli("align", "text").refused_in_the_end("eflomal failed", cause)
