@@ -14,6 +14,7 @@ out: ???          # the model folder to write
 overwrite: false  # replace a model, or an unfinished run, that is already there
 resume: false     # continue from the checkpoint in `out`, if there is one
 compact: false    # leave a frozen encoder from Hugging Face out of the folder, and keep the rest in int8
+guards: true      # whether the model guards sentences, brackets and numbers by default
 logger: csv       # csv, tensorboard, a list of both, or null
 seed: 1
 threads: null     # CPU threads; null leaves the choice to torch

@@ -17,6 +17,7 @@ from reorder.core.permutation import Reordering
 if TYPE_CHECKING:
     from reorder.pipeline.align import align
     from reorder.pipeline.apply import apply
+    from reorder.pipeline.apply_batch import apply_batch
     from reorder.pipeline.check_backends import check_backends
     from reorder.pipeline.distill import distill
     from reorder.pipeline.entropy import entropy
@@ -39,9 +40,9 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "DEFAULT_MODEL", "InputError", "Model", "Reordering", "__version__", "align", "apply",
-    "check_backends", "constrain", "distill", "entropy", "evaluate", "export_model", "learn",
-    "list_models", "load", "oracle", "read", "read_links", "rescore", "restructure", "symmetrize",
-    "tokenize", "train", "trees", "write",
+    "apply_batch", "check_backends", "constrain", "distill", "entropy", "evaluate", "export_model",
+    "learn", "list_models", "load", "oracle", "read", "read_links", "rescore", "restructure",
+    "symmetrize", "tokenize", "train", "trees", "write",
 ]  # fmt: skip
 
 # Any other name is in the module of `pipeline` that has the same name.

@@ -21,7 +21,10 @@ PAGES = {
 }
 CALLS = {name: getattr(reorder, name) for name in reorder.__all__}
 CALLS = {name: call for name, call in CALLS.items() if inspect.isfunction(call)}
-CALLS |= {name: getattr(reorder.Model, name) for name in ("reorder", "stream", "nbest", "lattice")}
+CALLS |= {
+    name: getattr(reorder.Model, name)
+    for name in ("reorder", "stream", "nbest", "lattice", "sample")
+}
 BALL = [("I", "PRON", "PRP", 2, "nsubj"), ("throw", "VERB", "VBP", 0, "root")]
 BALL += [("the", "DET", "DT", 4, "det"), ("ball", "NOUN", "NN", 2, "obj")]
 

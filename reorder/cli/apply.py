@@ -3,12 +3,14 @@
 import argparse
 import logging
 import sys
+from functools import partial
 
 import reorder
 from reorder.cli import flags
 from reorder.formats.files.lines import STANDARD_INPUT
 from reorder.pipeline.apply import DECODERS
-from reorder.pipeline.write import DEFAULT_K
+from reorder.pipeline.write import DEFAULT_K, SAME
+from reorder.records.record import SPAN_UNITS
 
 logger = logging.getLogger(__name__)
 
@@ -20,9 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default=STANDARD_INPUT,
         metavar="FILE",
-        help="one tokenized sentence a line, CoNLL-U or bracketed trees (default: standard input)",
+        help="text, a treebank or a data set (default: standard input)",
     )
-    flags.add_output(parser)
+    flags.add_output(parser, SAME)
     defaults = ", ".join(f"{name}: {k}" for name, k in DEFAULT_K.items())
     parser.add_argument(
         "-k", type=flags.positive, metavar="N", help=f"orders a sentence ({defaults})"
@@ -47,6 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--drop-articles", action="store_true", help="in text, omit a, an and the")
     flags.add_shard(parser)
+    _add_sampling(parser)
+    _add_records(parser)
     flags.add_on_error(parser)
     flags.add_model(parser)
     parser.add_argument(
@@ -56,7 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--constraints",
         action="store_true",
-        help="keep <zone> words </zone> together and in order, and let none cross a <wall/>",
+        help="keep <zone> words </zone> together and in order, <group> words </group> together, "
+        "and let none cross a <wall/>",
     )
     parser.add_argument(
         "--keep",
@@ -64,6 +69,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="REGEX",
         help="make a zone of each match, as in '<b>.*?</b>'; may be repeated",
     )
+
+
+def _add_sampling(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("samples")
+    group.add_argument(
+        "--sample", type=flags.positive, metavar="N", help="draw N orders of each sentence"
+    )
+    group.add_argument(
+        "--temperature", type=float, metavar="T", help="below 1 is nearer to the best (default: 1)"
+    )
+    group.add_argument("--seed", type=flags.whole, metavar="S", help="of the draws (default: 0)")
+
+
+def _add_records(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("--output same, for JSON lines, CSV, TSV and Parquet")
+    repeated = partial(group.add_argument, action="append", default=[])
+    repeated("--fields", metavar="A,B", help="the fields to reorder (default: the text or tokens)")
+    repeated(
+        "--spans",
+        metavar="FIELD[:UNIT]",
+        help=f"spans in the first of those; UNIT is one of {', '.join(SPAN_UNITS)}",
+    )
+    repeated(
+        "--tag-names",
+        type=_tag_names,
+        metavar="[FIELD=]O,B-X,...",
+        help="the names of a field's numbered tags, in order; may be repeated",
+    )
+
+
+def _tag_names(text: str) -> tuple[str, list[str]]:
+    field, _, names = text.partition("=") if "=" in text.partition(",")[0] else ("", "", text)
+    return field, [name.strip() for name in names.split(",") if names]
 
 
 def run(options: argparse.Namespace) -> None:
@@ -88,5 +126,11 @@ def run(options: argparse.Namespace) -> None:
         drop_articles=options.drop_articles,
         target=options.target,
         on_error=options.on_error,
+        sample=options.sample,
+        temperature=options.temperature,
+        seed=options.seed,
+        fields=options.fields,
+        spans=options.spans,
+        tag_names=dict(options.tag_names),
         progress=flags.shows_progress(options) and not typed,
     )

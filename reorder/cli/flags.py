@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import argparse
 import sys
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import reorder
 from reorder.cli.process import long_lived_objects
+from reorder.core.guards import Guards
 from reorder.core.settings import PRECISIONS
 from reorder.formats.alignments.conventions import DIRECTIONS, POSSIBLE
 from reorder.formats.files.overwriting import spare_inputs
@@ -58,7 +60,7 @@ def add_encoding(parser: argparse.ArgumentParser) -> None:
         "--encoding",
         default="utf-8",
         metavar="NAME",
-        help="of input that has no byte-order mark (default: utf-8); output is always UTF-8",
+        help="of input that has no byte-order mark (default: utf-8)",
     )
 
 
@@ -196,16 +198,16 @@ def spare(options: argparse.Namespace, *inputs: str | None) -> None:
     spare_inputs(outputs, [*inputs, flags.get("trees"), flags.get("roles"), *chain(*models)])
 
 
-def add_output(parser: argparse.ArgumentParser) -> None:
+def add_output(parser: argparse.ArgumentParser, *more_formats: str) -> None:
     """The flags that go to `reorder.write`."""
     from reorder.pipeline.write import FORMATS  # late, because most commands write no orders
 
     parser.add_argument(
         "--output",
-        choices=FORMATS,
+        choices=(formats := (*FORMATS, *more_formats)),
         default="text",
         metavar="FORMAT",
-        help=f"{', '.join(FORMATS)} (default: text)",
+        help=f"{', '.join(formats)} (default: text)",
     )
     add_destination(parser)
     parser.add_argument(
@@ -250,6 +252,12 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     add_model_name(parser)
     add_hardware(parser)
     add_precision(parser)
+    group = parser.add_argument_group("guards (default: on, except in older model folders)")
+    switch = partial(group.add_argument, action=argparse.BooleanOptionalAction)
+    switch("--guards", help="all three; a flag for one of them wins")
+    switch("--guard-sentences", help="order each sentence of a line alone")
+    switch("--guard-brackets", help="let no word cross brackets or quotation marks")
+    switch("--guard-numbers", help="keep a number with its sign, unit or currency")
 
 
 def add_precision(parser: argparse.ArgumentParser) -> None:
@@ -270,6 +278,13 @@ def model(options: argparse.Namespace) -> Model:
             options.device,
             threads=options.threads,
             precision=options.precision,
+            guards=_guards(options),
         )
     sys.setswitchinterval(0.0005)  # or a thread idles for 5 ms between two compiled calls
     return loaded
+
+
+def _guards(options: argparse.Namespace) -> dict[str, bool]:
+    chosen = {name: getattr(options, f"guard_{name}") for name in Guards._fields}
+    chosen = {name: options.guards if on is None else on for name, on in chosen.items()}
+    return {name: on for name, on in chosen.items() if on is not None}

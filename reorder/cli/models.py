@@ -15,6 +15,7 @@ any-TGT       the same, for a source that is mixed or unknown
 en-TGT        English, fast and with no download; the default is en-ja
 en-TGT-large  English, more accurately and much more slowly; downloads an encoder
 head-final    parsed English, heads last, by rule
+unchanged     a control that moves nothing; shuffled is one that moves words at random
 """
 _MORE = """
 `reorder models ja-en` has one pair's scores, and says if it is cautious, as those of similar order

@@ -24,6 +24,7 @@ _REQUIREMENTS = {
     "pythainlp": "pythainlp",
     "icu4py.breakers": "icu4py",
     **dict.fromkeys(("onnx", "onnxruntime", "onnxscript"), "onnx onnxruntime onnxscript"),
+    **dict.fromkeys(("pyarrow", "pyarrow.parquet"), "pyarrow"),
     "tensorboard": "tensorboard",
     "hydra/launcher/joblib": "hydra-joblib-launcher",
     "hydra/launcher/submitit_local": "hydra-submitit-launcher",

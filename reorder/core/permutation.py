@@ -91,6 +91,11 @@ class Reordering:
         return [tokens[index] for index in self.permutation.order]
 
     @property
+    def offsets(self) -> list[tuple[int, int]]:
+        """For each output word, the characters (start, end) of the source text that it is."""
+        return list(self.permutation.apply(self.source.offsets))
+
+    @property
     def text(self) -> str:
         """The words in their new order, joined by spaces."""
         tokens, order = self.source.tokens, self.permutation.order

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from reorder.core.guards import NO_GUARDS, Guards
+
 
 @dataclass(frozen=True, slots=True)
 class Requirements:
@@ -14,3 +16,4 @@ class Requirements:
     roles: bool = False  # and so are semantic roles
     language: str | None = None  # whose rules tokenize raw text; None is English
     plain: bool = False  # it orders words with their escapes, tags and subword marks undone
+    guards: Guards = NO_GUARDS  # with that for sentences, only they have a limit on their length

@@ -6,10 +6,10 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Set, Sized
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from reorder.core.constraints import Constraints
-from reorder.core.dependency import DependencyTree
+from reorder.core.constraints import Constraints, GroupLike
+from reorder.core.dependency import ROOT, DependencyTree
 from reorder.core.errors import InputError
 from reorder.core.phrases import PhraseTree, Proposition
 
@@ -59,6 +59,7 @@ class Sentence:
 
     No model moves the words of a sentence that has a `fault`. `origin` lets a writer spare the file
     that it came from. `tokenized` makes a sentence that was given as text anew, with a tokenizer.
+    `raw` is the text that its words were cut from, where that is known.
     """
 
     tokens: tuple[str, ...]
@@ -75,6 +76,7 @@ class Sentence:
     tokenized: Callable[[Callable[[str], tuple[str, ...]]], Sentence] | None = field(
         default=None, repr=False, compare=False
     )
+    raw: str | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.tree is not None and len(self.tree.heads) != len(self.tokens):
@@ -82,6 +84,16 @@ class Sentence:
 
     def __len__(self) -> int:
         return len(self.tokens)
+
+    @property
+    def offsets(self) -> list[tuple[int, int]]:
+        """Each word's first character and end in `raw`, or else in the words joined by spaces."""
+        text, spans, end = " ".join(self.tokens) if self.raw is None else self.raw, [], 0
+        for token in self.tokens:
+            # A word may be white space itself, as in spaCy, and still follow a space.
+            start = end + 1 if text.startswith(f" {token}", end) and end else text.index(token, end)
+            spans.append((start, end := start + len(token)))
+        return spans
 
     @property
     def tags(self) -> tuple[str, ...] | None:
@@ -107,7 +119,7 @@ class Sentence:
     @classmethod
     def split(cls, text: str) -> Sentence:
         """The sentence of a text's words, as `split_words` finds them."""
-        return cls(split_words(text))
+        return cls(split_words(text), raw=text)
 
     @classmethod
     def kept(cls, text: str, error: object) -> Sentence:
@@ -122,6 +134,8 @@ class Sentence:
             return sentence
         if isinstance(sentence, str):
             return cls.split(check_characters(sentence))
+        if hasattr(sentence, "vocab") and hasattr(sentence, "text"):
+            return cls._of_spacy(sentence)
         if isinstance(sentence, Iterable) and not isinstance(sentence, Mapping | Set):
             tokens = tuple(sentence)
             if all(isinstance(token, str) for token in tokens):
@@ -129,12 +143,30 @@ class Sentence:
                 return cls(tokens)
         raise InputError(f"a sentence is a string or a list of strings, not {sentence!r:.60}")
 
+    @classmethod
+    def _of_spacy(cls, given: Any) -> Sentence:
+        """A spaCy `Doc` or `Span`, token for token. One parsed sentence brings its tree."""
+        if not hasattr(given, "sents"):
+            raise InputError("a spaCy token is no sentence; pass [doc], or doc.sents")
+        words, tree = list(given), None
+        heads = [ROOT if word.head == word else word.head.i - words[0].i for word in words]
+        inside = all(word.head.i in range(words[0].i, words[-1].i + 1) for word in words)
+        if inside and heads.count(ROOT) == 1 and all(word.dep_ for word in words):
+            labels = ((word.dep_, word.pos_ or "_", word.tag_ or "_") for word in words)
+            tree = DependencyTree(tuple(heads), *zip(*labels, strict=True))
+        return cls(tuple(word.text for word in words), tree, raw=check_characters(given.text))
+
     def constrained(
-        self, zones: Iterable[tuple[int, int]] = (), walls: Iterable[int] = ()
+        self,
+        zones: Iterable[tuple[int, int]] = (),
+        walls: Iterable[int] = (),
+        groups: Iterable[GroupLike] = (),
     ) -> Sentence:
         """A copy that has these `Constraints` as well as any that the sentence has."""
         given = self.constraints or Constraints()
-        joined = Constraints.of(len(self), [*given.zones, *zones], [*given.walls, *walls])
+        joined = Constraints.of(
+            len(self), [*given.zones, *zones], [*given.walls, *walls], [*given.groups, *groups]
+        )
         return replace(self, constraints=joined, tokenized=None)
 
     def note_origin(self, origin: Origin | None) -> None:
@@ -150,7 +182,9 @@ class Sentence:
         tokens, *annotations = (
             tuple(map(sys.intern, column)) for column in (self.tokens, *self.annotations)
         )
-        return replace(self, tokens=tokens, annotations=tuple(annotations), target_length=None)
+        return replace(
+            self, tokens=tokens, annotations=tuple(annotations), target_length=None, raw=None
+        )
 
     beside, shared = with_target_length, interned  # their released names
 

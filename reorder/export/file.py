@@ -1,5 +1,6 @@
 """Writing a model as one TorchScript or ONNX file, and checking that file against the model."""
 
+import copy
 import io
 import json
 import os
@@ -83,6 +84,8 @@ def _agreed(model: Exportable, run: Run, samples: list[Sentence]) -> int:
     agreed = 0
     for target, single in enumerate(each):
         share = samples[target :: len(each)]
+        single = copy.copy(single)
+        single.guards = False  # they are the runner's part
         with errors_only("reorder.runtime"):  # made-up sentences look like no language
             results = single.reorder(share, pass_long=True)
         pairs = zip(run(_inputs(model, share), target), results, strict=True)

@@ -11,7 +11,7 @@ from numpy import ndarray
 from reorder.kernels import layers
 from reorder.kernels.bert_layers import gelu
 from reorder.structs.chart import viterbi
-from reorder.structs.chart.constraints import forbid
+from reorder.structs.chart.constraints import forbid, group_starts
 from reorder.structs.jit import kernel
 
 _PART_WORDS = 400  # whose gates and tables stay in the cache
@@ -123,7 +123,8 @@ def from_gates(
         if not len(tables):
             for index in range(end - first):
                 bounds[index] = bounds[index + 1] - bounds[index] - 2
-            viterbi.best_orders(scores, bounds[:-1], orders[first:end])
+            groups = group_starts(forbidden, first, end - first, size)
+            viterbi.best_orders(scores, bounds[:-1], groups, orders[first:end])
 
 
 @kernel

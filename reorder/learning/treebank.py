@@ -16,6 +16,7 @@ from numpy import ndarray
 
 from reorder.core.dependency import DependencyTree
 from reorder.core.errors import InputError
+from reorder.core.guards import ALL_GUARDS
 from reorder.core.requirements import Requirements
 from reorder.formats.files.locks import exclusive
 from reorder.formats.inputs.reader import SentenceReader, Sentences
@@ -108,7 +109,7 @@ def mixed_model(saved: SavedModel, shares: Mapping[str, float], source: str) -> 
     files = {name: saved.files[name] for name in saved.files.keys() - {PAIRS_FILE, PRECEDENCE_FILE}}
     files[COMPACT] = compacted(weights.with_swap_costs({"mix": cost}).of_network("mix"))
     settings = {key: value for key, value in saved.settings.items() if key != "targets"}
-    return SavedModel("btg", settings, files, source, saved.plain)
+    return SavedModel("btg", settings, files, source, saved.plain, guards=ALL_GUARDS)
 
 
 def _read_trees(reader: SentenceReader) -> list[DependencyTree]:

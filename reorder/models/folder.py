@@ -10,8 +10,9 @@ from typing import Any
 import safetensors.numpy
 
 from reorder.core.errors import InputError
+from reorder.core.guards import ALL_GUARDS
 from reorder.formats.files.compression import ENDINGS
-from reorder.formats.stored.built_in import built_in_target, locate
+from reorder.formats.stored.built_in import built_in_target, is_built_in, locate
 from reorder.formats.stored.model_folder import FORMAT_VERSION as FORMAT_VERSION
 from reorder.formats.stored.model_folder import (
     MANIFEST,
@@ -47,7 +48,11 @@ def make_compact(model: NeuralModel) -> SavedModel:
 
 def _described(model: StoredModel) -> SavedModel:
     return SavedModel(
-        model.system, *model.describe(), model.requires.language, model.requires.plain
+        model.system,
+        *model.describe(),
+        model.requires.language,
+        model.requires.plain,
+        guards=model.guards,
     )
 
 
@@ -78,7 +83,10 @@ def load_model(
         saved = _with_source(saved, source) if source else saved
     target = target or built_in_target(name, folder)
     model = open_model(folder, saved, target, device, light, exact)
-    model.requires = replace(model.requires, language=saved.language, plain=saved.plain)
+    guards = ALL_GUARDS if is_built_in(name, folder) else saved.guards
+    model.requires = replace(
+        model.requires, language=saved.language, plain=saved.plain, guards=guards
+    )
     return model
 
 

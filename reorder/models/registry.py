@@ -29,6 +29,8 @@ _SYSTEMS = {
     "pet": _System("pet.model:PetModel", "pet.training:PetEstimator", neural=False),
     "tag_lm": _System("tag_lm.model:TagModel", "tag_lm.training:TagEstimator", neural=False),
     "head_final": _System("tag_lm.head_final:HeadFinalModel", None, neural=False),
+    "unchanged": _System("controls:UnchangedModel", None, neural=False),
+    "shuffled": _System("controls:ShuffledModel", None, neural=False),
     "orientation": _System(
         "orientation.model:OrientationModel", "orientation.training:OrientationTraining"
     ),

@@ -5,10 +5,13 @@ from __future__ import annotations
 import logging
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING
 
+from reorder.core.draws import Draws
 from reorder.core.errors import InputError
 from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.core.settings import check_choices, whole_number
@@ -18,18 +21,23 @@ from reorder.formats.inputs.reader import SentenceReader, Sentences
 from reorder.pipeline.load import DEFAULT_MODEL, as_model, model_files
 from reorder.pipeline.notes import report_notes
 from reorder.pipeline.progress import progress_bar
-from reorder.pipeline.write import DEFAULT_K, RecordWriter
+from reorder.pipeline.records import LEFT_UNCHANGED, RecordOrderer, for_text
+from reorder.pipeline.same import write_same
+from reorder.pipeline.write import DEFAULT_K, FORMATS, SAME, RecordWriter
+from reorder.records.record import Names, RecordOptions, TagNames
 from reorder.text.diagnosis import (
     UNBREAKABLE_SPACES,
     has_unbreakable_spaces,
     looks_unsegmented,
     looks_untokenized,
 )
+from reorder.text.plain import long_parts
 
 if TYPE_CHECKING:
     from reorder.runtime.model import Model
 
 DECODERS = ("best", "min-risk", "beam")
+_NO_SAMPLES = ("plf", "fst", "html")
 _HINT_SENTENCES = 50  # of each block
 
 logger = logging.getLogger(__name__)
@@ -52,12 +60,19 @@ def apply(
     progress: bool = False,
     on_error: str = "stop",
     target: str | None = None,
+    sample: int | None = None,
+    temperature: float | None = None,
+    seed: int | None = None,
+    fields: Names = (),
+    spans: Names = (),
+    tag_names: TagNames = None,
 ) -> None:
     """Reorder a corpus into a file. A named file is checked to its end before any is written.
 
     Args:
         sentences: a path, an open file, a list, or what `reorder.read` gives.
-        file, form, weighted, symbols, seed_words, drop_articles: as for `reorder.write`.
+        file, form, weighted, symbols, seed_words, drop_articles: as for `reorder.write`. The form
+            "same" gives each record back in its own format, with all its other fields.
         model: a model or its name.
         k: orders a sentence, for the formats that hold several.
         decoder: "best", "min-risk" for the best expected Kendall's tau, or "beam".
@@ -67,15 +82,27 @@ def apply(
         on_error: "keep" writes a sentence that cannot be read or ordered as it was, and goes on.
             The first few faults and their count are logged.
         target: the language whose order to give, if not the model's own: any of its `targets`.
+        sample, temperature, seed: draw that many orders of each sentence, as `model.sample` does.
+            A format that holds one order gets a record for each.
+        fields: for "same", the fields to reorder, if not the one that would be read.
+        spans: for "same", fields with spans in the first of those. A name may end in ":characters",
+            ":tokens", or ":inclusive" for tokens whose end is the last one.
+        tag_names: for "same", the names of numbered tags: a list, or a list for each field.
 
     Example:
         >>> reorder.apply("corpus.en", "ordered.en", model="en-ja")
         >>> print(open("ordered.en").read(), end="")
         She Kyoto in book a bought .
     """
+    check_choices("the format", form, (*FORMATS, SAME))
     check_choices("decoder", decoder, DECODERS)
     k = None if k is None else whole_number("k", k, 1)
-    k, min_risk = _orders_wanted(form, k, decoder), decoder == "min-risk"
+    options, min_risk = RecordOptions.of(fields, spans, tag_names), decoder == "min-risk"
+    if options.names_fields and form != SAME:
+        raise InputError("--fields, --spans and --tag-names are for --output same; add that")
+    if sample is not None and (k or min_risk or form in _NO_SAMPLES):
+        raise InputError("--sample takes no -k, min-risk, lattice or page; leave one of them out")
+    k = None if sample is not None else _orders_wanted(form, k, decoder)
     if min_risk and beam:
         raise InputError("--beam is for --decoder beam; leave out one of them")
     reader = SentenceReader.of(sentences).with_on_error(on_error)
@@ -87,26 +114,44 @@ def apply(
     model = as_model(model)
     if decoder == "beam" or beam:
         model = model.with_beam(beam)
-    reader = _reader_for(model, reader, seed_words)
+    draws, reader = _draws(model, sample, temperature, seed), _reader_for(model, reader, seed_words)
+    if form == SAME:
+        if weighted or symbols or seed_words or drop_articles:
+            raise InputError("--output same takes no flag of lattices, seed words or articles")
+        keep, place = reader.on_error == "keep", partial("{}, line {}".format, reader.name)
+        orderer = RecordOrderer(
+            model, place, draws, min_risk, target, keep, reader.keep, _hinter(reader)
+        )
+        options = for_text(
+            replace(options, table=reader.table), model, reader.tokenize, reader.language
+        )
+        write_same(reader, file, orderer, options, shard, progress)
+        return
     reader = reader.shard(*shard) if shard else reader
     writer = RecordWriter(form, weighted, seed_words, drop_articles, reader.part.start)
-    unchanged, notes = 0, Counter[str]()
+    unchanged, notes, hint = 0, Counter[str](), _hinter(reader)
 
     def blocks() -> Iterator[list[Sentence]]:
         nonlocal unchanged, notes
-        hinted = False
         for block in reader.blocks():
-            hinted = hinted or _hint(block[:_HINT_SENTENCES], reader)
-            unchanged += sum(len(s.tokens) > MAX_WORDS and not s.fault for s in block)
+            hint(block)
+            long = (s for s in block if len(s.tokens) > MAX_WORDS and not s.fault)
+            unchanged += sum(len(long_parts(sentence, model.requires)) for sentence in long)
             notes += model.notes(block)
             yield block
 
+    ahead = reader.never_waits and not (k or draws)
     with (
         writer.to(file, symbols) as write,
-        model.reorder_blocks(blocks(), min_risk, target, reader.never_waits and not k) as best,
+        model.reorder_blocks(blocks(), min_risk, target, ahead) as best,
         progress_bar(progress, reader.check_ahead(), "sentences") as advance,
     ):
-        if k:
+        if draws:
+            for block in blocks():
+                samples = model.iter_samples(block, draws, target)
+                write(samples if form in DEFAULT_K else chain.from_iterable(samples))
+                advance(len(block))
+        elif k:
             for block in blocks():
                 write(model.iter_nbest(block, k, target))
                 advance(len(block))
@@ -117,7 +162,20 @@ def apply(
                 results.clear()  # or they would stay while the next block is read
     report_notes(notes)
     if unchanged:
-        logger.warning("sentences of over %d words, left unchanged: %d", MAX_WORDS, unchanged)
+        logger.warning("%s: %d", LEFT_UNCHANGED, unchanged)
+
+
+def _draws(
+    model: Model, sample: int | None, temperature: float | None, seed: int | None
+) -> Draws | None:
+    """What to sample, if anything. The shuffled model's one order is a sample, and takes a seed."""
+    if sample is None and temperature is None and seed is None:
+        return None
+    if sample is None and model.system != "shuffled":
+        raise InputError("--temperature and --seed are for samples; add --sample N")
+    return Draws.of(
+        1 if sample is None else sample, 1.0 if temperature is None else temperature, seed or 0
+    )
 
 
 def _reader_for(model: Model, reader: SentenceReader, seed_words: bool) -> SentenceReader:
@@ -128,13 +186,26 @@ def _reader_for(model: Model, reader: SentenceReader, seed_words: bool) -> Sente
     return reader.requiring(model.requires)
 
 
+def _hinter(reader: SentenceReader) -> Callable[[list[Sentence]], None]:
+    """A function to show each block to, which gives at most one hint."""
+    hinted = False
+
+    def hint(block: list[Sentence]) -> None:
+        nonlocal hinted
+        hinted = hinted or _hint(block[:_HINT_SENTENCES], reader)
+
+    return hint
+
+
 def _hint(sentences: list[Sentence], reader: SentenceReader) -> bool:
     """Say so if the input seems not to be what it is read as. Returns whether it did."""
     plain = [s.tokens for s in sentences if not (s.fault or s.conllu or s.tags)]
     if reader.form == "auto" and len(plain) > 1 and all("|||" in words for words in plain):
         hint = "is source ||| target; add --input bitext to reorder the source alone"
-    elif not reader.constraints and any({"<zone>", "<wall/>"} & set(words) for words in plain):
-        hint = "has <zone> or <wall/>; add --constraints to honour them"
+    elif not reader.constraints and any(
+        {"<zone>", "<group>", "<wall/>"} & set(words) for words in plain
+    ):
+        hint = "has <zone>, <group> or <wall/>; add --constraints to honour them"
     elif not reader.tokenize and has_unbreakable_spaces(plain):  # or the reader has said so
         hint = UNBREAKABLE_SPACES
     elif looks_unsegmented(plain):

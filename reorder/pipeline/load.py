@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from reorder.core.guards import GuardChoice
 from reorder.core.settings import PRECISIONS, check_choices, whole_number
 from reorder.formats.stored.model_folder import stored_files
 
@@ -23,6 +24,7 @@ def load(
     threads: int | None = None,
     backend: Literal["auto", "torch"] = "auto",
     precision: Literal["auto", "fp32"] = "auto",
+    guards: GuardChoice = None,
 ) -> StoredModel:
     """Open a model.
 
@@ -36,6 +38,9 @@ def load(
             "torch" gives the torch network, as `model.network`, of any model that has one.
         precision: "auto" allows faster arithmetic, which turns some near-ties the other way.
             "fp32" does not; on a GPU that holds for the whole process.
+        guards: True or False for all the guards, or a dict that sets some of "sentences",
+            "brackets" and "numbers". By default a built-in name has all, and a folder those that it
+            records.
 
     Example:
         >>> model = reorder.load("en-ja", threads=2)
@@ -53,7 +58,7 @@ def load(
         import torch
 
         torch.backends.cudnn.allow_tf32 = False
-    loaded.threads = threads
+    loaded.threads, loaded.guards = threads, guards
     return loaded
 
 

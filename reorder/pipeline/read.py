@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import IO
 
+from reorder.core.constraints import Constraints, Group, GroupLike
 from reorder.core.errors import InputError
 from reorder.core.sentence import Sentence, SentenceLike, check_characters
 from reorder.core.settings import check_choices
@@ -49,7 +50,7 @@ def read(
         trees, roles: files with the same sentences' bracketed trees and semantic roles.
         tokenize: split raw text into words.
         language: the code of the language to tokenize; by default the model's, or English.
-        constraints: honour `<zone>`, `</zone>` and `<wall/>` in the text.
+        constraints: honour `<zone>`, `<group>` and `<wall/>` in the text.
         keep: regular expressions. Each match stays together and in order.
         pass_long: False refuses a sentence of over 1,000 words.
         columns: of a table, JSON lines or TMX, the source's, the target's and the links', as far
@@ -117,26 +118,35 @@ def read_links(
 
 
 def constrain(
-    sentence: SentenceLike, zones: Iterable[tuple[int, int]] = (), walls: Iterable[int] = ()
+    sentence: SentenceLike,
+    zones: Iterable[tuple[int, int]] = (),
+    walls: Iterable[int] = (),
+    groups: Iterable[GroupLike] = (),
 ) -> Sentence:
     """A sentence with limits on its order.
 
     Args:
-        sentence: a string may mark its own `<zone>`, `</zone>` and `<wall/>`. It may be raw text,
-            for a call with `tokenize=True`; `zones` and `walls` then count its spaced words.
+        sentence: a string may mark its own `<zone>`, `<group>` and `<wall/>`. It may be raw text,
+            for a call with `tokenize=True`; the other arguments then count its spaced words.
         zones: for each (i, j), the words from i up to j stay together and in order.
         walls: for each k, no word crosses the place before word k.
+        groups: for each (i, j), the words from i up to j stay together, in any order. With
+            (i, j, True), the first and the last of them also stay at its ends. Groups may nest.
 
     Example:
         >>> sentence = reorder.constrain("I <zone> like green tea </zone> .")
         >>> reorder.load("en-ja").reorder([sentence])[0].text
         'I like green tea .'
+        >>> sentence = reorder.constrain("I like green tea .", groups=[(0, 2)])
+        >>> reorder.load("en-ja").reorder([sentence])[0].text
+        'green tea I like .'
     """
-    zones, walls = list(zones), list(walls)
+    zones, walls, groups = list(zones), list(walls), list(groups)
     given = check_characters(sentence) if isinstance(sentence, str) else Sentence.of(sentence)
     constrained = (parse_markup(given) if isinstance(given, str) else given).constrained(
-        zones, walls
+        zones, walls, groups
     )
     if isinstance(given, str) or given.tokenized:
-        return replace(constrained, tokenized=partial(constrained_text, given, zones, walls))
+        added = Constraints(tuple(zones), tuple(walls), tuple(Group(*group) for group in groups))
+        return replace(constrained, tokenized=partial(constrained_text, given, added))
     return constrained

@@ -38,6 +38,7 @@ _ONE_ORDER: dict[str, Callable[[Reordering], str]] = {
 # The formats that hold several scored orders, and how many `apply` finds by default.
 DEFAULT_K = {"json": 1, "nbest": 10, "plf": 100, "fst": 100}
 FORMATS = (*_ONE_ORDER, *DEFAULT_K, "html")
+SAME = "same"  # a form of `apply` alone, since an order does not bring its record
 
 Result = Reordering | Sequence[Reordering] | Lattice
 
@@ -88,6 +89,8 @@ class RecordWriter:
     first: int = 0
 
     def __post_init__(self) -> None:
+        if self.form == SAME:
+            raise InputError('the form "same" needs the records; give their file to reorder.apply')
         check_choices("the format", self.form, FORMATS)
         if self.weighted and self.form not in ("plf", "fst"):
             raise InputError("--weighted is for lattices; add --output plf or --output fst")

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from reorder.core.draws import Draws
 from reorder.core.sentence import Sentence
 from reorder.runtime.decoder import BestOrders, Decoder, first_orders, normalized
 from reorder.structs import beam
 from reorder.structs.choices import KBest
+from reorder.structs.sampling import sample_list
 
 DEFAULT_BEAM = 20
 
@@ -34,6 +36,10 @@ class BeamDecoder(Decoder):
             normalized(KBest(orders[:k], totals[:k], exact), np.logaddexp.reduce(totals))
             for orders, totals, exact in self._last_beams(scores, batch, max(self.width, k))
         ]
+
+    def sample(self, scores: Any, batch: list[Sentence], draws: Draws) -> list[KBest]:
+        beams = zip(batch, self._last_beams(scores, batch, self.width), strict=True)
+        return [sample_list(last, draws, draws.generator(s.tokens)) for s, last in beams]
 
     def _last_beams(self, scores: Any, batch: list[Sentence], width: int) -> Iterator[KBest]:
         for sentence, score in zip(batch, self.split_scorers(scores, batch), strict=True):

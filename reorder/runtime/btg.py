@@ -1,4 +1,4 @@
-"""Decoding a BTG's tables, from either back end: the best order, minimum risk, k best and beam."""
+"""Decoding a BTG's tables, from either back end: best, minimum risk, k best, samples, beam."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -7,10 +7,12 @@ from typing import Any, Protocol
 import numpy as np
 from numpy import ndarray
 
+from reorder.core.draws import Draws
 from reorder.core.sentence import Sentence
 from reorder.runtime.beam import BeamDecoder
 from reorder.runtime.decoder import BestOrders, Decoder
 from reorder.structs import beam
+from reorder.structs.array_btg import ArrayBTG
 from reorder.structs.chart.beam_scores import table_scorer
 from reorder.structs.chart.constraints import btg_boxes
 from reorder.structs.choices import KBest
@@ -43,7 +45,7 @@ class BTGTables(ABC):
 
 
 class BTGDecoder(Decoder):
-    """Searches the chart exactly, within each sentence's zones and walls."""
+    """Searches the chart exactly, within each sentence's constraints."""
 
     def best(self, scores: BTGTables, batch: list[Sentence]) -> BestOrders:
         return BestOrders(_as_array(scores.best(_forbidden(batch))))
@@ -57,6 +59,19 @@ class BTGDecoder(Decoder):
         return [
             KBest(orders[row, :count, : len(sentence)], logprobs[row, :count], True)
             for row, (sentence, count) in enumerate(zip(batch, counts, strict=True))
+        ]
+
+    def sample(self, scores: BTGTables, batch: list[Sentence], draws: Draws) -> list[KBest]:
+        lengths = list(map(len, batch))
+        uniform = np.zeros((len(batch), draws.count, max(lengths), 2))
+        for numbers, sentence in zip(uniform, batch, strict=True):
+            shape = draws.count, len(sentence), 2
+            numbers[:, : len(sentence)] = draws.generator(sentence.tokens).random(shape)
+        chart = ArrayBTG(scores.array() / draws.temperature, lengths, _forbidden(batch))
+        orders, logprobs = chart.sample(uniform)
+        return [
+            KBest(orders[row, :, :length], logprobs[row], True)
+            for row, length in enumerate(lengths)
         ]
 
     def with_marginals(

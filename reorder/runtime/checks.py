@@ -37,7 +37,7 @@ def checked_target(target: str | None, known: Sequence[str]) -> str | None:
 
 
 def refuse_constraints(sentences: Sequence[Sentence], first: int, reason: str) -> None:
-    """Refuse a sentence that has zones or walls. `first` is the first sentence's index."""
+    """Refuse a sentence that has constraints. `first` is the first sentence's index."""
     for index, sentence in enumerate(sentences, first):
         if sentence.constraints:
             raise InputError(f"sentences[{index}]: {reason}")

@@ -7,9 +7,12 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy import ndarray
 
+from reorder.core.draws import Draws
 from reorder.core.errors import InputError
 from reorder.core.sentence import Sentence
-from reorder.structs.choices import KBest
+from reorder.structs.choices import ChoiceOrders, KBest
+from reorder.structs.sampling import MOST_LISTED, sample_choices, sample_list
+from reorder.structs.tree_orders import TreeOrders
 
 
 class BestOrders(NamedTuple):
@@ -33,6 +36,10 @@ class Decoder(ABC):
     @abstractmethod
     def k_best(self, scores: Any, batch: list[Sentence], k: int) -> list[KBest]:
         """Up to k orders of each sentence, best first. Their scores are log-probabilities."""
+
+    @abstractmethod
+    def sample(self, scores: Any, batch: list[Sentence], draws: Draws) -> list[KBest]:
+        """Each sentence's draws, with their log-probabilities, in the order that they were made."""
 
 
 class SentenceOrders(Protocol):
@@ -58,6 +65,18 @@ class SentenceDecoder(Decoder):
             normalized(orders.k_best(k), orders.log_partition)
             for orders in self.distributions(scores, batch)
         ]
+
+    def sample(self, scores: Any, batch: list[Sentence], draws: Draws) -> list[KBest]:
+        found = []
+        for sentence, orders in zip(batch, self.distributions(scores, batch), strict=True):
+            generator = draws.generator(sentence.tokens)
+            if isinstance(orders, TreeOrders):
+                orders = ChoiceOrders(len(sentence), orders.choices(MOST_LISTED))
+            if isinstance(orders, ChoiceOrders):
+                found.append(sample_choices(orders, draws, generator))
+            else:
+                found.append(sample_list(orders.k_best(MOST_LISTED), draws, generator))
+        return found
 
 
 def first_orders(lists: list[KBest]) -> BestOrders:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import asdict, astuple, replace
 from functools import partial
 from itertools import chain
 from typing import Any, ClassVar
 
 from reorder.core.alignment import AlignedSentence
+from reorder.core.draws import Draws
 from reorder.core.errors import InputError
+from reorder.core.guards import GuardChoice, Guards
 from reorder.core.lattice import Lattice
 from reorder.core.permutation import Reordering
 from reorder.core.requirements import Requirements
@@ -50,10 +53,11 @@ class Model(ABC):
     """
 
     system: ClassVar[str]
-    constrainable: ClassVar[bool] = False  # honours zones and walls
+    constrainable: ClassVar[bool] = False  # its search honours zones, groups and walls
     requires = Requirements()
     threads: int | None = None
     _warned = False  # of text in another language
+    _approximates = False  # constraints that it cannot search within
 
     @property
     @abstractmethod
@@ -86,6 +90,15 @@ class Model(ABC):
         return list(self._scorer.targets)
 
     @property
+    def guards(self) -> Guards:
+        """Which guards it applies. It can be set to anything that `reorder.load` takes for them."""
+        return self.requires.guards
+
+    @guards.setter
+    def guards(self, choice: GuardChoice) -> None:
+        self.requires = replace(self.requires, guards=self.guards.changed(choice))
+
+    @property
     def tree_user(self) -> str | None:
         """The released form of `requires.trees`."""
         return self.requires.user if self.requires.trees else None
@@ -93,7 +106,7 @@ class Model(ABC):
     @property
     def no_constraints(self) -> str:
         """What a model that is not `constrainable` says to them."""
-        return f"a {self.system} model cannot honour zones or walls; use a btg or stir model"
+        return f"a {self.system} model cannot honour constraints; use a btg or stir model"
 
     def reorder(
         self,
@@ -200,7 +213,43 @@ class Model(ABC):
         target = checked_target(target, self.targets)
         block = self._block(self._checked(sentences, pass_long, tokenize))
         runner = Runner(self._scorer, search, scored_orders, self.threads, target)
-        return block.lists(runner.run(block.seen))
+        return block.lists(runner.run(block.seen), k)
+
+    def sample(
+        self,
+        sentences: Iterable[SentenceLike],
+        n: int = 1,
+        temperature: float = 1.0,
+        seed: int = 0,
+        *,
+        pass_long: bool = False,
+        tokenize: bool = False,
+        target: str | None = None,
+    ) -> list[list[Reordering]]:
+        """Independent draws from each sentence's orders, with their log-probabilities.
+
+        They depend only on the sentence and the seed, and more draws start with the same ones.
+
+        Args:
+            n: the draws for each sentence. They may repeat.
+            temperature: 1 draws from the model's own distribution. Less favours the best orders,
+                and more is nearer to chance. The log-probabilities are at this temperature.
+            seed: a whole number. Another gives other draws.
+            sentences, pass_long, tokenize, target: as for `reorder`.
+
+        Example:
+            >>> (orders,) = reorder.load("en-ja").sample(["green tea"], 100, temperature=5)
+            >>> sorted({order.text for order in orders})
+            ['green tea', 'tea green']
+        """
+        draws = Draws.of(n, temperature, seed)
+        search, target = (
+            partial(self._decoder.sample, draws=draws),
+            checked_target(target, self.targets),
+        )
+        block = self._block(self._checked(sentences, pass_long, tokenize))
+        runner = Runner(self._scorer, search, scored_orders, self.threads, target)
+        return block.samples(runner.run(block.seen), draws.count)
 
     def lattice(
         self,
@@ -233,6 +282,23 @@ class Model(ABC):
         target = checked_target(target, self.targets)
         for start in range(0, len(sentences), step):
             yield from self.nbest(sentences[start : start + step], k, pass_long=True, target=target)
+
+    def iter_samples(
+        self, sentences: Sequence[Sentence], draws: Draws, target: str | None = None
+    ) -> Iterator[list[Reordering]]:
+        """`sample` with `pass_long`, for a few sentences at a time."""
+        step = max(1, _ORDERS_AT_ONCE // draws.count)
+        for start in range(0, len(sentences), step):
+            part = sentences[start : start + step]
+            yield from self.sample(part, *astuple(draws), pass_long=True, target=target)
+
+    def with_any_constraints(self) -> Model:
+        """This model, refusing no constraints: if need be it gives the nearest order they allow."""
+        if self.constrainable:
+            return self
+        model = copy.copy(self)
+        model._approximates = True
+        return model
 
     def with_beam(self, width: int | None = None) -> Model:
         """This model, decoded by top-down beam search. The default width is its own, or 20."""
@@ -275,11 +341,11 @@ class Model(ABC):
 
     def _block(self, sentences: list[Sentence], first: int = 0) -> Block:
         """Make the checks that a reader cannot. `first` is the first sentence's index."""
-        if not self.constrainable:
+        if not (self.constrainable or self._approximates):
             refuse_constraints(sentences, first, self.no_constraints)
         if self.requires.language == "en" and not self._warned:
             self._warned = warn_if_not_english(sentences, self.target)
-        return Block(sentences, self.requires)
+        return Block(sentences, self.requires, self.constrainable)
 
     def _reader(self, sentences: Sentences, pass_long: bool, tokenize: bool) -> SentenceReader:
         reader = SentenceReader.of(sentences).requiring(self.requires)

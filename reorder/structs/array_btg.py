@@ -4,37 +4,52 @@ import numpy as np
 from numpy import ndarray
 
 from reorder.structs.chart import arrays
+from reorder.structs.chart.constraints import forbid, group_starts
 from reorder.structs.chart.tables import fold_swaps, unfold_swaps
 
 
 class ArrayBTG:
     """The decoding methods of `BTG`, with the same results, on one thread.
 
-    `tables` is float64 [batch, 6, words + 1, words + 1], with pair scores folded in.
+    `tables` is float64 [batch, 6, words + 1, words + 1], with pair scores folded in. The entries
+    that `forbidden` has, from `btg_boxes`, are set to -inf in place.
     """
 
-    def __init__(self, tables: ndarray, lengths: list[int]) -> None:
-        self._tables, self._lengths = tables, lengths
+    def __init__(
+        self, tables: ndarray, lengths: list[int], forbidden: ndarray | None = None
+    ) -> None:
+        self._tables, self._lengths, self._group_starts = tables, lengths, None
+        if forbidden is not None and len(forbidden):
+            forbid(tables, forbidden, 0)
+            self._group_starts = group_starts(forbidden, 0, len(tables), tables.shape[-1])
 
     @property
     def swap_marginals(self) -> ndarray:
         """[batch, words, words]: for a < b, that word b comes out before word a."""
         marginals = np.zeros_like(self._tables)
-        arrays.sum_over_trees(self._tables, self._lengths, 1, marginals=marginals)
+        self._sum(marginals)
         return unfold_swaps(np, marginals).clip(0.0, 1.0)
 
     def best(self) -> ndarray:
         """[batch, words]: the most probable order."""
-        return arrays.best_orders(self._tables, self._lengths)
+        return arrays.best_orders(self._tables, self._lengths, self._group_starts)
 
     def min_risk(self) -> ndarray:
         """[batch, words]: the allowed order with the highest expected Kendall's tau."""
         gains = np.where(np.isneginf(self._tables), -np.inf, 0.0)
         fold_swaps(np, gains, 2 * self.swap_marginals - 1)
-        return arrays.best_orders(gains, self._lengths)
+        return arrays.best_orders(gains, self._lengths, self._group_starts)
 
     def k_best(self, k: int) -> tuple[ndarray, ndarray]:
         """Orders [batch, k, words], and log-probabilities with -inf past a sentence's last."""
-        chart = self._tables, self._lengths, 1
-        orders, scores = arrays.k_best(*chart, k)
-        return orders, np.minimum(scores - arrays.sum_over_trees(*chart)[:, None], 0.0)
+        orders, scores = arrays.k_best(self._tables, self._lengths, 1, k, self._group_starts)
+        return orders, np.minimum(scores - self._sum()[:, None], 0.0)
+
+    def sample(self, uniform: ndarray) -> tuple[ndarray, ndarray]:
+        """Orders [batch, draws, words] and their log-probabilities, by `arrays.sample`."""
+        return arrays.sample(self._tables, self._lengths, 1, uniform, self._group_starts)
+
+    def _sum(self, marginals: ndarray | None = None) -> ndarray:
+        return arrays.sum_over_trees(
+            self._tables, self._lengths, 1, marginals=marginals, group_starts=self._group_starts
+        )

@@ -35,6 +35,13 @@ class Choice:
 def k_best_choices(length: int, choices: Sequence[Choice], k: int) -> KBest:
     """The k best orders of `length` words. A node is asked for no more orders than they need."""
     ranks, regrets = _combine(choices, k)
+    best = sum(choice.scores[0] for choice in choices)
+    exact = all(choice.exact for choice in choices)
+    return KBest(chosen_orders(length, choices, ranks), best - regrets, exact)
+
+
+def chosen_orders(length: int, choices: Sequence[Choice], ranks: ndarray) -> ndarray:
+    """Orders [rows, words], from the rank of the order that each node takes: [rows, nodes]."""
     positions = np.zeros((len(ranks), length), np.int64)
     for choice, chosen in zip(choices, ranks.T, strict=True):
         # A word's position is the sum, over the nodes above it, of its block's offset.
@@ -44,8 +51,7 @@ def k_best_choices(length: int, choices: Sequence[Choice], k: int) -> KBest:
         offsets[np.arange(len(orders))[:, None], orders] = sizes[orders].cumsum(1) - sizes[orders]
         words = [word for block in choice.blocks for word in block]
         positions[:, words] += offsets.repeat(sizes, axis=1)[chosen]
-    best = sum(choice.scores[0] for choice in choices)
-    return KBest(positions.argsort(1), best - regrets, all(choice.exact for choice in choices))
+    return positions.argsort(1)
 
 
 def _combine(choices: Sequence[Choice], k: int) -> tuple[ndarray, ndarray]:

@@ -49,11 +49,14 @@ class TreeOrders:
 
     def k_best(self, k: int) -> KBest:
         """The k best distinct orders. A family is searched only as deep as the list needs."""
-        choices = [
-            _SearchedChoice(family, scores, k, self._budget)
+        return k_best_choices(self._length, self.choices(k), k)
+
+    def choices(self, limit: int) -> list[Choice]:
+        """Each family as a choice among up to `limit` of its orders."""
+        return [
+            _SearchedChoice(family, scores, limit, self._budget)
             for family, scores in zip(self._families, self.before, strict=True)
         ]
-        return k_best_choices(self._length, choices, k)
 
 
 class _SearchedChoice(Choice):

@@ -5,34 +5,38 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from itertools import accumulate
 
+from reorder.core.constraints import Constraints, Span
 from reorder.core.errors import InputError
 from reorder.core.sentence import Sentence, split_words
 from reorder.text.tokenizing import Split
 
-_TAG = re.compile(r"(<zone>|</zone>|<wall ?/>)")
+_TAG = re.compile(r"(<zone>|</zone>|</?group>|<wall ?/>)")
 
 
 def parse_markup(line: str, split: Callable[[str], Sequence[str]] = split_words) -> Sentence:
-    """Take out `<zone>`, `</zone>` and `<wall/>`.
+    """Take out `<zone>`, `<group>`, their closing tags, and `<wall/>`.
 
     As in Moses, a wall inside a zone is the zone's own, unless it is at the zone's edge.
     """
     words: list[str] = []
-    opened, zones, walls = [], [], []
+    opened: dict[str, list[int]] = {"zone": [], "group": []}
+    spans: dict[str, list[Span]] = {"zone": [], "group": []}
+    walls = []
     for index, part in enumerate(_TAG.split(line)):
         if index % 2 == 0:
             words += split(part)
-        elif part == "<zone>":
-            opened.append(len(words))
-        elif part != "</zone>":
+        elif (kind := part.strip("</>")) not in opened:
             walls.append(len(words))
-        elif opened:
-            zones.append((opened.pop(), len(words)))
+        elif part[1] != "/":
+            opened[kind].append(len(words))
+        elif opened[kind]:
+            spans[kind].append((opened[kind].pop(), len(words)))
         else:
-            raise InputError("a </zone> closes nothing; put <zone> before the words to keep")
-    if opened:
-        raise InputError("a <zone> is never closed; put </zone> after the words to keep")
-    sentence = Sentence(tuple(words)).constrained(zones)
+            raise InputError(f"a </{kind}> closes nothing; put <{kind}> before the words to keep")
+    for kind in filter(opened.get, opened):
+        raise InputError(f"a <{kind}> is never closed; put </{kind}> after the words to keep")
+    raw = None if _TAG.search(line) else line
+    sentence = Sentence(tuple(words), raw=raw).constrained(spans["zone"], groups=spans["group"])
     joined = sentence.constraints.zones if sentence.constraints else ()
     inner = {place for start, end in joined for place in range(start + 1, end)}
     return sentence.constrained(walls=set(walls) - inner)
@@ -51,10 +55,8 @@ def keep_matches(sentence: Sentence, patterns: Sequence[re.Pattern[str]]) -> Sen
     return sentence.constrained(zones)
 
 
-def constrained_text(
-    given: str | Sentence, zones: Sequence[tuple[int, int]], walls: Sequence[int], split: Split
-) -> Sentence:
-    """Marked text, tokenized by `split`. `zones` and `walls` count its words as they were spaced.
+def constrained_text(given: str | Sentence, added: Constraints, split: Split) -> Sentence:
+    """Marked text, tokenized by `split`. The `added` constraints count its spaced words.
 
     A `Sentence` is one that was given as text.
     """
@@ -66,5 +68,7 @@ def constrained_text(
     offsets = list(accumulate(map(len, sentence.tokens), initial=0))  # a tokenizer only adds spaces
     starts = [bisect_left(offsets, end) for end in accumulate(map(len, spaced.tokens), initial=0)]
     return sentence.constrained(
-        [(starts[i], starts[j]) for i, j in zones], [starts[k] for k in walls]
+        [(starts[i], starts[j]) for i, j in added.zones],
+        [starts[k] for k in added.walls],
+        [(starts[i], starts[j], fixed_ends) for i, j, fixed_ends in added.groups],
     )

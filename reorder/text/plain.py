@@ -3,13 +3,16 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Self
 
 from reorder.core.alignment import AlignedSentence, Alignment, shared_link
-from reorder.core.constraints import Constraints
+from reorder.core.constraints import Constraints, Group
 from reorder.core.permutation import Permutation, Reordering
 from reorder.core.requirements import Requirements
 from reorder.core.sentence import MAX_WORDS, Sentence
+from reorder.text.guards import guarded
+from reorder.text.paired_marks import QUOTES
 from reorder.text.pieces import PIECE, joined_pieces
 from reorder.text.spelling import VARIANT, plain_spelling
 from reorder.text.tags import Element, Tagged, find_tags
@@ -18,6 +21,7 @@ _SUSPECT = re.compile(f"<|{VARIANT}|{PIECE}")
 # Quicker, and enough to clear most sentences. An apostrophe counts unless it opens `'s`.
 _SIGN = re.compile(r"[<&`'@#\x80-\uffff](?<!'(?=s ))")
 _MAX_CHARACTERS = 100 * MAX_WORDS
+_TURNED_QUOTES = QUOTES | {"``", "`"}
 
 _Block = tuple[tuple[int, int], list[int]]  # tokens that move together, after what sorts them
 
@@ -36,7 +40,8 @@ class PlainForm:
         """A sentence's plain form, or None if it is plain already, as most are."""
         text = " ".join(typed.tokens)
         suspect = (_SIGN.search(text) or "B-" in text) and _SUSPECT.search(text)
-        if not suspect or len(typed) > MAX_WORDS or len(text) > _MAX_CHARACTERS:
+        too_long = len(typed) > MAX_WORDS or len(text) > _MAX_CHARACTERS
+        if not suspect or (too_long and not requires.guards.sentences):
             return None
         if requires.tags and typed.tags:  # which are those of its tokens
             spelt = tuple(map(plain_spelling, typed.tokens))
@@ -65,17 +70,30 @@ class PlainForm:
     def _constrained(
         cls, typed: Sentence, sentence: Sentence, words: list[int | None], elements: list[Element]
     ) -> Self:
-        """An element that a zone or a wall cuts into becomes a zone itself."""
+        """An element that a zone or a wall cuts into becomes a zone itself.
+
+        So does a group that has only one of an element's tags, or part of a word.
+        """
         given = typed.constraints or Constraints()
-        cuts = [*given.zones, *((wall, wall) for wall in given.walls)]
-        spans = ((element.tokens.start, element.tokens.stop) for element in elements)
-        touched = [(a, b) for a, b in spans if any(start < b and a < end for start, end in cuts)]
-        zones = (Constraints.of(len(typed), [*given.zones, *touched], ()) or Constraints()).zones
+        spans = [(element.tokens.start, element.tokens.stop) for element in elements]
+        counts = list(accumulate((-1 if word is None else word for word in words), max, initial=-1))
+
+        def is_whole(group: Group) -> bool:
+            inside_word = (e < len(words) and words[e] == counts[e] for e in group[:2])
+            tag_at_end = group.fixed_ends and None in (words[group.start], words[group.end - 1])
+            crossed = any(_splits_tags(group, element) for element in elements)
+            return not (any(inside_word) or tag_at_end or crossed)
+
+        groups = set(filter(is_whole, given.groups))
+        zones = [*given.zones, *(group[:2] for group in given.groups if group not in groups)]
+        cuts = [*zones, *((wall, wall) for wall in given.walls)]
+        zones += [(a, b) for a, b in spans if any(start < b and a < end for start, end in cuts)]
+        zones = list((Constraints.of(len(typed), zones, ()) or Constraints()).zones)
         inside = ([word for word in words[start:end] if word is not None] for start, end in zones)
-        before = ([word for word in words[:wall] if word is not None] for wall in given.walls)
         sentence = sentence.constrained(
             [(indices[0], indices[-1] + 1) for indices in inside if indices],
-            [indices[-1] + 1 for indices in before if indices],
+            [counts[wall] + 1 for wall in given.walls],
+            [(counts[start] + 1, counts[end] + 1, fixed) for start, end, fixed in groups],
         )
         fixed = [Element(range(a, a), range(b, b), True) for a, b in zones]
         return cls(typed, sentence, words, [*elements, *fixed])
@@ -110,18 +128,28 @@ class PlainForm:
             found, source=self.typed, permutation=Permutation(tuple(_sorted(stack[0][1])))
         )
 
-    def all_restored(self, orders: Iterable[Reordering]) -> list[Reordering]:
-        """Restore a list of orders. Of those that come to be the same, the first is kept."""
-        distinct: dict[Permutation, Reordering] = {}
-        for order in map(self.restored, orders):
-            distinct.setdefault(order.permutation, order)
-        return list(distinct.values())
+    def guarded(self, requires: Requirements) -> list[Sentence] | None:
+        """`guarded` for the plain sentence, whose quotation marks are read as they were typed."""
+        tokens = list(self.sentence.tokens)
+        for token, word in zip(self.typed.tokens, self.words, strict=True):
+            if token in _TURNED_QUOTES and word is not None and len(tokens[word]) == 1:
+                tokens[word] = token
+        return guarded(self.sentence, requires, tokens)
 
 
 def plain_sentence(sentence: Sentence, requires: Requirements) -> Sentence:
     """What a model that `requires.plain` is given."""
     form = PlainForm.of(sentence, requires)
     return form.sentence if form else sentence
+
+
+def long_parts(sentence: Sentence, requires: Requirements) -> list[Sentence]:
+    """The sentences of a line that are too long to order. Unless it is split, that is the line."""
+    parts = None
+    if len(sentence.tokens) > MAX_WORDS and requires.guards.sentences:
+        form = PlainForm.of(sentence, requires) if requires.plain else None
+        parts = form.guarded(requires) if form else guarded(sentence, requires)
+    return [part for part in parts or [sentence] if len(part.tokens) > MAX_WORDS]
 
 
 def plain_example(example: AlignedSentence, requires: Requirements) -> AlignedSentence:
@@ -131,6 +159,11 @@ def plain_example(example: AlignedSentence, requires: Requirements) -> AlignedSe
     links = ((form.words[token], target) for token, target in example.alignment)
     kept = Alignment.of(shared_link(word, target) for word, target in links if word is not None)
     return replace(example, sentence=form.sentence.interned(), alignment=kept)
+
+
+def _splits_tags(group: Group, element: Element) -> bool:
+    """Whether a group has some of an element's tags, but not all."""
+    return len({group.start <= tag < group.end for tag in (*element.opening, *element.closing)}) > 1
 
 
 def _joined(spans: Iterable[range]) -> dict[int, int]:

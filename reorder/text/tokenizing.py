@@ -1,9 +1,9 @@
 """Splitting raw text into words. It only ever adds spaces: nothing is escaped, changed or lost."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from reorder.core.errors import InputError
 from reorder.core.sentence import MAX_WORDS, split_words
@@ -13,7 +13,9 @@ from reorder.text.spelling import ESCAPE, unescaped
 
 Split = Callable[[str], tuple[str, ...]]
 
-_MAX_CHARACTERS = 100 * MAX_WORDS
+_MAX_CHARACTERS = 100 * MAX_WORDS  # that are tokenized at once
+# Where a longer line is cut, by preference: after a sentence, or else at a space.
+_LAST_BREAKS = [re.compile(f"(?s).+(?:{end})") for end in (r"[?!] |[a-z]{5}\. |\u3002", r"[ \t]")]
 
 
 @lru_cache(256)
@@ -37,7 +39,7 @@ def tokenizer(language: str = "en", segment: bool = True) -> Split:
 
     def split(line: str) -> tuple[str, ...]:
         if len(line) > _MAX_CHARACTERS:
-            raise InputError("the line is too long to tokenize; put one sentence on a line")
+            return tuple(chain.from_iterable(map(split, _stretches(line))))
         line = " ".join(split_words(line))
         plain, offsets = _without_escapes(line)
         cuts = rules.cuts(plain) | (segmenter_cuts(segmenter, plain) if segmenter else set())
@@ -52,6 +54,17 @@ def tokenizer(language: str = "en", segment: bool = True) -> Split:
         return split_words(" ".join(line[start:end] for start, end in edges))
 
     return split
+
+
+def _stretches(line: str) -> Iterator[str]:
+    start = 0
+    while len(line) - start > _MAX_CHARACTERS:
+        breaks = (pattern.match(line, start, start + _MAX_CHARACTERS) for pattern in _LAST_BREAKS)
+        if not (stretch := next(filter(None, breaks), None)):
+            raise InputError("the line is too long to tokenize; put one sentence on a line")
+        yield stretch[0]
+        start = stretch.end()
+    yield line[start:]
 
 
 def _without_escapes(line: str) -> tuple[str, Sequence[int]]:

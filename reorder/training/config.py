@@ -35,6 +35,7 @@ class RunSettings:
     logger: Any = None
     workers: int | None = None
     compact: bool = False
+    guards: bool = True
 
     def __post_init__(self) -> None:
         check_range(self, "seed", 0, 2**32)

@@ -64,6 +64,7 @@ class Teacher:
         student_requires: Requirements,
     ) -> None:
         self._settings, self._model = settings, load_model(name, several=bool(data.targets))
+        self._model.guards = False  # the student has its own, and the labels' cache knows of none
         self._heads = _heads(name, self._model, data.targets, settings)
         requires = self._model.requires if self._model.requires.trees else student_requires
         held_out = HeldOut(

@@ -90,6 +90,7 @@ def _run(plan: Plan) -> dict[str, Any]:
     model.requires = replace(
         model.requires, language=language or model.requires.language, plain=plain
     )
+    model.guards = plan.run.guards and "words" in identity
     compact = None
     if plan.run.compact and can_fetch_transformer(model.describe()[0]):
         compact = make_compact(cast(NeuralModel, model))

@@ -21,7 +21,11 @@ import reorder
 from reorder.formats.stored.catalogue import CATALOGUE, BuiltInModel, Scores, shipped
 
 _OWN_FOLDERS = {"en-ja": "en-ja-tuned", "en-ja-large": "en-ja-large"}
-_RULES = "parsed text, heads last, by rule", "head-final", []
+_UNTRAINED = {
+    "head-final": "parsed text, heads last, by rule",
+    "unchanged": "any text, as it is",
+    "shuffled": "any text, at random",
+}
 # Where ISO 639 has no name, or not the usual one.
 _NAMES = {
     **{"el": "Greek", "kmr": "Kurmanji", "nb": "Bokm\u00e5l", "nd": "Ndebele", "nn": "Nynorsk"},
@@ -108,7 +112,7 @@ def main() -> None:
                 f"en-{code}{size}": english_entry(data, Path(work), code, size)
                 for code in LANGUAGES
                 for size in ("", "-large")
-            } | {"head-final": _RULES}
+            } | {name: (text, name, []) for name, text in _UNTRAINED.items()}
     if options.only != "models":
         sections["pairs"] = {
             (name := f"{source}-{target}"): [

@@ -64,7 +64,7 @@ def test_an_open_quote_swallows_no_later_row(cli):
 
 def test_an_endless_line_is_kept_too(cli, monkeypatch):
     monkeypatch.setattr("reorder.formats.files.lines.MAX_LINE_CHARACTERS", 50)
-    monkeypatch.setattr("reorder.formats.files.lines._BLOCK_BYTES", 20)
+    monkeypatch.setattr("reorder.formats.files.lines.BLOCK_BYTES", 20)
     Path("text").write_bytes(b"a b " * 50 + b"\n" + GOOD)
     assert kept(cli, "text")[0] == [b"a b " * 50, ORDERED]
 

@@ -76,7 +76,9 @@ def test_the_file_gives_the_orders_of_apply(cli, trained, run_exported, experime
     file, model = Path(f"my model.{suffix}"), ("-m", trained(experiment))
     run = cli("export", *model, "-o", file)
     assert (run.status, run.out, run.err.count("\n")) == (0, "", 1)
-    expected = cli("apply", *model, "--output", "order", "--precision", "fp32", stdin=text).out
+    expected = cli(
+        "apply", *model, "--output", "order", "--precision", "fp32", "--no-guards", stdin=text
+    ).out
     assert run_exported(file, text) == expected
     for folder in (ROOT, Path(torch.__file__).parent):
         assert bytes(folder) not in file.read_bytes()
@@ -201,7 +203,7 @@ def test_saved_exports_still_run(script, run_exported, version):
 def test_the_runner_undoes_escapes_and_subwords_as_apply_does(cli, trained, run_exported):
     text = "fo@@ x does n&apos;t sees \u201c old\rc@@ a@@ t \u201d .\ndog won 't likes monk\n"
     cli("export", "-m", trained(), "-o", "model.pt")
-    expected = cli("apply", "-m", trained(), "--output", "order", stdin=text).out
+    expected = cli("apply", "-m", trained(), "--output", "order", "--no-guards", stdin=text).out
     assert run_exported("model.pt", text) == expected
 
 

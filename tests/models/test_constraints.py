@@ -1,57 +1,110 @@
 import json
 import math
 import random
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 from pathlib import Path
 
+import numpy as np
 import pytest
 import torch
 
 import reorder
 from reorder.core.constraints import Constraints
-from reorder.structs import BTG
-from reorder.structs.chart.constraints import box_mask, btg_boxes
+from reorder.core.permutation import Permutation
+from reorder.structs.array_btg import ArrayBTG
+from reorder.structs.chart.constraints import btg_boxes
+from reorder.structs.nearest import nearest_allowed
+from tests.allowed_orders import obeys, random_constraints
+from tests.structs.btg_enumeration import Enumeration, trees
+from tests.structs.test_lattice import paths
 
 SAVED = Path(__file__).parents[1] / "saved"
 WORDS = ["fox", "sees", "old", "cat", "near", "dog", "."]
 
 
-def random_constraints(rng, length):
-    zones = [tuple(sorted(rng.sample(range(length + 1), 2))) for _ in range(rng.randrange(3))]
-    return zones, rng.sample(range(length + 1), rng.randrange(2))
-
-
-def obeys(order, zones, walls):
-    order = list(order)
-    together = all(order[order.index(i) :][: j - i] == list(range(i, j)) for i, j in zones)
-    return together and not any(b < k <= a for a, b in combinations(order, 2) for k in walls)
-
-
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_chart_keeps_exactly_the_allowed_orders(seed):
     rng = random.Random(seed)
-    length = rng.randint(2, 6)
-    given = random_constraints(rng, length)
-    constraints = Constraints.of(length, *given)
-    scores = torch.zeros(1, 2, 3, length + 1, length + 1)
-    forbidden = box_mask(btg_boxes([constraints], length + 1), scores.flatten(1, 2).shape)
-    forbidden = torch.from_numpy(forbidden).view_as(scores)
+    for _ in range(40):
+        length = rng.randint(2, 6)
+        given = random_constraints(rng, length)
+        constraints = Constraints.of(length, *given)
+        boxes = btg_boxes([constraints], length + 1)
+        orders, logprobs = ArrayBTG(
+            np.zeros((1, 6, length + 1, length + 1)), [length], boxes
+        ).k_best(400)
+        allowed = sorted(order for order, _ in trees(0, length) if obeys(order, *given))
+        assert sorted(map(tuple, orders[np.isfinite(logprobs)].tolist())) == allowed
+        assert logprobs[0, 0] == pytest.approx(-math.log(len(allowed)))
+        for order in permutations(range(length)) if constraints else ():
+            assert constraints.allow(order) == obeys(order, *given)
 
-    def every_order(chart):
-        orders, logprobs = BTG(chart).k_best(400)
-        return set(map(tuple, orders[logprobs.isfinite()].tolist()))
 
-    allowed = {order for order in every_order(scores) if obeys(order, *given)}
-    assert every_order(scores.masked_fill(forbidden, -torch.inf)) == allowed
-    for order in permutations(range(length)) if constraints else ():
-        assert constraints.allow(order) == obeys(order, *given)
+def test_marginals_in_a_batch_are_those_of_the_allowed_orders():
+    rng, lengths = random.Random(0), [6, 4, 5, 6, 3] * 8
+    cases = [random_constraints(rng, length) for length in lengths]
+    tables = np.random.default_rng(0).normal(size=(len(lengths), 6, 7, 7))
+    boxes = btg_boxes(
+        [Constraints.of(n, *given) for n, given in zip(lengths, cases, strict=True)], 7
+    )
+    chart = ArrayBTG(tables.copy(), lengths, boxes)
+    found = zip(tables, lengths, cases, chart.swap_marginals, chart.min_risk(), strict=True)
+    for scores, length, given, marginals, least_risk in found:
+        every = Enumeration(
+            torch.tensor(scores).view(2, 3, 7, 7), torch.zeros(6, 6).double(), length
+        )
+        allowed = torch.tensor([obeys(order, *given) for order in every.orders])
+        every.probs = every.probs * allowed / (every.probs @ allowed.double())
+        assert marginals == pytest.approx(
+            torch.tensordot(every.probs, every.swapped.double(), 1).numpy()
+        )
+        risks = every.risks()
+        assert risks[every.orders.index(tuple(least_risk[:length]))] == pytest.approx(
+            risks[allowed].min()
+        )
+
+
+def test_the_nearest_allowed_order_turns_the_fewest_pairs():
+    rng = random.Random(0)
+    for _ in range(60):
+        given, order = random_constraints(rng, 6), tuple(rng.sample(range(6), 6))
+
+        def turned(other, order=order):
+            return len(set(combinations(order, 2)) - set(combinations(other, 2)))
+
+        found = nearest_allowed(
+            Permutation(order), Constraints.of(6, *given) or Constraints()
+        ).order
+        allowed = [other for other, _ in [*trees(0, 6), (order, ())] if obeys(other, *given)]
+        assert found in allowed
+        assert turned(found) == min(map(turned, allowed))
+
+
+def test_constraints_split_at_walls_allow_the_same_orders():
+    rng = random.Random(0)
+    for _ in range(60):
+        (zones, walls, groups), cut = random_constraints(rng, 6), rng.randint(1, 5)
+        parts = (Constraints.of(6, zones, walls, groups) or Constraints()).split([cut, 6])
+        first, second = (part or Constraints() for part in parts)
+        for left, right in product(permutations(range(cut)), permutations(range(6 - cut))):
+            whole = [*left, *(cut + word for word in right)]
+            assert (first.allow(left) and second.allow(right)) == obeys(whole, zones, walls, groups)
+
+
+def test_groups_hold_among_tags_and_subwords():
+    rng, model = random.Random(0), reorder.load("shuffled")
+    words = "a <b> big ca@@ t </b> saw <i>the dog</i> to@@ day".split()  # noqa: SIM905
+    for _ in range(100):
+        groups = random_constraints(rng, len(words))[2]
+        (orders,) = model.sample([reorder.constrain(words, groups=groups)], 5)
+        assert all(obeys(one.order, [], [], groups) for one in orders), groups
 
 
 @pytest.mark.parametrize("load", [reorder.load, lambda name: reorder.load(name, backend="torch")])
 def test_a_btg_model_is_conditioned_on_them(load):
     rng, model = random.Random(0), load(SAVED / "v1-btg")
     (free,) = model.nbest([WORDS[:6]], 400)
-    for _ in range(15):
+    for _ in range(25):
         given = random_constraints(rng, 6)
         sentences = [WORDS, reorder.constrain(WORDS[:6], *given)]
         allowed = [one for one in free if obeys(one.order, *given)]
@@ -59,6 +112,7 @@ def test_a_btg_model_is_conditioned_on_them(load):
         found = model.nbest(sentences, 400)[1]
         expected = {tuple(one.order): one.logprob - total for one in allowed}
         assert {tuple(one.order): one.logprob for one in found} == pytest.approx(expected, abs=1e-3)
+        assert len(list(paths(model.lattice(sentences, 400)[1]))) == len(allowed)
         assert model.reorder(sentences)[1].order == allowed[0].order
         assert obeys(model.reorder(sentences, min_risk=True)[1].order, *given)
 
@@ -91,7 +145,13 @@ def test_markup():
         "a <zone>b <wall/> <zone> c d</zone></zone> <wall /> e <zone></zone>"
     )
     assert (marked.tokens, marked.constraints) == (tuple("abcde"), Constraints(((1, 4),), (4,)))
+    nested = reorder.constrain("<group>a <group>b c</group></group> d")
+    assert nested.constraints.groups == ((0, 3, False), (1, 3, False))
+    raw = reorder.constrain("Oh, don't go.", groups=[(1, 3, True)])
+    (found,) = reorder.load("unchanged").reorder([raw], tokenize=True)
+    assert found.source.constraints.groups == ((2, 6, True),)
     for bad in (
+        lambda: reorder.constrain("a b", groups=[(1, 3)]),
         lambda: reorder.constrain("a b", [(0, 3)]),
         lambda: reorder.constrain("a", [], [2]),
     ):

@@ -36,7 +36,8 @@ _NOT_TEXT = {
     rb"7z\xbc\xaf": f"a 7z archive; {_UNPACK}",
     rb"Rar!\x1a": f"a RAR archive; {_UNPACK}",
     rb"\x04\x22\x4d\x18|\x1f\x9d|LZIP\x01": "compressed in a way that is not read here; unpack it",
-    rb"PAR1\x15|ARROW1\x00": "a Parquet or Arrow table; save it as JSON lines or CSV",
+    rb"PAR1\x15": "a Parquet table; give its path to `apply --output same`, or save it as CSV",
+    rb"ARROW1\x00": "an Arrow table; save it as Parquet, JSON lines or CSV",
     rb"%PDF-\d\.\d|\{\\rtf1": f"a PDF or RTF document; {_EXPORT}",
     **dict.fromkeys(_MODULES, "compressed twice; unpack it once"),
 }

@@ -24,6 +24,7 @@ _BYTE_ORDER_MARKS = {
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,100}encoding=["']([\w-]{1,30})""")
 # Undecodable bytes become lone surrogates, so that the error can wait until its line is known.
 NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
+UNMARK = "reorder.unmark"  # the error handler that writes them back
 
 
 def _mark(error: Any) -> tuple[str, int]:
@@ -32,15 +33,26 @@ def _mark(error: Any) -> tuple[str, int]:
     return "".join(chr(0xDC80 | byte) for byte in damaged), error.end
 
 
+def _unmark(error: Any) -> tuple[str | bytes, int]:
+    """The handler for writing: damaged bytes as they were, and a letter in its other case.
+
+    Only a capital that has been moved can be a letter that the file's own encoding lacks.
+    """
+    character = error.object[error.start]
+    if not NOT_TEXT.match(character):
+        return character.swapcase(), error.start + 1
+    wide = error.encoding.startswith(("utf-16", "utf-32"))
+    damaged = "\ufffd".encode(error.encoding) if wide else bytes([ord(character) & 0xFF])
+    return damaged, error.start + 1
+
+
 codecs.register_error("reorder.mark", _mark)
+codecs.register_error(UNMARK, _unmark)
 
 
 def decoded(chunks: Iterator[bytes], encoding: str) -> Iterator[tuple[bytes, str]]:
     """Each chunk with its text. A byte-order mark, or XML's declaration, overrides `encoding`."""
-    try:
-        "".encode(encoding)
-    except (LookupError, ValueError):
-        raise InputError(f"unknown encoding {encoding!r}; try utf-8, cp1252 or shift_jis") from None
+    _check_encoding(encoding)
     decoder = None
     for chunk in chunks:
         decoder = decoder or codecs.getincrementaldecoder(_stated(chunk, encoding))("reorder.mark")
@@ -50,6 +62,21 @@ def decoded(chunks: Iterator[bytes], encoding: str) -> Iterator[tuple[bytes, str
             yield chunk, "\udcff"
     if decoder is not None:
         yield chunk, decoder.decode(b"", final=True)
+
+
+def exact_encoding(start: bytes, encoding: str) -> str:
+    """The codec for a file that starts so, in which a byte-order mark is a character like any."""
+    _check_encoding(encoding)
+    if (name := codecs.lookup(_stated(start, encoding)).name) in ("utf-16", "utf-32"):
+        return f"{name}-le" if start.startswith(codecs.BOM_UTF16_LE) else f"{name}-be"
+    return name.removesuffix("-sig")
+
+
+def _check_encoding(encoding: str) -> None:
+    try:
+        "".encode(encoding)
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {encoding!r}; try utf-8, cp1252 or shift_jis") from None
 
 
 def _stated(start: bytes, default: str) -> str:

@@ -37,9 +37,9 @@ STANDARD_INPUT = "-"
 
 MAX_LINE_CHARACTERS = 10_000_000
 XML_START = re.compile(r"\ufeff?\s*<(\?xml\s|!DOCTYPE\s+tmx|tmx[\s>])")
-_BLOCK_BYTES = 1 << 18
+BLOCK_BYTES = 1 << 18
 _BLOCK_LINES = 4000
-_ENDLESS = f"the line has over {MAX_LINE_CHARACTERS:,} characters; put one sentence on a line"
+ENDLESS = f"the line has over {MAX_LINE_CHARACTERS:,} characters; put one sentence on a line"
 _RETURNS, _STRAY_RETURN = re.compile(r"\r{1,3}\n"), re.compile(r"\r(?!\r{0,2}\Z)")
 
 
@@ -147,7 +147,7 @@ def read_blocks(
     if isinstance(source, Lines):
         return _given_blocks(source, lenient, xml)
     name = source_name(source)
-    chunks = read_bytes(None if source == STANDARD_INPUT else source, name, _BLOCK_BYTES)
+    chunks = read_bytes(None if source == STANDARD_INPUT else source, name, BLOCK_BYTES)
     return _split(name, decoded(chunks, encoding), encoding, lenient, xml)
 
 
@@ -156,7 +156,7 @@ def check_line(line: str) -> None:
     if NOT_TEXT.search(line):
         raise InputError("this has bytes that are not text; mend them, or see --encoding")
     if len(line) > MAX_LINE_CHARACTERS:
-        raise InputError(_ENDLESS)
+        raise InputError(ENDLESS)
 
 
 def _split(
@@ -186,11 +186,11 @@ def _split(
         if fault:
             cure = likely_encoding(chunk)
             raise error_at(name, count + 1, f"this is not {encoding} text; {cure}")
-        if xml and len(rest) > _BLOCK_BYTES and (cut := rest.rfind(">") + 1):
+        if xml and len(rest) > BLOCK_BYTES and (cut := rest.rfind(">") + 1):
             yield [LinePart(rest[:cut].removeprefix("\ufeff"))]
             rest = rest[cut:]
         if len(rest) > MAX_LINE_CHARACTERS and not lenient:
-            raise error_at(name, count + 1, _ENDLESS)
+            raise error_at(name, count + 1, ENDLESS)
 
 
 def in_step(

@@ -5,11 +5,12 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO, Any, BinaryIO
+from typing import IO, Any, BinaryIO, cast
 
 from reorder.core.errors import InputError
 from reorder.formats.files.atomic import atomic_file
 from reorder.formats.files.compression import compressing, is_compressed
+from reorder.formats.files.decoding import UNMARK
 
 # A path, an open file, or None or "-" for standard output.
 Destination = str | os.PathLike[str] | IO[Any] | None
@@ -23,10 +24,12 @@ def output_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def line_writer(destination: Destination) -> Iterator[Callable[[Iterable[str]], None]]:
+def line_writer(
+    destination: Destination, end: str = "\n", encoding: str = "utf-8"
+) -> Iterator[Callable[[Iterable[str]], None]]:
     """A function that writes lines and sends them on at once.
 
-    A path gets its file only if the block ends without an error. Bytes are UTF-8 in any locale, and
+    A path gets its file only if the block ends without an error. No locale changes the bytes, and
     the damaged bytes of a line that was kept are written as they were read.
     """
     standard = destination is None or destination == "-"
@@ -58,13 +61,29 @@ def line_writer(destination: Destination) -> Iterator[Callable[[Iterable[str]], 
         def write(lines: Iterable[str]) -> None:
             try:
                 for line in lines:
-                    content = f"{line}\n".encode(errors="surrogateescape")
-                    send(stream.write, content.decode(errors="replace") if takes_text else content)
+                    content = f"{line}{end}".encode(encoding, UNMARK)
+                    send(
+                        stream.write, content.decode(encoding, "replace") if takes_text else content
+                    )
             finally:  # what came before a fault is not lost
                 if not packs:  # a flush would end a block of compressed data
                     send(stream.flush)
 
         yield write
+
+
+@contextmanager
+def binary_stream(destination: Destination) -> Iterator[BinaryIO]:
+    """A stream for a file that is not text. A path gets its file only if there is no error."""
+    if isinstance(destination, str | os.PathLike) and destination != "-":
+        with output_file(destination) as file:
+            yield file
+        return
+    stream: Any = sys.stdout if destination is None or destination == "-" else destination
+    stream = getattr(stream, "buffer", stream)
+    if not isinstance(stream, io.BufferedIOBase | io.RawIOBase) or stream.isatty():
+        raise InputError("the output is not text; name a file for it with -o")
+    yield cast(BinaryIO, stream)
 
 
 def names_folder(destination: Destination) -> bool:

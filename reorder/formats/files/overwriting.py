@@ -14,6 +14,7 @@ from reorder.formats.files.output import Destination
 _HELD_WHOLE = {
     "text": ("text", "tree", "conllu", "json", "nbest", "plf", "fst"),
     "conllu": ("conllu",),
+    "records": ("same",),
 }
 
 

@@ -106,13 +106,14 @@ def open_file(
     options = replace(options, told=told, linked=options.linked or form in (ANY, PAIRS, LINKS))
     blocks = read_blocks(source, encoding, lenient=lenient, xml=form == "tmx" or not told)
     head, table = next(blocks, []), None
-    while form != "text" and _tells_nothing_yet(head) and (more := next(blocks, None)):
+    while form != "text" and tells_nothing_yet(head) and (more := next(blocks, None)):
         head += more
     if form in ("tsv", "csv"):
         table = sniff(head, "\t" if form == "tsv" else _MARKS + "\t", options)
     elif not told:
         form, table = _kind(name, head, form, options)
-        if form in _UNREAD and not options.linked and not (form == "annot" and options.tags):
+        is_used = options.linked or options.whole or (form == "annot" and options.tags)
+        if form in _UNREAD and not is_used:
             cure = "" if options.in_config else "; --input text reads whole lines"
             options.warn(f"{name} is read as {form}; not read: {_UNREAD[form]}{cure}")
     return OpenFile(name, form, head, chain([head], blocks), table, options)
@@ -123,7 +124,7 @@ def without_ending(name: str) -> str:
     return _ENDING.sub("", name)
 
 
-def _tells_nothing_yet(head: list[str]) -> bool:
+def tells_nothing_yet(head: list[str]) -> bool:
     """Whether to wait for more lines, as for a treebank's opening or a header.
 
     Prose never waits.

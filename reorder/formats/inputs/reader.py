@@ -44,6 +44,7 @@ from reorder.formats.trees.propositions import with_own_roles
 from reorder.formats.trees.syntax import SyntaxFiles
 from reorder.text.diagnosis import UNBREAKABLE_SPACES, has_unbreakable_spaces
 from reorder.text.markup import keep_matches, parse_markup
+from reorder.text.plain import long_parts
 from reorder.text.tokenizing import Split, tokenizer
 
 # What the library takes for a corpus: a path, an open file, a reader, or sentences in memory.
@@ -52,7 +53,7 @@ Sentences = str | os.PathLike[str] | Iterable[SentenceLike]
 ON_ERROR = ("stop", "keep")
 
 _SAMPLE = 50  # sentences of each block
-_FAULTS_SHOWN = 5
+FAULTS_SHOWN = 5
 _NO_WORDS = Sentence(())
 _LONG_CURE = "let such lines through with --pass-long, or pass_long=True"
 
@@ -153,7 +154,7 @@ class SentenceReader(Iterator[Sentence]):
                         raise self._error_at(number, error) from None
                     fault = Fault(" ".join(sentence.tokens), str(self._error_at(number, error)))
                     sentence = replace(sentence, fault=fault, constraints=None)
-                if keep and sentence.fault and (faults := faults + 1) <= _FAULTS_SHOWN:
+                if keep and sentence.fault and (faults := faults + 1) <= FAULTS_SHOWN:
                     logger.warning("%s", sentence.fault.message)
                 block.append(sentence)
             if self.tokenize and has_unbreakable_spaces(s.tokens for s in block[:_SAMPLE]):
@@ -164,12 +165,17 @@ class SentenceReader(Iterator[Sentence]):
 
     def _checked(self, sentence: Sentence) -> Sentence:
         if not self.pass_long:
-            sentence.check_length(_LONG_CURE)
+            self._check_length(sentence)
         if self.requires.trees:
             sentence.check_tree(self.requires.user)
         if self.requires.roles:
             sentence = with_own_roles(sentence)
         return keep_matches(sentence, self.keep) if self.keep else sentence
+
+    def _check_length(self, sentence: Sentence) -> None:
+        if len(sentence.tokens) > MAX_WORDS:
+            for part in long_parts(sentence, self.requires):
+                part.check_length(_LONG_CURE)
 
     def check_ahead(self) -> int | None:
         """Read it through, so that a fault on its last line does not wait for hours of work.
@@ -268,7 +274,7 @@ class SentenceReader(Iterator[Sentence]):
             return parse
 
         def within_limit(line: str) -> Sentence:  # while the line is at hand to be kept
-            (sentence := parse(line)).check_length(_LONG_CURE)
+            self._check_length(sentence := parse(line))
             return sentence
 
         return within_limit

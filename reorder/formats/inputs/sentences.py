@@ -27,7 +27,7 @@ Parse = Callable[[str], Sentence]
 
 def line_parser(split: Split) -> Parse:
     """A `parse` for `numbered_blocks`."""
-    return Sentence.split if split is split_words else lambda line: Sentence(split(line))
+    return Sentence.split if split is split_words else lambda line: Sentence(split(line), raw=line)
 
 
 def numbered_blocks(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from reorder.core.permutation import Reordering
 
 # JSON allows these raw, but some readers take them for line ends.
-_LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
+LINE_BREAKS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
 
 
 def format_json(orders: Sequence[Reordering]) -> str:
@@ -17,4 +17,4 @@ def format_json(orders: Sequence[Reordering]) -> str:
     }
     if not orders[0].exact:
         record["exact"] = False
-    return json.dumps(record, ensure_ascii=False).translate(_LINE_BREAKS)
+    return json.dumps(record, ensure_ascii=False).translate(LINE_BREAKS)

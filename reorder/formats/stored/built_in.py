@@ -41,10 +41,14 @@ def locate(model: str | os.PathLike[str]) -> tuple[Path, str | None]:
     return Path(name), target
 
 
+def is_built_in(model: str | os.PathLike[str], folder: Path) -> bool:
+    """Whether `locate` found `folder` by a built-in name such as en-ko, and not by a folder's."""
+    return isinstance(model, str) and bool(stored_as(model)) and folder.parent == shipped()
+
+
 def built_in_target(model: str | os.PathLike[str], folder: Path) -> str | None:
     """The target of a built-in name such as en-ja, whose `folder` has one and does not name it."""
-    named = isinstance(model, str) and stored_as(model) and folder.parent == shipped()
-    found = re.fullmatch(r"en-(\w+)(-large)?", str(model)) if named else None
+    found = re.fullmatch(r"en-(\w+)(-large)?", str(model)) if is_built_in(model, folder) else None
     return found[1] if found else None
 
 

@@ -14,9 +14,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from reorder.core.errors import InputError
+from reorder.core.guards import NO_GUARDS, Guards
 from reorder.formats.files.atomic import atomic_file
 
-# 2 added `tokenization`; 3 `words`, several targets and compact weights; 4 a head that they share.
+# 2 added `tokenization`; 3 `words`, several targets and compact weights; 4 a head that they share,
+# and `guards`.
 FORMAT_VERSION = 4
 MANIFEST = "model.json"
 METRICS = "metrics.json"
@@ -33,6 +35,7 @@ class SavedModel(NamedTuple):
     language: str | None  # whose rules tokenized its training text
     plain: bool = False  # whether it learnt from words in their plain form
     version: int = FORMAT_VERSION  # of the folder that it was read from
+    guards: Guards = NO_GUARDS  # those that it applies by default
 
 
 def write_folder(folder: Path, saved: SavedModel, metrics: Mapping[str, Any]) -> None:
@@ -44,6 +47,7 @@ def write_folder(folder: Path, saved: SavedModel, metrics: Mapping[str, Any]) ->
         "settings": saved.settings,
         "tokenization": saved.language and {"language": saved.language},
         "words": "plain" if saved.plain else "typed",
+        "guards": [name for name, on in saved.guards._asdict().items() if on],
         "files": names,
     }
     outdated = stored_files(folder)
@@ -84,7 +88,10 @@ def read_folder(folder: Path) -> SavedModel:
     tokenization = manifest.get("tokenization")
     language = tokenization["language"].lower() if tokenization else None
     plain, version = manifest.get("words") == "plain", manifest["format_version"]
-    return SavedModel(manifest["system"], manifest["settings"], files, language, plain, version)
+    guards = Guards(**dict.fromkeys(manifest.get("guards", ()), True))
+    return SavedModel(
+        manifest["system"], manifest["settings"], files, language, plain, version, guards
+    )
 
 
 @contextmanager

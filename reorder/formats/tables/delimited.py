@@ -16,7 +16,7 @@ from reorder.formats.tables.records import Record, TableOptions, Unread
 SEPARATORS = "\t,;|"
 _STATED = re.compile(r'"?sep=(.)"?')  # Excel's first line
 _ROWS, _TITLE_ROWS, _MAX_COLUMNS = 200, 6, 1000
-_INSIDE_QUOTES = {"double": r'(?:[^"]|"")*+', "backslash": r'(?:[^"\\]|\\.)*+'}
+INSIDE_QUOTES = {"double": r'(?:[^"]|"")*+', "backslash": r'(?:[^"\\]|\\.)*+'}
 
 
 class Table(NamedTuple):
@@ -67,7 +67,7 @@ def sniff(head: Sequence[str], separators: str, options: TableOptions) -> Table:
     tables = [_table(head, mark, options, bool(stated)) for mark in present or choices[0]]
 
     def merit(table: Table) -> tuple[object, ...]:
-        quoted = table.quoting in _INSIDE_QUOTES and any('"' in line for line in head[:_ROWS])
+        quoted = table.quoting in INSIDE_QUOTES and any('"' in line for line in head[:_ROWS])
         regular, tight = table.is_regular, is_tight(head, table.separator)
         tabs = regular and table.separator == "\t"
         return regular and bool(table.header), quoted, regular, tabs, tight, table.regularity
@@ -82,7 +82,7 @@ def table_records(
 
     A blank line is such a row only in a bare TSV file, whose last tabs are often trimmed.
     """
-    columns, width = _columns(name, table, options, sides), table.width
+    columns, width = table_columns(name, table, options, sides), table.width
     # With tabs, what follows the links is a score or a note, which a row need not have.
     open_ended = table.separator == "\t" and columns.links is not None
     spreadsheet = width > 1 and (table.header or table.separator != "\t")
@@ -117,7 +117,7 @@ def table_records(
         yield record
 
 
-def _columns(name: str, table: Table, options: TableOptions, sides: int) -> Columns:
+def table_columns(name: str, table: Table, options: TableOptions, sides: int) -> Columns:
     """Choose the columns, and say what is not read."""
     if table.width > _MAX_COLUMNS:
         raise InputError(f"{name} has over {_MAX_COLUMNS:,} columns; put one pair on a line")
@@ -126,7 +126,7 @@ def _columns(name: str, table: Table, options: TableOptions, sides: int) -> Colu
         cure = f"add {options.spelt('header', yes)} or {options.spelt('header', no)}"
         raise InputError(f"{name}: its first row could be names or text; {cure}")
     columns = choose_columns(name, table.header, table.rows, options, sides)
-    if not sides:
+    if not sides or options.whole:
         return columns
     if table.titles:
         options.warn(f"{name}: the text above its header is not read")
@@ -181,7 +181,7 @@ def _quoting(head: Sequence[str], separator: str) -> str | None:
     text, mark = "".join(f"{line}\n" for line in head), re.escape(separator)
     if '"' not in text:
         return None if separator == "\t" else "double"
-    for quoting, inside in _INSIDE_QUOTES.items():
+    for quoting, inside in INSIDE_QUOTES.items():
         space = "" if separator == "\t" else " *+"
         cell = re.compile(rf'(?:{space}"({inside})"|([^"{mark}\n]*+))[{mark}\n]', re.DOTALL)
         cells, end = [], 0
@@ -212,7 +212,7 @@ def _rows(
     lines: Iterable[str], separator: str, quoting: str | None
 ) -> Iterator[tuple[int, str, Row | None]]:
     """Each row's first line number, its text, and its cells; None if its quotes do not close."""
-    if quoting not in _INSIDE_QUOTES:
+    if quoting not in INSIDE_QUOTES:
         for number, line in enumerate(lines, 1):
             cells = line.split(separator)
             yield number, line, [*map(_unquoted, cells)] if not quoting and '""' in line else cells
@@ -246,5 +246,5 @@ def _rows(
 
 def _unquoted(cell: str) -> str:
     """Remove a spreadsheet's quoting, which shows in doubled marks inside a pair of them."""
-    found = re.fullmatch(f'"({_INSIDE_QUOTES["double"]})"', cell)
+    found = re.fullmatch(f'"({INSIDE_QUOTES["double"]})"', cell)
     return found[1].replace('""', '"') if found and '""' in found[1] else cell

@@ -1,7 +1,7 @@
 """Reading JSON lines: one object or array a line, as Hugging Face's data sets are saved."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -46,9 +46,10 @@ def json_records(
             yield Record(number, *(key and (row.get(key) or "") for key in fields.keys))
 
 
-def _row(line: str) -> NamedRow:
+def parse_row(line: str, parse_float: Callable[[str], Any] | None = None) -> dict[str, Any]:
+    """A line's object. The items of an array are named by their numbers, from 1."""
     try:
-        value = json.loads(line, strict=False)
+        value = json.loads(line, strict=False, parse_float=parse_float)
     except (ValueError, RecursionError) as error:
         reason = getattr(error, "msg", "too deep or too long")
         raise InputError(f"this is not JSON ({reason}); write one whole object on a line") from None
@@ -58,12 +59,22 @@ def _row(line: str) -> NamedRow:
         value = {str(number): item for number, item in enumerate(value, 1)}
     if not isinstance(value, dict):
         raise InputError('this is no JSON object; write {"source": "...", "target": "..."}')
-    translations = _translations(value)
+    return value
+
+
+def texts_of(value: Mapping[str, Any]) -> NamedRow:
+    """An object's fields by their dotted names, each as text, or None if it holds none."""
+    translations = _translations(value := dict(value))
     row = dict(_fields(value, "", _MAX_DEPTH))
     if translations:  # the other fields only describe them
         others = {key: row[key] if role(key) == "links" else None for key in row}
         row = dict(_fields(translations, "", 1))
         row |= {key: text for key, text in others.items() if key not in row}
+    return row
+
+
+def _row(line: str) -> NamedRow:
+    row = texts_of(parse_row(line))
     if NOT_TEXT.search("".join([*row, *filter(None, row.values())])):
         raise InputError("this has a damaged byte, half a character or NUL; mend or remove it")
     return row

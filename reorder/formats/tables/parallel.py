@@ -10,7 +10,7 @@ from reorder.formats.tables.records import Record, TableOptions, Unread
 
 Words = tuple[str, ...]
 
-_SPACED_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
+SPACED_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
 
 
 def is_annot(lines: Sequence[str]) -> bool:
@@ -33,7 +33,7 @@ def bitext_records(
 ) -> Iterator[Record | Unread]:
     """`source ||| target`, perhaps with links and a score after. Either side may be empty."""
     for number, line in enumerate(lines, 1):
-        fields = _SPACED_BARS.split(line)
+        fields = SPACED_BARS.split(line)
         if len(fields) == 1 or (len(fields) == 2 and "|||" in fields[1]):
             tight = line.split("|||")
             fields = tight if len(fields) == 1 or are_links(tight[2]) else fields

@@ -48,6 +48,7 @@ class TableOptions:
     told: bool = False  # the user has named the kind of file
     linked: bool = False  # links come with the sentences, so a target is of use too
     tags: bool = False  # the words' tags are of use
+    whole: bool = False  # each record is written back, so no column is lost
     _said: set[str] = field(default_factory=set, compare=False, repr=False)
 
     @classmethod
@@ -85,7 +86,7 @@ class TableOptions:
 
     def say_unread(self, name: str, read: Sequence[str], unread: Sequence[str]) -> None:
         """Name the columns that are passed over, unless it was the user who chose them."""
-        if unread and not self.columns and not (self.told and list(read) == ["1"]):
+        if unread and not (self.columns or self.whole) and not (self.told and list(read) == ["1"]):
             flag = self.spelt("columns", ",".join(read))
             whole = not self.in_config and all(map(str.isdecimal, read))
             cure = "; --input text reads whole lines" * whole

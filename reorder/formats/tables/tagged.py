@@ -17,13 +17,13 @@ _PART_OF_SPEECH = re.compile(  # the universal tags and the Penn Treebank's
     r"|[.,:$#()\"]|``|''"
 )
 _WORD_CLASSES = frozenset(("NOUN", "VERB", "PRON", "NN", "NNS", "NNP", "PRP", "DT"))
-_DOCUMENT = "-DOCSTART-"
-_MAX_ROWS = 200_000  # of one sentence; a file with no blank line must not fill the memory
+DOCUMENT_START = "-DOCSTART-"
+MAX_ROWS = 200_000  # of one sentence; a file with no blank line must not fill the memory
 
 
 def is_tagged(lines: Sequence[str], by_name: bool) -> bool:
     """Whether nearly all rows are alike, and some column is tags. `by_name`, any tags will do."""
-    rows = _rows(lines)
+    rows = word_rows(lines)
     width = usual_width(rows)
     alike = [row for row in rows if len(row) == width and " " not in "".join(row[:2])]
     if width < 2 or len(alike) < 2 or len(alike) < 0.8 * len(rows):
@@ -45,17 +45,17 @@ def tagged_sentences(
     name: str, head: Sequence[str], lines: Iterable[str], options: TableOptions
 ) -> Iterator[tuple[int, Sentence] | Unread]:
     """Each with its first line's number. The words are column 1, or 2 if that counts them."""
-    sample = _rows(head)
+    sample = word_rows(head)
     width = usual_width(sample)
-    column = _word_column(name, sample, width, options)
+    column = word_column(name, sample, width, options)
     unread = [f"column {index + 1}" for index in range(width) if index != column]
     options.say_unread(name, [str(column + 1)], unread)
     rows: list[tuple[int, Sequence[str]]] = []
     for number, line in enumerate(chain(lines, [""]), 1):
-        row = _cells(line)
-        if row and row[0] != _DOCUMENT and (rows or not _is_comment(line, width)):
+        row = cells_of(line)
+        if row and row[0] != DOCUMENT_START and (rows or not is_comment(line, width)):
             rows.append((number, row))
-            if len(rows) > _MAX_ROWS:
+            if len(rows) > MAX_ROWS:
                 raise InputError(f"{name} has no end of sentence; put a blank line after each")
         elif rows:
             yield _sentence(rows, width, column)
@@ -68,14 +68,18 @@ def _sentence(
     words = [row[column] if len(row) == width else " ".join(row) for _, row in rows]
     for number, row in rows:
         if len(row) != width:
-            fault = f"the line has {len(row)} columns, and the others {width}"
-            return Unread(number, " ".join(words), f"{fault}; give each word a row with its tags")
+            return Unread(number, " ".join(words), wrong_width(row, width))
     return rows[0][0], Sentence(tuple(filter(None, words)))
 
 
-def _word_column(
-    name: str, rows: Sequence[Sequence[str]], width: int, options: TableOptions
-) -> int:
+def wrong_width(row: Sequence[str], width: int) -> str:
+    """What to say of a row that does not have `width` cells."""
+    fault = f"the line has {len(row)} columns, and the others {width}"
+    return f"{fault}; give each word a row with its tags"
+
+
+def word_column(name: str, rows: Sequence[Sequence[str]], width: int, options: TableOptions) -> int:
+    """The index of the column of words."""
     if not options.columns:
         counted = all(row[0].isdecimal() for row in rows if len(row) == width)
         return int(counted and width > 2)
@@ -84,19 +88,23 @@ def _word_column(
     return int(options.columns[0]) - 1
 
 
-def _is_comment(line: str, width: int) -> bool:
-    """A sentence may also start with the word # or with a hashtag."""
-    cells = _cells(line)
+def is_comment(line: str, width: int) -> bool:
+    """Whether a line is a comment. A sentence may also start with the word # or a hashtag."""
+    cells = cells_of(line)
     tagged = "\t" in line or any(_SPAN_TAG.fullmatch(c) or c in ("#", "SYM") for c in cells[1:])
     return line.startswith("#") and (len(cells) != width or (cells[0] == "#" and not tagged))
 
 
-def _rows(lines: Sequence[str]) -> list[Sequence[str]]:
+def word_rows(lines: Sequence[str]) -> list[Sequence[str]]:
+    """The cells of each line that is surely a word's."""
     return [
-        row for line in lines if (row := _cells(line)) and not line.startswith(("#", _DOCUMENT))
+        row
+        for line in lines
+        if (row := cells_of(line)) and not line.startswith(("#", DOCUMENT_START))
     ]
 
 
-def _cells(line: str) -> Sequence[str]:
+def cells_of(line: str) -> Sequence[str]:
+    """A line's cells: between tabs if it has any, and otherwise between spaces."""
     line = line.strip(" \t")
     return line.split("\t") if "\t" in line else split_words(line)

@@ -91,6 +91,12 @@ def parse_conllu(
         yield [(pending[0][0], parse(name, pending))]
 
 
+def standard_columns(name: str, lines: Iterable[str]) -> bool:
+    """Whether a file that starts with these lines has the usual ten columns first."""
+    named = ((number, _NAMED_COLUMNS.match(line)) for number, line in enumerate(lines, 1))
+    return not any(found and _named_columns(name, number, found[1]) for number, found in named)
+
+
 def _named_columns(name: str, number: int, text: str) -> list[str] | None:
     """The columns that a `global.columns` line names, or None if they start with the usual ten."""
     columns = text.upper().replace("UPOSTAG", "UPOS").replace("XPOSTAG", "XPOS").split()

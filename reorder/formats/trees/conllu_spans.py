@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from reorder.core.permutation import Reordering
+from reorder.core.sentence import Sentence
 from reorder.formats.trees.conllu import ID, MISC
 
 # Each finds the names of the spans that open or close at a word, and whether one does both.
@@ -19,12 +20,7 @@ Span = tuple[str, int, int]  # the attribute, and the first and last word
 
 def broken_attributes(reordering: Reordering) -> set[str]:
     """The attributes with a span that is torn apart, or that no longer ends at its two marks."""
-    rows = (line.split("\t") for line in reordering.source.conllu if not line.startswith("#"))
-    attributes = [
-        [item.partition("=")[::2] for item in row[MISC].split("|")]
-        for row in rows
-        if row[ID].isdecimal()
-    ]
+    attributes = _attributes(reordering.source)
     if not attributes or (places := reordering.positions) == sorted(places):
         return set()
     broken = {key for word in attributes for key, _ in word if key in _BY_PLACE}
@@ -35,6 +31,20 @@ def broken_attributes(reordering: Reordering) -> set[str]:
         ] - span_places[0] != last - first:
             broken.add(key)
     return broken
+
+
+def marked_spans(sentence: Sentence) -> Iterator[Span]:
+    """Each span that MISC marks. One of prefixed tags comes as each of its pairs of neighbours."""
+    return _spans(_attributes(sentence))
+
+
+def _attributes(sentence: Sentence) -> list[list[tuple[str, str]]]:
+    rows = (line.split("\t") for line in sentence.conllu if not line.startswith("#"))
+    return [
+        [item.partition("=")[::2] for item in row[MISC].split("|")]
+        for row in rows
+        if row[ID].isdecimal()
+    ]
 
 
 def _spans(attributes: Sequence[Sequence[tuple[str, str]]]) -> Iterator[Span]:

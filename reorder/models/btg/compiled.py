@@ -163,14 +163,14 @@ class _CompiledTables(BTGTables):
     def __init__(self, batch: CompiledBatch, forward: Callable[..., None]) -> None:
         self._batch, self._forward = batch, forward
 
-    def array(self, forbidden: ndarray = _NOTHING_FORBIDDEN) -> ndarray:
+    def array(self) -> ndarray:
         _, lengths, starts, orders = self._batch
         tables = np.zeros((len(lengths), 6, lengths[0] + 1, lengths[0] + 1))
-        self._forward(starts, forbidden, tables, orders)
+        self._forward(starts, _NOTHING_FORBIDDEN, tables, orders)
         return tables
 
     def chart(self, forbidden: ndarray) -> ArrayBTG:
-        return ArrayBTG(self.array(forbidden), self._batch.lengths)
+        return ArrayBTG(self.array(), self._batch.lengths, forbidden)
 
     def best(self, forbidden: ndarray) -> ndarray:
         self._forward(self._batch.starts, forbidden, _NO_TABLES, self._batch.orders)

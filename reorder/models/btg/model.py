@@ -169,7 +169,7 @@ class BeamBTGModel(Model):
 
     @property
     def no_constraints(self) -> str:
-        return "the beam cannot honour zones or walls; leave out --decoder beam"
+        return "the beam cannot honour constraints; leave out --decoder beam"
 
     def with_beam(self, width: int | None = None) -> Model:
         other = copy.copy(self)

@@ -16,7 +16,8 @@ from reorder.models.btg.weights import Heads, targets_in
 from reorder.runtime.btg import BTGTables
 from reorder.runtime.scorer import Scorer
 from reorder.structs import BTG
-from reorder.structs.chart.constraints import box_mask
+from reorder.structs.array_btg import ArrayBTG
+from reorder.structs.chart.constraints import box_mask, needs_group_starts
 from reorder.structs.chart.tables import fold_swaps
 
 BTG_TABLES = 6
@@ -71,11 +72,13 @@ class TorchTables(BTGTables):
         self._spans, self._swaps, self._lengths = spans, swaps, lengths
 
     def array(self) -> ndarray:
-        tables = self._spans.cpu().double().contiguous()
+        tables = self._spans.to("cpu", torch.float64, copy=True).contiguous()
         fold_swaps(torch, tables, self._swaps.cpu().double())
         return tables.numpy()
 
-    def chart(self, forbidden: ndarray) -> BTG:
+    def chart(self, forbidden: ndarray) -> BTG | ArrayBTG:
+        if needs_group_starts(forbidden):  # which only the compiled kernels take
+            return ArrayBTG(self.array(), self._lengths, forbidden)
         # On the CPU, so that log-probabilities come out with all their digits.
         spans = self._spans.double() if self._spans.is_cpu else self._spans
         if len(forbidden):

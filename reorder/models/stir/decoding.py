@@ -27,13 +27,15 @@ class StirDecoder(SentenceDecoder):
         found = self.classify(scores, self.parse(scores, batch))
         for sentence, choices in zip(batch, found, strict=True):
             if sentence.constraints:
-                choices = [_allowed(choice, sentence.constraints) for choice in choices]
+                nested = sentence.constraints.nested()
+                choices = [_allowed(choice, nested) for choice in choices]
             yield ChoiceOrders(len(sentence), choices)
 
     def parse(self, tables: Tensor, batch: list[Sentence]) -> list[BinaryTree]:
-        """The best tree of each sentence in which no span crosses a zone."""
+        """The best tree of each sentence in which no span crosses a zone or a group."""
         lengths = [len(sentence) for sentence in batch]
-        scores, constraints = tables[:, PARSER], [sentence.constraints for sentence in batch]
+        scores = tables[:, PARSER]
+        constraints = [sentence.constraints and sentence.constraints.nested() for sentence in batch]
         if any(constraints):
             crossing = torch.from_numpy(crossing_spans(constraints, scores.shape[-1]))
             scores = scores.masked_fill(crossing[:, None].to(scores.device), -torch.inf)

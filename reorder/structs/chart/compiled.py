@@ -58,7 +58,9 @@ def k_best(tables: Tensor, lengths: Tensor, k: int) -> tuple[Tensor, Tensor]:
 
 def sample(tables: Tensor, lengths: Tensor, uniform: Tensor) -> Tensor:
     """Orders [batch, draws, words] from uniform numbers [batch, draws, words, 2]."""
-    return torch.from_numpy(arrays.sample(*_chart(tables.cpu().double(), lengths), uniform.numpy()))
+    return torch.from_numpy(
+        arrays.sample(*_chart(tables.cpu().double(), lengths), uniform.numpy())[0]
+    )
 
 
 def _chart(tables: Tensor, lengths: Tensor) -> tuple[ndarray, list[int], int]:

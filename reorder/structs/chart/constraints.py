@@ -1,4 +1,12 @@
-"""Zones and walls as entries of a chart's tables that no tree may use."""
+"""Zones, groups and walls as entries of a chart's tables that no tree may use.
+
+A zone or a group need not be a node. In normal form a run of nodes of one orientation branches
+left, so a node may start before a group and end inside it, if its parent continues the run: it is
+then a left child with its parent's orientation. No entry says that, since the entry of a left child
+is the same for both of its orientations. So the kernels also take `group_starts`: the span [i, j)
+is such a node if i < group_starts[j]. In a zone, or with fixed ends, the run can only be straight,
+which entries do say.
+"""
 
 from collections.abc import Sequence
 
@@ -11,6 +19,7 @@ from reorder.structs.jit import kernel
 
 _EVERY_TABLE = (1 << 2 * OTHER) - 1
 _CANNOT_GROW_RIGHTWARDS = 1 << RIGHT | 1 << OTHER + PARENT | 1 << OTHER + RIGHT
+_RUN = 1 << 2 * OTHER  # the bit of no table: it marks spans whose parent continues their run
 
 
 def btg_boxes(constraints: Sequence[Constraints | None], size: int) -> ndarray:
@@ -18,9 +27,6 @@ def btg_boxes(constraints: Sequence[Constraints | None], size: int) -> ndarray:
 
     Each row of the result is a box of entries [i, j]: its sentence, a bit for each of its tables,
     and the start and stop of i and then of j. `size` is the tables' side.
-
-    A zone need not be a node. In normal form a run of straight nodes branches left, so a node that
-    ends inside a zone is allowed, as a straight left child.
     """
     boxes: list[tuple[int, ...]] = []
     for sentence, given in enumerate(constraints):
@@ -32,6 +38,18 @@ def btg_boxes(constraints: Sequence[Constraints | None], size: int) -> ndarray:
                 (sentence, _EVERY_TABLE, start + 1, end, end + 1, size),
                 (sentence, _CANNOT_GROW_RIGHTWARDS, 0, start, start + 1, end),
             ]
+        for start, end, fixed_ends in given.groups:
+            boxes.append((sentence, _EVERY_TABLE, start + 1, end, end + 1, size))
+            if fixed_ends:
+                only_straight_left = _CANNOT_GROW_RIGHTWARDS | 1 << OTHER + LEFT
+                boxes += [
+                    (sentence, only_straight_left, 0, start, start + 1, end),
+                    (sentence, 1 << OTHER + PARENT, start, start + 1, start + 1, end + 1),
+                    (sentence, 1 << OTHER + PARENT, start, end, end, end + 1),
+                ]
+            elif start:
+                only_left = _RUN | 1 << RIGHT | 1 << OTHER + RIGHT
+                boxes.append((sentence, only_left, 0, start, start + 1, end))
         boxes += [(sentence, 1 << OTHER + PARENT, 0, k, k + 1, size) for k in given.walls]
     return np.array(boxes, np.int64).reshape(-1, 6)
 
@@ -47,6 +65,25 @@ def forbid(tables: ndarray, boxes: ndarray, first: int) -> None:
                     tables[box[0] - first, table, i, j] = -np.inf
 
 
+@kernel
+def group_starts(boxes: ndarray, first: int, count: int, size: int) -> ndarray:
+    """[count, size]: for the sentences from `first` on, where the group round each place starts.
+
+    It is that of the innermost group with free ends, or 0.
+    """
+    starts = np.zeros((count, size), np.int64)
+    for box in boxes:
+        if box[1] & _RUN and 0 <= box[0] - first < count:
+            for j in range(box[4], box[5]):
+                starts[box[0] - first, j] = max(starts[box[0] - first, j], box[3])
+    return starts
+
+
+def needs_group_starts(boxes: ndarray) -> bool:
+    """Whether the `btg_boxes` say more than a mask can."""
+    return bool((boxes[:, 1] & _RUN).any())
+
+
 def box_mask(boxes: ndarray, shape: Sequence[int]) -> ndarray:
     """The `btg_boxes` as a mask over tables of that shape, for tables that are tensors."""
     tables = np.zeros(shape)
@@ -55,9 +92,9 @@ def box_mask(boxes: ndarray, shape: Sequence[int]) -> ndarray:
 
 
 def crossing_spans(constraints: Sequence[Constraints | None], size: int) -> ndarray:
-    """[batch, size, size]: the spans that hold part of a zone, and something outside it too."""
+    """[batch, size, size]: the spans that hold part of a zone or group, and a word outside it."""
     crossing = np.zeros((len(constraints), size, size), bool)
     for spans, given in zip(crossing, constraints, strict=True):
-        for start, end in given.zones if given else ():
+        for start, end, *_ in (*given.zones, *given.groups) if given else ():
             spans[:start, start + 1 : end] = spans[start + 1 : end, end + 1 :] = True
     return crossing

@@ -4,6 +4,7 @@ A chart is indexed [table, width, start * lanes + lane], with one lane for each 
 holds independent cells side by side, and each step is a loop over whole rows, which vectorizes.
 Rows are sliced out first: given cells of one array, the compiled loop takes its scalar path.
 After the tables come one plane for each kind of parent, with its sum over k.
+`constraints` explains `group_starts`, which has no rows if no sentence has a group.
 
 Each value is a mantissa and a whole-number exponent of two. That has the range of log space, but
 terms are brought to a common scale by a bit shift instead of a call to exp.
@@ -194,7 +195,17 @@ def nudge(mantissa: ndarray, lengths: ndarray, direction: ndarray) -> ndarray:
 
 
 @kernel
-def inside(chart: Row, lengths: ndarray) -> ndarray:
+def _copy_runs(row: ndarray, values: ndarray, width: int, group_starts: ndarray) -> None:
+    """Copy the cells of the spans of a width whose parent must have their orientation."""
+    lanes, size = group_starts.shape
+    for lane in range(lanes):
+        for i in range(size - width):
+            if i < group_starts[lane, i + width]:
+                row[i * lanes + lane] = values[i * lanes + lane]
+
+
+@kernel
+def inside(chart: Row, lengths: ndarray, group_starts: ndarray) -> ndarray:
     """Turn a chart of weights into inside values, in place, and return each log-partition."""
     planes, size, room = chart[0].shape
     lanes, is_btg, partition = len(lengths), planes == _BTG_PLANES, np.zeros(len(lengths))
@@ -213,6 +224,8 @@ def inside(chart: Row, lengths: ndarray) -> ndarray:
             _multiply(_row(chart, base, width), sums, cells)
         _add(either, _row(chart, PARENT, width), _row(chart, OTHER, width), cells)
         for base in range(0, OTHER * sides, OTHER):
+            _copy_runs(either[0], chart[0][base, width], width, group_starts)
+            _copy_runs(either[1], chart[1][base, width], width, group_starts)
             _multiply(_row(chart, base + LEFT, width), either, cells)
             below = _row(chart, OTHER - base, width) if is_btg else either
             _multiply(_row(chart, base + RIGHT, width), below, cells)
@@ -223,7 +236,7 @@ def inside(chart: Row, lengths: ndarray) -> ndarray:
 
 
 @kernel
-def outside(chart: Row, lengths: ndarray) -> ndarray:
+def outside(chart: Row, lengths: ndarray, group_starts: ndarray) -> ndarray:
     """The probability that each table entry is used, given a chart of inside values.
 
     The root's probability of 1 flows down the chart, and each span divides what reaches it among
@@ -248,6 +261,8 @@ def outside(chart: Row, lengths: ndarray) -> ndarray:
                 used[i] = unit[i] * _scaled(node, i, either[1][i])
             for i in range(cells if is_btg else 0):
                 used[i] += flow[OTHER - base + RIGHT, width, i]
+            if is_btg:
+                _copy_runs(used, flow[base + LEFT, width], width, group_starts)
         for side in range(sides):
             base, sums = OTHER * side, _row(chart, planes - sides + side, width)
             _divide(unit, flow[base, width], sums[0], cells)
@@ -294,8 +309,13 @@ def by_ends(flow: ndarray, lengths: ndarray, tables: ndarray) -> None:
 
 
 @kernel
-def sample(chart: Row, uniform: ndarray, orders: ndarray) -> None:
-    """Fill each row of `orders` with a draw from one BTG. `uniform` is [draws, words, 2]."""
+def sample(
+    chart: Row, group_starts: ndarray, uniform: ndarray, orders: ndarray, logprobs: ndarray
+) -> None:
+    """Fill each row of `orders` with a draw from one BTG, and add to `logprobs` that of each.
+
+    `uniform` is [draws, words, 2].
+    """
     mantissa, exponent = chart
     for draw in range(len(orders)):
         # start, width, first output position, orientation (-1 where either is allowed)
@@ -311,14 +331,18 @@ def sample(chart: Row, uniform: ndarray, orders: ndarray) -> None:
                 straight = _scaled(_row(chart, PARENT, width), start, scale)
                 inverted = _scaled(_row(chart, OTHER, width), start, scale)
                 side = int(uniform[draw, node, 0] * (straight + inverted) >= straight)
+                logprobs[draw] += np.log((inverted if side else straight) / (straight + inverted))
             base, sums = OTHER * side, 2 * OTHER + side
-            cut, remaining = 1, uniform[draw, node, 1] * mantissa[sums, width, start]
+            total = mantissa[sums, width, start]
+            cut, weight, remaining = 1, total, uniform[draw, node, 1] * total
             for candidate in range(1, width):
                 left, right = _children(chart, base, width, candidate, 1)
                 term = _term(left, right, start, exponent[sums, width, start])
                 if term > 0 and remaining >= 0:
-                    cut = candidate
+                    cut, weight = candidate, term
                 remaining -= term
-            pending.append((start, cut, first + side * (width - cut), -1))
+            logprobs[draw] += np.log(weight / total)
+            left_side = side if start < group_starts[start + cut] else -1
+            pending.append((start, cut, first + side * (width - cut), left_side))
             pending.append((start + cut, width - cut, first + (1 - side) * cut, 1 - side))
             node += 1

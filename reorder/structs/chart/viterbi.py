@@ -5,6 +5,7 @@ layout is that of `inside_outside` with one lane.
 
 A tree is a sequence of decisions, one for each node from the top down and left to right. A decision
 is the number 2 * cut + orientation, where `cut` is the width of the left child.
+`constraints` explains `group_starts`.
 """
 
 import heapq
@@ -56,7 +57,7 @@ def _best_sums(context: Any, chart: Any, left: Any, right: Any, cuts: Any, out: 
 
 
 @kernel
-def _viterbi(tables: ndarray, length: int, max_terminal: int) -> ndarray:
+def _viterbi(tables: ndarray, length: int, max_terminal: int, group_starts: ndarray) -> ndarray:
     """For each table and span, the best score of a subtree over the span in that role."""
     is_btg, row = len(tables) == 2 * OTHER, length + _LANES  # spare cells, for whole vectors
     chart, plane = np.zeros((len(tables), length + 1, row)), (length + 1) * row
@@ -91,6 +92,9 @@ def _viterbi(tables: ndarray, length: int, max_terminal: int) -> ndarray:
             if is_btg:
                 chart[OTHER + LEFT, span_width, i] = tables[OTHER + LEFT, i, j] + either
                 chart[OTHER + RIGHT, span_width, i] = tables[OTHER + RIGHT, i, j] + parent
+                if i < np.uint64(group_starts[j]):
+                    chart[LEFT, span_width, i] = tables[LEFT, i, j] + parent
+                    chart[OTHER + LEFT, span_width, i] = tables[OTHER + LEFT, i, j] + other
     return chart
 
 
@@ -121,7 +125,9 @@ def _next_best(
 
 
 @kernel
-def k_best(tables: ndarray, length: int, orders: ndarray, scores: ndarray) -> None:
+def k_best(
+    tables: ndarray, length: int, group_starts: ndarray, orders: ndarray, scores: ndarray
+) -> None:
     """Fill the rows of `orders` with a BTG's best distinct orders, and `scores` with theirs.
 
     This is Lawler's partition. A candidate shares the first decisions of a tree already listed,
@@ -131,7 +137,7 @@ def k_best(tables: ndarray, length: int, orders: ndarray, scores: ndarray) -> No
     if length < 2:
         scores[0] = 0.0
         return
-    chart = _viterbi(tables, length, _NONE)
+    chart = _viterbi(tables, length, _NONE, group_starts)
     k = len(orders)
     decisions = np.zeros((k, length - 1), np.int64)
     decision, score = _next_best(tables, chart, _NONE, length, _EITHER, _NONE)
@@ -162,21 +168,22 @@ def k_best(tables: ndarray, length: int, orders: ndarray, scores: ndarray) -> No
                     heapq.heappush(candidates, (cost + loss, row, node, other))
             cut, side = decision >> 1, decision & 1
             pending.append((start + cut, width - cut, first + (1 - side) * cut, 1 - side))
-            pending.append((start, cut, first + side * (width - cut), _EITHER))
+            left_side = side if start < group_starts[start + cut] else _EITHER
+            pending.append((start, cut, first + side * (width - cut), left_side))
             node += 1
 
 
 @kernel
-def best_orders(tables: ndarray, lengths: ndarray, orders: ndarray) -> None:
+def best_orders(tables: ndarray, lengths: ndarray, group_starts: ndarray, orders: ndarray) -> None:
     """`k_best` for each sentence of a batch. `orders` is [batch, 1, words]."""
     for index, length in enumerate(lengths):
-        k_best(tables[index], length, orders[index], np.empty(1))
+        k_best(tables[index], length, group_starts[index], orders[index], np.empty(1))
 
 
 @kernel
 def best_splits(tables: ndarray, length: int, max_terminal: int, spans: ndarray) -> None:
     """STIR's best tree: `spans[k]` becomes the start and end of the span that is split at k."""
-    chart = _viterbi(tables, length, max_terminal)
+    chart = _viterbi(tables, length, max_terminal, np.zeros(length + 1, np.int64))
     pending = [(0, length)]
     while pending:
         start, width = pending.pop()

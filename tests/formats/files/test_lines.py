@@ -26,7 +26,7 @@ TEXT = "café au lait\n\n寺 \u3000 a\u2028b\x85c\x0c\n"
     ids=["plain", "unended", "bom", "utf16", "utf32", "utf16be", "crlf", "cr", "gzip"],
 )
 def test_every_way_of_saving_gives_the_same_lines(tmp_path, monkeypatch, content, block):
-    monkeypatch.setattr(lines, "_BLOCK_BYTES", block)
+    monkeypatch.setattr(lines, "BLOCK_BYTES", block)
     (tmp_path / "text").write_bytes(content)
     assert list(read_lines(tmp_path / "text")) == TEXT.split("\n")[:-1]
 
@@ -72,7 +72,7 @@ def test_an_endless_line_is_refused(tmp_path):
 def test_a_lone_cr_ends_a_line_only_where_there_is_no_lf(
     tmp_path, monkeypatch, content, expected, block
 ):
-    monkeypatch.setattr(lines, "_BLOCK_BYTES", block)
+    monkeypatch.setattr(lines, "BLOCK_BYTES", block)
     (tmp_path / "text").write_bytes(content)
     assert list(read_lines(tmp_path / "text")) == expected
     with open(tmp_path / "text", encoding="utf-8") as file:

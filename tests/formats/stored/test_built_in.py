@@ -89,7 +89,7 @@ def test_the_command_names_every_language_on_one_page(cli):
 def test_it_lists_every_model_of_english_with_its_scores_and_their_kind(cli):
     rows = {line.split()[0]: line for line in cli("models", "--all").out.splitlines() if line}
     models = {model.name: model for model in reorder.list_models()}
-    assert len(models) == 2 * (len(languages()) - 1) + 1
+    assert len(models) == 2 * (len(languages()) - 1) + 3  # with head-final and the controls
     assert models.keys() <= rows.keys()
     (scores,) = models["en-hi"].scores
     assert f"{scores.frs} / {scores.tau}" in rows["en-hi"]

@@ -51,7 +51,7 @@ def test_a_memory_on_one_line_may_be_longer_than_any_line_of_text(
     tmp_path, monkeypatch, start, end
 ):
     monkeypatch.setattr("reorder.formats.files.lines.MAX_LINE_CHARACTERS", 3000)
-    monkeypatch.setattr("reorder.formats.files.lines._BLOCK_BYTES", 100)
+    monkeypatch.setattr("reorder.formats.files.lines.BLOCK_BYTES", 100)
     lines = [f"owl{number} hunts" for number in range(300)]
     text = memory(*({"en": f"<seg>o<hi>w</hi>{line[2:]}</seg>"} for line in lines))
     assert read(tmp_path, start + text + end) == lines

@@ -1,0 +1,94 @@
+"""Moving a sentence's capital letter from its old first word to its new one."""
+
+import zipfile
+from collections.abc import Sequence
+from functools import cache
+from importlib import resources
+from typing import NamedTuple
+
+from reorder.text.languages import ANY, base_language
+from reorder.text.sentence_ends import Outline
+
+# A member for each language, with a word a line. `scripts/built_in/common_words.py` writes it.
+WORDS_FILE, STARTS_NAMES = "common-words.zip", " +"
+_DOTTED_I = ("tr", "az")
+_NEARBY = 500  # tokens in which a word in lower case shows that it is common
+
+
+class _CommonWords(NamedTuple):
+    """Words that are in lower case inside a sentence, and those of them that often start a name."""
+
+    words: frozenset[str]
+    name_starts: frozenset[str]
+
+
+def recased(outline: Outline, order: Sequence[int], language: str) -> list[str]:
+    """The tokens, in their old order, as they are to be written in the new one.
+
+    Each sentence or quotation that began with a capital still does. Its old first word loses its
+    capital if it is known to be a common word, and so is no name. No token changes its length.
+    """
+    tokens = outline.tokens
+    language, written = base_language(language), list(tokens)
+    places = {word: place for place, word in enumerate(order)}
+    capitals = set[int]()
+    units = dict.fromkeys(outline.quotations, False) | dict.fromkeys(outline.sentences, True)
+    for (start, end), is_sentence in units.items():
+        words = [index for index in range(start, end) if _is_word(tokens[index])]
+        if not words or not tokens[words[0]][0].isupper():
+            continue
+        old, new = words[0], min(words, key=places.__getitem__)
+        common = old != new and _is_common(tokens, old, language)
+        if common:
+            written[old] = _lowered(tokens[old], language)
+        if common or is_sentence or old == new:  # a quotation may be a name, and not speech
+            capitals.add(new)
+    for index in capitals:
+        written[index] = _capitalized(tokens[index], language)
+    return written
+
+
+def _is_word(token: str) -> bool:
+    return token[0].isalnum()
+
+
+def _is_common(tokens: Sequence[str], index: int, language: str) -> bool:
+    """Whether a word has its capital only for coming first."""
+    word, known = _lowered(tokens[index], language), _common_words(language)
+    if not word.islower() or (word == "i" and language in ("en", ANY)):
+        return False
+    following = tokens[index + 1] if index + 1 < len(tokens) else ""
+    if word in known.name_starts and following.istitle() and following != "I":
+        return False
+    return word in known.words or word in tokens[max(index - _NEARBY, 0) : index + _NEARBY]
+
+
+def _lowered(word: str, language: str) -> str:
+    turkic = {"I": "\u0131", "\u0130": "i"}.get(word[0]) if language in _DOTTED_I else None
+    return _with_initial(word, turkic or word[0].lower())
+
+
+def _capitalized(word: str, language: str) -> str:
+    """A word such as iPhone, or an address, stays as it is."""
+    if not word.islower() or "@" in word or "/" in word or ("." in word[:-1] and len(word) > 4):
+        return word
+    return _with_initial(
+        word, "\u0130" if word[0] == "i" and language in _DOTTED_I else word[0].title()
+    )
+
+
+def _with_initial(word: str, initial: str) -> str:
+    return initial + word[1:] if len(initial) == 1 else word
+
+
+@cache
+def _common_words(language: str) -> _CommonWords:
+    """One language's list, which is empty if none is shipped. `ANY` has English's."""
+    member = "en" if language == ANY else language
+    with (resources.files(__package__) / WORDS_FILE).open("rb") as file:
+        archive = zipfile.ZipFile(file)
+        lines = archive.read(member).decode().splitlines() if member in archive.namelist() else []
+    return _CommonWords(
+        frozenset(line.removesuffix(STARTS_NAMES) for line in lines),
+        frozenset(line.removesuffix(STARTS_NAMES) for line in lines if line.endswith(STARTS_NAMES)),
+    )

@@ -1,0 +1,79 @@
+"""Joining reordered words up again, with spaces where a writer would put them."""
+
+import unicodedata
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+
+import regex
+
+from reorder.core.constraints import Span
+
+_UNSPACED = regex.compile(
+    r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}"
+    r"\u3000-\u303f\u30fb\u30fc\uff01-\uff0f\uff1a-\uff20\uff5b-\uff65]"
+)
+_WORDLIKE = regex.compile(r"[\p{L}\p{N}]")
+_IN_WORDS = frozenset("'\u2019`-/&_@=+*:.#\\^~|")
+
+
+class Spacing:
+    """How the words of a text were spaced. `gaps` has what stood before each."""
+
+    def __init__(self, tokens: Sequence[str], gaps: Sequence[str]) -> None:
+        self._tokens, self._gaps = tokens, gaps
+        self._is_word = [token.isalnum() or bool(_WORDLIKE.search(token)) for token in tokens]
+        self._unspaced = not all(map(str.isascii, tokens)) and any(
+            not gap and _touch_unspaced(*pair)
+            for gap, pair in zip(gaps[1:], pairwise(tokens), strict=True)
+        )
+        # The marks that touch the word before them, and those that touch the one after.
+        self._clings_back, self._clings_on = set[int](), set[int]()
+        self._runs = [run for run in self._unbroken_runs() if len(run) > 1]
+        for run in self._runs:
+            self._note_marks(run)
+
+    def written_words(self) -> Iterator[Span]:
+        """The spans of tokens that were one word on the page, as did and n't are in didn't."""
+        tokens = self._tokens
+        for run in self._runs:
+            words = [index for index in run if self._is_word[index]]
+            for first, second in pairwise(words):
+                between = "".join(tokens[first + 1 : second])
+                in_word = len(between) < 3 and _IN_WORDS.issuperset(between) and between != "--"
+                is_tag = tokens[first].endswith(">") or tokens[second].startswith("<")
+                if in_word and not is_tag and not _touch_unspaced(tokens[first], tokens[second]):
+                    yield first, second + 1
+            if words and tokens[run[0]] in "#@" and words[0] == run[0] + 1:
+                yield run[0], run[0] + 2
+            if words and words[-1] < run[-1] and tokens[words[-1] + 1] in "'\u2019":
+                yield from [(words[-1], words[-1] + 2)] * tokens[words[-1]].endswith("s")
+
+    def gap(self, before: int, after: int) -> str:
+        """What goes between two tokens that come out side by side."""
+        if after == before + 1:
+            return self._gaps[after]
+        pair = self._tokens[before], self._tokens[after]
+        if self._unspaced and _touch_unspaced(*pair):
+            return ""
+        return "" if before in self._clings_on or after in self._clings_back else " "
+
+    def _unbroken_runs(self) -> Iterator[list[int]]:
+        starts = [index for index, gap in enumerate(self._gaps) if gap or not index]
+        return (list(range(*span)) for span in pairwise([*starts, len(self._tokens)]))
+
+    def _note_marks(self, run: list[int]) -> None:
+        for is_word, group in groupby(run, self._is_word.__getitem__):
+            marks = list(group)
+            leads, trails = marks[0] == run[0], marks[-1] == run[-1]
+            for index in () if is_word else marks:
+                kind = unicodedata.category(self._tokens[index][0])
+                if leads != trails:
+                    (self._clings_on if leads else self._clings_back).add(index)
+                elif kind in ("Ps", "Pi", "Sc"):
+                    self._clings_on.add(index)
+                elif kind in ("Pe", "Pf", "Po"):
+                    self._clings_back.add(index)
+
+
+def _touch_unspaced(first: str, second: str) -> bool:
+    return bool(_UNSPACED.match(first[-1]) or _UNSPACED.match(second[0]))
