@@ -25,11 +25,13 @@ rm -r source
 
 env/bin/python -c 'import torch' 2>/dev/null && fail "torch is installed"
 # pip may miss only what is left out on purpose.
-lacking=$(env/bin/pip check | grep -Ev '^reorder .* requires (torch|pytorch-lightning|hydra-core|omegaconf),' || true)
+lacking=$(env/bin/pip check | grep -Ev '^(reorder|sacremoses) .* requires (torch|pytorch-lightning|hydra-core|omegaconf|click),' || true)
 [ -z "$lacking" ] || fail "requirements-apply.txt lacks something: $lacking"
 
 ordered=$(echo 'She bought a book in Kyoto.' | env/bin/reorder apply --tokenize -m en-ko)
 [ "$ordered" = 'She Kyoto in book a bought .' ] || fail "apply gave: $ordered"
+raw=$(echo 'The cat ate fish.' | env/bin/reorder apply --tokenize --output same -m en-ar)
+[ "$raw" = 'Ate the cat fish.' ] || fail "apply --output same gave: $raw"
 [[ $(env/bin/reorder models --all) == *en-ko* ]] || fail "models does not list en-ko"
 [[ $(env/bin/reorder train 2>&1 || true) == *"pip install 'torch"* ]] || fail "train names no cure"
 

@@ -206,8 +206,9 @@ def _hint(sentences: list[Sentence], reader: SentenceReader) -> bool:
         {"<zone>", "<group>", "<wall/>"} & set(words) for words in plain
     ):
         hint = "has <zone>, <group> or <wall/>; add --constraints to honour them"
-    elif not reader.tokenize and has_unbreakable_spaces(plain):  # or the reader has said so
-        hint = UNBREAKABLE_SPACES
+    elif has_unbreakable_spaces(plain):
+        reader.table.warn(f"{reader.name} {UNBREAKABLE_SPACES}")  # as the reader may have
+        return True
     elif looks_unsegmented(plain):
         hint = "looks unsegmented; add --tokenize, with --language ja, zh, th, km or lo"
     elif not reader.tokenize and looks_untokenized(plain):

@@ -11,6 +11,7 @@ import os
 import pickle
 import sys
 import tempfile
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -95,13 +96,13 @@ class _CheckedFiles:
             entry = memoryview(self._load(key))
             digest, content = entry[:_DIGEST_BYTES], entry[_DIGEST_BYTES:]
             if hashlib.sha256(content).digest() == digest:
-                stamp, saved_key, data = pickle.loads(content)
+                stamp, saved_key, data = pickle.loads(zlib.decompress(content))
                 if (stamp, saved_key) == (self._stamp, key):
                     return data
         return None
 
     def save(self, key: Any, data: Any) -> None:
-        content = self._dumps((self._stamp, key, data))
+        content = zlib.compress(self._dumps((self._stamp, key, data)))
         entry = hashlib.sha256(content).digest() + content
         try:
             self._save(key, entry)

@@ -57,8 +57,10 @@ class MosesRules:
             characters[offset] = _CASELESS_LETTER
         plain = "".join(characters)
         tags = [match.span() for match in TAG.finditer(line)]
-        for start, end in [*(match.span() for match in _WHOLE.finditer(line)), *tags]:
+        for start, end in (match.span() for match in _WHOLE.finditer(line)):
             plain = plain[:start] + _CASELESS_LETTER * (end - start) + plain[end:]
+        for start, end in tags:  # as spaces, so that a full stop before one still ends its word
+            plain = plain[:start] + " " * (end - start) + plain[end:]
         words = self._moses.tokenize(plain, escape=False)
         if "".join(words) != plain.replace(" ", ""):  # it has placeholders of its own
             words = split_words(plain)

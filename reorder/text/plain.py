@@ -63,16 +63,22 @@ class PlainForm:
         if sentence.tokens == typed.tokens:
             return None
         if typed.constraints:
-            return cls._constrained(typed, sentence, words, tagged.elements)
+            return cls._constrained(typed, sentence, words, tagged.elements, any(requires.guards))
         return cls(typed, sentence, words, tagged.elements)
 
     @classmethod
     def _constrained(
-        cls, typed: Sentence, sentence: Sentence, words: list[int | None], elements: list[Element]
+        cls,
+        typed: Sentence,
+        sentence: Sentence,
+        words: list[int | None],
+        elements: list[Element],
+        frees: bool,
     ) -> Self:
         """An element that a zone or a wall cuts into becomes a zone itself.
 
-        So does a group that has only one of an element's tags, or part of a word.
+        So does a group that has only one of an element's tags, or part of a word. If it `frees`
+        elements, as a model with guards does, one that holds such constraints whole is a group.
         """
         given = typed.constraints or Constraints()
         spans = [(element.tokens.start, element.tokens.stop) for element in elements]
@@ -87,7 +93,13 @@ class PlainForm:
         groups = set(filter(is_whole, given.groups))
         zones = [*given.zones, *(group[:2] for group in given.groups if group not in groups)]
         cuts = [*zones, *((wall, wall) for wall in given.walls)]
-        zones += [(a, b) for a, b in spans if any(start < b and a < end for start, end in cuts)]
+        for element, (a, b) in zip(elements, spans, strict=True):
+            touching = [(start, end) for start, end in cuts if start < b and a < end]
+            low, high = element.opening.stop, element.closing.start
+            if touching and frees and all(low <= start and end <= high for start, end in touching):
+                groups.add(Group(a, b))
+            elif touching:
+                zones.append((a, b))
         zones = list((Constraints.of(len(typed), zones, ()) or Constraints()).zones)
         inside = ([word for word in words[start:end] if word is not None] for start, end in zones)
         sentence = sentence.constrained(

@@ -17,8 +17,9 @@ TERMINATORS = (
     ".?!\u2026\u037e\u0589\u061f\u06d4\u0964\u0965\u104b\u1362\u1367\u17d4\u17d5\u1803\u203c"
     "\u3002\uff01\uff0e\uff1f\uff61"
 )
-# The splitter would pair these by itself, and keep whole what lies between.
-_WITHOUT_MARKS = re.compile(f"[{re.escape(MARKS)}\\s]")
+_MARKUP = re.compile("^<.+>$|&nbsp;")
+# The splitter would pair these by itself, and keep whole what lies between. Tags are no words.
+_WITHOUT_MARKS = re.compile(f"{_MARKUP.pattern}|[{re.escape(MARKS)}\\s]")
 _GOES_ON = frozenset(",;:\u3001\uff0c" + TERMINATORS)
 
 
@@ -72,5 +73,7 @@ class Outline(NamedTuple):
     def final_marks(self) -> Iterator[int]:
         """The tokens that end a sentence, such as a full stop or each mark of ?!."""
         for start, end in self.sentences:
-            backwards = range(end - 1, start, -1)
+            backwards = (
+                i for i in range(end - 1, start, -1) if not _MARKUP.fullmatch(self.tokens[i])
+            )
             yield from takewhile(lambda i: not self.tokens[i].strip(TERMINATORS), backwards)

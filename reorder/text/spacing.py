@@ -7,6 +7,7 @@ from itertools import groupby, pairwise
 import regex
 
 from reorder.core.constraints import Span
+from reorder.text.tags import TAG
 
 _UNSPACED = regex.compile(
     r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}"
@@ -21,7 +22,7 @@ class Spacing:
 
     def __init__(self, tokens: Sequence[str], gaps: Sequence[str]) -> None:
         self._tokens, self._gaps = tokens, gaps
-        self._is_word = [token.isalnum() or bool(_WORDLIKE.search(token)) for token in tokens]
+        self._is_word = [token.isalnum() or _is_wordlike(token) for token in tokens]
         self._unspaced = not all(map(str.isascii, tokens)) and any(
             not gap and _touch_unspaced(*pair)
             for gap, pair in zip(gaps[1:], pairwise(tokens), strict=True)
@@ -40,8 +41,7 @@ class Spacing:
             for first, second in pairwise(words):
                 between = "".join(tokens[first + 1 : second])
                 in_word = len(between) < 3 and _IN_WORDS.issuperset(between) and between != "--"
-                is_tag = tokens[first].endswith(">") or tokens[second].startswith("<")
-                if in_word and not is_tag and not _touch_unspaced(tokens[first], tokens[second]):
+                if in_word and not _touch_unspaced(tokens[first], tokens[second]):
                     yield first, second + 1
             if words and tokens[run[0]] in "#@" and words[0] == run[0] + 1:
                 yield run[0], run[0] + 2
@@ -66,13 +66,24 @@ class Spacing:
             marks = list(group)
             leads, trails = marks[0] == run[0], marks[-1] == run[-1]
             for index in () if is_word else marks:
-                kind = unicodedata.category(self._tokens[index][0])
+                kind = _category(self._tokens[index])
                 if leads != trails:
                     (self._clings_on if leads else self._clings_back).add(index)
                 elif kind in ("Ps", "Pi", "Sc"):
                     self._clings_on.add(index)
                 elif kind in ("Pe", "Pf", "Po"):
                     self._clings_back.add(index)
+
+
+def _is_wordlike(token: str) -> bool:
+    return _WORDLIKE.search(token) is not None and not TAG.fullmatch(token)
+
+
+def _category(mark: str) -> str:
+    """Unicode's category of a mark. A tag has that of a bracket."""
+    if TAG.fullmatch(mark):
+        return "Pe" if mark.startswith("</") else "Ps"
+    return unicodedata.category(mark[0])
 
 
 def _touch_unspaced(first: str, second: str) -> bool:

@@ -54,7 +54,7 @@ def manual_scores(data: Path, model: reorder.Model, source: str, target: str) ->
 def english_entry(data: Path, work: Path, code: str, size: str) -> tuple[str, str, list[Scores]]:
     """A name that has everyday pairs, and a head of its own."""
     stored = _OWN_FOLDERS.get(f"en-{code}{size}", f"en-many{size}:{code}")
-    model = reorder.load(f"{shipped() / stored}")
+    model = reorder.load(f"{shipped() / stored}", guards=True)
     rows = [
         row for kind in ("news", "everyday") for row in linked_rows(data, kind, code)[::DEV_EVERY]
     ]

@@ -1,11 +1,13 @@
 """How one source scores in every target's order, for each of several costs of a swap."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import torch
 from news_links import NewsLinks
 from numpy import ndarray
+from pud import manual_links
 from torch import Tensor
 
 from reorder.core.alignment import Alignment
@@ -37,6 +39,19 @@ def trials(model: MultiBTGModel, links: NewsLinks, source: str, lines: Sequence[
             sizes = [lengths[row] for row in batch]
             found[index][:, batch] = _by_cost(*scores, sizes, references)
     return found
+
+
+@torch.no_grad()
+def manual_trials(model: MultiBTGModel, data: Path, source: str, target: str) -> ndarray:
+    """[costs, FRS and tau]: the means on the manual links of the pair's dev set."""
+    sentences, links = manual_links(data, source, target, "dev")
+    lengths, found = list(map(len, sentences)), []
+    for batch in batch_by_length(range(len(lengths)), lengths, _BATCH_WORDS):
+        vectors = model.network.encoder(model.inputs([sentences[row] for row in batch]))
+        scores = model.network.heads(vectors, model.targets.index(target))
+        references = [nakagawa(links[row]) for row in batch]
+        found.append(_by_cost(*scores, [lengths[row] for row in batch], references))
+    return np.nanmean(np.concatenate(found, 1), 1)
 
 
 def _reference(links: NewsLinks, source: str, target: str, line: int) -> Ranks | None:

@@ -199,3 +199,13 @@ def test_mistakes(cli):
     assert "--spans ents" in cli("apply", *SAME, stdin=spans).err
     with pytest.raises(reorder.InputError, match="needs the records"):
         reorder.write([], form="same")
+
+
+def test_tags_in_raw_text_hold_their_words_which_still_move(cli):
+    run = cli(
+        "apply", *SAME, "--tokenize", stdin="<p>I don't like <b>green tea</b>. We saw it.</p>"
+    )
+    assert run.out == "<p>I <b>green tea</b> like don't. We it saw.</p>"
+    assert (
+        "no-break spaces" in cli("apply", *SAME, "--tokenize", stdin="a\u00a0b\u00a0c\u00a0d").err
+    )
