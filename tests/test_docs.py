@@ -25,6 +25,7 @@ CALLS |= {
     name: getattr(reorder.Model, name)
     for name in ("reorder", "stream", "nbest", "lattice", "sample")
 }
+WORKED = ("tutorial", "labelled-data", "documents")  # pages whose commands can all be run
 BALL = [("I", "PRON", "PRP", 2, "nsubj"), ("throw", "VERB", "VBP", 0, "root")]
 BALL += [("the", "DET", "DT", 4, "det"), ("ball", "NOUN", "NN", 2, "obj")]
 
@@ -74,7 +75,10 @@ def test_each_call_documents_its_arguments_and_its_example_holds(example_files, 
 
 
 def run_console(cli, block):
-    for line, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
+    for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$).*\n)*)", block, re.MULTILINE):
+        if line.startswith("cat "):  # which shows the file that the next command reads
+            Path(line[4:]).write_text(shown)
+            continue
         echo, _, command = line.rpartition(" | ")
         run = cli(*shlex.split(command)[1:], stdin="".join(shlex.split(echo)[1:]))
         assert run.status == 0, run.err
@@ -91,7 +95,9 @@ def test_the_examples_run_and_print_what_they_say(cli, example_files, capfd, pag
             printed = capfd.readouterr().out.splitlines()
             for said in re.findall(r"^print\(.*\)  # (.*)", block, re.MULTILINE):
                 assert said in printed
-        elif kind == "console" and "tutorial" in page:  # the others' files are the reader's own
+        elif (
+            kind == "console" and Path(page).stem in WORKED
+        ):  # the others' files are the reader's own
             run_console(cli, block)
 
 

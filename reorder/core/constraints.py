@@ -114,6 +114,8 @@ class Constraints:
                 share[2].append(group)
         return [
             Constraints(tuple(zones), tuple(walls), tuple(groups)).within(*span)
+            if zones or walls or groups
+            else None
             for span, (zones, walls, groups) in zip(pairwise(edges), shares, strict=True)
         ]
 

@@ -83,10 +83,12 @@ def guarded(
                 groups.append(Group(*span))
     if not (zones or groups or cuts):
         return None
-    given = sentence.constraints or _FREE
-    found = Constraints.unchecked(
-        len(tokens), [*given.zones, *zones], given.walls, [*given.groups, *groups]
-    )
+    given, found = sentence.constraints or _FREE, None
+    if zones or given is not _FREE:
+        zones, groups = [*given.zones, *zones], [*given.groups, *groups]
+        found = Constraints.unchecked(len(tokens), zones, given.walls, groups)
+    elif groups:  # which need no tidying
+        found = Constraints(groups=tuple(groups))
     if cuts:
         ends = [*cuts, len(tokens)]
         parts = zip(pairwise([0, *ends]), (found or _FREE).split(ends), strict=True)

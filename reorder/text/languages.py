@@ -33,6 +33,7 @@ def unspaced_language(text: str) -> str | None:
     return None if found == "zh" and _HANGUL.search(text) else found  # Korean quotes Han too
 
 
+@lru_cache(256)
 def base_language(code: str) -> str:
     """Without region or script, and in two letters where that matters: zh for zho_Hans."""
     name = re.split("[-_]", code.strip().lower())[0]

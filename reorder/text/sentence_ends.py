@@ -3,7 +3,8 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise, takewhile
+from functools import lru_cache
+from itertools import accumulate, compress, count, pairwise, takewhile
 from typing import NamedTuple, Self
 
 import sentencex
@@ -23,6 +24,11 @@ _WITHOUT_MARKS = re.compile(f"{_MARKUP.pattern}|[{re.escape(MARKS)}\\s]")
 _GOES_ON = frozenset(",;:\u3001\uff0c" + TERMINATORS)
 
 
+@lru_cache(1024)
+def _bare(token: str) -> str:
+    return _WITHOUT_MARKS.sub("", token)
+
+
 def sentence_starts(
     tokens: Sequence[str], pairs: Sequence[Span], language: str | None
 ) -> list[int]:
@@ -30,13 +36,13 @@ def sentence_starts(
 
     The splitter is Wikimedia's sentencex, which knows the abbreviations of many languages.
     """
-    bare = [token if token.isalpha() else _WITHOUT_MARKS.sub("", token) for token in tokens]
-    words = [index for index, token in enumerate(bare) if token]
+    bare = [token if token.isalnum() else _bare(token) for token in tokens]
     text = " ".join(filter(None, bare))
     found = sentencex.get_sentence_boundaries(base_language(language or "en"), text)
     if len(found) < 2:
         return []
-    offsets = list(accumulate((len(bare[index]) + 1 for index in words), initial=0))
+    words = list(compress(count(), bare))
+    offsets = list(accumulate([len(word) + 1 for word in bare if word], initial=0))
     opening, closing = {start for start, _ in pairs}, {end - 1 for _, end in pairs}
     starts = []
     for sentence in found[1:]:

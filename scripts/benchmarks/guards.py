@@ -1,6 +1,6 @@
 """What the guards mend and what they cost, how often names are split, and documents' memory.
 
-usage: python scripts/benchmarks/guards.py DATA WORK [marks sentences cost speed names memory]
+usage: python scripts/benchmarks/guards.py DATA WORK [marks sentences cost ...]
 
 DATA holds english/, many/, kftt/, pud/ and labelled/.
 """
@@ -20,13 +20,14 @@ from timing import apply_command, measure, print_row, write_lines
 
 import reorder
 from reorder.core.constraints import Span
+from reorder.core.reference import nakagawa
 from reorder.formats.files.lines import read_lines
 from reorder.records.span_tags import tagged_spans
 
 _MODELS = "en-ja", "en-ko", "en-ar"
 _OPENER_OF = dict(zip(')]}\u201d"', '([{\u201c"', strict=True))
 _ENDED = re.compile(r"[.?!]\W*$")
-_TURNS = 21
+_TURNS = 61
 
 
 def _corpora(data: Path) -> dict[str, list[tuple[str, ...]]]:
@@ -114,13 +115,39 @@ def cost(data: Path, work: Path) -> None:
         print_row(f"`{corpus}/dev`", *cells)
 
 
+def glosses(data: Path, work: Path) -> None:
+    """KFTT's links put a word among those of the gloss that follows it in brackets."""
+    stem = data / "kftt" / "dev"
+    pairs = list(zip(reorder.read(f"{stem}.en"), reorder.read_links(f"{stem}.align"), strict=True))
+
+    def crosses(words: Sequence[str], ranks: dict[int, int]) -> bool:
+        for start, end in _balanced(words):
+            inside = [rank for word, rank in ranks.items() if start <= word < end]
+            outside = [rank for word, rank in ranks.items() if not start <= word < end]
+            if inside and any(min(inside) < rank < max(inside) for rank in outside):
+                return True
+        return False
+
+    print_row("`kftt/dev`'s reference", "sentences", "FRS without", "with", header=True)
+    for kind, crossed in (("crosses a pair", True), ("does not", False)):
+        ranked = ((s, links, nakagawa(links)) for s, links in pairs)
+        kept = [
+            (s, links)
+            for s, links, ranks in ranked
+            if ranks and crosses(s.tokens, ranks) == crossed
+        ]
+        text, links = zip(*kept, strict=True)
+        scores = (reorder.evaluate(m.reorder(text), links).frs for m in _with_and_without("en-ja"))
+        print_row(kind, len(kept), *(f"{score:.2f}" for score in scores))
+
+
 def speed(data: Path, work: Path) -> None:
     """The two take turns in one process, and each turn has its own ratio."""
     print_row("`apply`'s rate with guards, as a share", "median", "quartiles", header=True)
     models = _with_and_without("en-ja")
     kftt = [sentence.tokens for sentence in reorder.read(data / "kftt" / "dev.en")]
     for corpus, lines in (_corpora(data) | {"`kftt/dev`": kftt}).items():
-        file, ratios = write_lines(work / "lines", [*map(" ".join, islice(cycle(lines), 4000))]), []
+        file, ratios = write_lines(work / "lines", [*map(" ".join, islice(cycle(lines), 2000))]), []
         for _ in range(_TURNS + 1):  # the first loads the kernels
             times = [time.process_time()]
             for model in models:
@@ -160,6 +187,6 @@ def memory(data: Path, work: Path) -> None:
 
 
 if __name__ == "__main__":
-    for part in (marks, sentences, cost, speed, names, memory):
+    for part in (marks, sentences, cost, glosses, speed, names, memory):
         if part.__name__ in sys.argv[3:] or not sys.argv[3:]:
             part(Path(sys.argv[1]), Path(sys.argv[2]))

@@ -18,6 +18,7 @@ from pud import PUD, manual_links
 from stems import DEV_EVERY, linked_rows, write_corpus
 
 import reorder
+from reorder.formats.stored import catalogue
 from reorder.formats.stored.catalogue import CATALOGUE, BuiltInModel, Scores, shipped
 
 _OWN_FOLDERS = {"en-ja": "en-ja-tuned", "en-ja-large": "en-ja-large"}
@@ -62,6 +63,7 @@ def english_entry(data: Path, work: Path, code: str, size: str) -> tuple[str, st
     sure = reorder.read_links(f"{stem}.align", possible="ignore")
     found = [manual_scores(data, model, "en", code)] if code in PUD else []
     sentences = [words for words, _ in rows]
+    model.guards = False  # as for all the other scores on model-labelled links
     found.append(scores(model, sentences, sure, "news and everyday", "model-labelled"))
     return f"English as {language_names()[code]}", stored, found
 
@@ -124,6 +126,7 @@ def main() -> None:
             if source != "en"
         }
     write_catalogue(sections | {"languages": language_names()})
+    catalogue._index.cache_clear()  # which loading the models filled from the old file
     print_tables()
 
 
