@@ -110,6 +110,6 @@ def test_a_pair_that_is_not_safe_gets_the_best_cost_that_is(script):
     assert (choice.tolist(), cautious.tolist()) == ([0, 0, 3], [False, False, True])
 
 
-def test_a_cost_rises_until_the_manual_links_show_no_harm():
+def test_a_cost_rises_until_the_manual_links_show_no_harm(script):
     manual = np.array([[75, 93], [78, 94], [77, 95], [76, 94.5]])
     assert [script("caution").raised_cost(choice, manual) for choice in range(4)] == [2, 2, 2, 3]

@@ -134,6 +134,8 @@ def test_the_dev_scores_are_those_of_the_docs_and_above_their_floors(shared, cor
     score = reorder.evaluate(model.reorder(reorder.read(f"{dev}.en")), f"{dev}.align")
     stated = re.search(rf"\| `{corpus}/dev` \| [^|]+ \| ([\d.]+) / ([\d.]+) \|", RESULTS).groups()
     assert (score.frs, score.tau) == pytest.approx(tuple(map(float, stated)), abs=0.1)
+    model.guards = False  # as the floors were measured; the docs give what the guards cost
+    score = reorder.evaluate(model.reorder(reorder.read(f"{dev}.en")), f"{dev}.align")
     assert score.frs >= DEV_FLOORS[corpus][0]
     assert score.tau >= DEV_FLOORS[corpus][1]
 
