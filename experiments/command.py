@@ -17,6 +17,17 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return flags
 
 
+def add_seeds(flags: argparse.ArgumentParser) -> None:
+    """`--seeds`. Processes with different seeds may share a work folder."""
+    flags.add_argument(
+        "--seeds",
+        type=lambda text: [int(seed) for seed in text.split(",")],
+        default="1,2,3",
+        metavar="A,B",
+        help="%(default)s",
+    )
+
+
 def run(
     flags: argparse.ArgumentParser, experiment: Callable[[argparse.Namespace], str], *tools: str
 ) -> int:

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from reorder.pipeline.align import align
     from reorder.pipeline.apply import apply
     from reorder.pipeline.apply_batch import apply_batch
+    from reorder.pipeline.augment import augment
     from reorder.pipeline.check_backends import check_backends
+    from reorder.pipeline.dictionary import learn_dictionary, read_dictionary, write_dictionary
     from reorder.pipeline.distill import distill
     from reorder.pipeline.entropy import entropy
     from reorder.pipeline.evaluate import evaluate
@@ -40,9 +42,10 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "DEFAULT_MODEL", "InputError", "Model", "Reordering", "__version__", "align", "apply",
-    "apply_batch", "check_backends", "constrain", "distill", "entropy", "evaluate", "export_model",
-    "learn", "list_models", "load", "oracle", "read", "read_links", "rescore", "restructure",
-    "symmetrize", "tokenize", "train", "trees", "write",
+    "apply_batch", "augment", "check_backends", "constrain", "distill", "entropy", "evaluate",
+    "export_model", "learn", "learn_dictionary", "list_models", "load", "oracle", "read",
+    "read_dictionary", "read_links", "rescore", "restructure", "symmetrize", "tokenize", "train",
+    "trees", "write", "write_dictionary",
 ]  # fmt: skip
 
 # Any other name is in the module of `pipeline` that has the same name.
@@ -51,7 +54,10 @@ _MODULES = {
     "Model": "runtime.model",
     "constrain": "pipeline.read",
     "export_model": "pipeline.export",
+    "learn_dictionary": "pipeline.dictionary",
+    "read_dictionary": "pipeline.dictionary",
     "read_links": "pipeline.read",
+    "write_dictionary": "pipeline.dictionary",
 }
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of these

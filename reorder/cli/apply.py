@@ -3,14 +3,12 @@
 import argparse
 import logging
 import sys
-from functools import partial
 
 import reorder
-from reorder.cli import flags
+from reorder.cli import flags, record_flags
 from reorder.formats.files.lines import STANDARD_INPUT
 from reorder.pipeline.apply import DECODERS
 from reorder.pipeline.write import DEFAULT_K, SAME
-from reorder.records.record import SPAN_UNITS
 
 logger = logging.getLogger(__name__)
 
@@ -50,12 +48,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--drop-articles", action="store_true", help="in text, omit a, an and the")
     flags.add_shard(parser)
     _add_sampling(parser)
-    _add_records(parser)
+    record_flags.add(parser, "--output same, for JSON lines, CSV, TSV and Parquet")
     flags.add_on_error(parser)
     flags.add_model(parser)
-    parser.add_argument(
-        "--target", metavar="CODE", help="another language that the model's weights know"
-    )
+    flags.add_target(parser)
     flags.add_input(parser, syntax=True)
     parser.add_argument(
         "--constraints",
@@ -63,12 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="keep <zone> words </zone> together and in order, <group> words </group> together, "
         "and let none cross a <wall/>",
     )
-    parser.add_argument(
-        "--keep",
-        action="append",
-        metavar="REGEX",
-        help="make a zone of each match, as in '<b>.*?</b>'; may be repeated",
-    )
+    flags.add_keep(parser)
 
 
 def _add_sampling(parser: argparse.ArgumentParser) -> None:
@@ -80,28 +71,6 @@ def _add_sampling(parser: argparse.ArgumentParser) -> None:
         "--temperature", type=float, metavar="T", help="below 1 is nearer to the best (default: 1)"
     )
     group.add_argument("--seed", type=flags.whole, metavar="S", help="of the draws (default: 0)")
-
-
-def _add_records(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("--output same, for JSON lines, CSV, TSV and Parquet")
-    repeated = partial(group.add_argument, action="append", default=[])
-    repeated("--fields", metavar="A,B", help="the fields to reorder (default: the text or tokens)")
-    repeated(
-        "--spans",
-        metavar="FIELD[:UNIT]",
-        help=f"spans in the first of those; UNIT is one of {', '.join(SPAN_UNITS)}",
-    )
-    repeated(
-        "--tag-names",
-        type=_tag_names,
-        metavar="[FIELD=]O,B-X,...",
-        help="the names of a field's numbered tags, in order; may be repeated",
-    )
-
-
-def _tag_names(text: str) -> tuple[str, list[str]]:
-    field, _, names = text.partition("=") if "=" in text.partition(",")[0] else ("", "", text)
-    return field, [name.strip() for name in names.split(",") if names]
 
 
 def run(options: argparse.Namespace) -> None:
@@ -129,8 +98,6 @@ def run(options: argparse.Namespace) -> None:
         sample=options.sample,
         temperature=options.temperature,
         seed=options.seed,
-        fields=options.fields,
-        spans=options.spans,
-        tag_names=dict(options.tag_names),
+        **record_flags.arguments(options),
         progress=flags.shows_progress(options) and not typed,
     )

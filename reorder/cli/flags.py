@@ -133,6 +133,16 @@ def add_input(parser: argparse.ArgumentParser, syntax: bool = False) -> None:
         )
 
 
+def add_keep(parser: argparse.ArgumentParser) -> None:
+    """`--keep`, which `sentences` reads too."""
+    parser.add_argument(
+        "--keep",
+        action="append",
+        metavar="REGEX",
+        help="make a zone of each match, as in '<b>.*?</b>'; may be repeated",
+    )
+
+
 def sentences(file: str, options: argparse.Namespace) -> SentenceReader:
     """`file`, to be read as the flags say."""
     return reorder.read(
@@ -231,6 +241,13 @@ def add_model_name(parser: argparse.ArgumentParser) -> None:
         "--model",
         help=f"a model folder, a built-in name, or USER/NAME on the Hugging Face hub "
         f"(default: {reorder.DEFAULT_MODEL})",
+    )
+
+
+def add_target(parser: argparse.ArgumentParser) -> None:
+    """`--target`."""
+    parser.add_argument(
+        "--target", metavar="CODE", help="another language that the model's weights know"
     )
 
 

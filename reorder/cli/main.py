@@ -15,6 +15,7 @@ from reorder.core.errors import InputError
 # Each is a module of this package, imported only when it is chosen.
 _COMMANDS = {
     "apply": "reorder text or CoNLL-U with a model",
+    "augment": "make training data: reordered copies, with translated words",
     "models": "list the built-in models, with their scores",
     "learn": "learn a model from raw parallel text",
     "distill": "make a fast model from a slow one and plain text",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -18,6 +18,7 @@ from reorder.core.settings import check_choices, whole_number
 from reorder.formats.files.output import Destination
 from reorder.formats.files.overwriting import spare_inputs
 from reorder.formats.inputs.reader import SentenceReader, Sentences
+from reorder.pipeline.hints import hinter
 from reorder.pipeline.load import DEFAULT_MODEL, as_model, model_files
 from reorder.pipeline.notes import report_notes
 from reorder.pipeline.progress import progress_bar
@@ -25,12 +26,6 @@ from reorder.pipeline.records import LEFT_UNCHANGED, RecordOrderer, for_text
 from reorder.pipeline.same import write_same
 from reorder.pipeline.write import DEFAULT_K, FORMATS, SAME, RecordWriter
 from reorder.records.record import Names, RecordOptions, TagNames
-from reorder.text.diagnosis import (
-    UNBREAKABLE_SPACES,
-    has_unbreakable_spaces,
-    looks_unsegmented,
-    looks_untokenized,
-)
 from reorder.text.plain import long_parts
 
 if TYPE_CHECKING:
@@ -38,7 +33,6 @@ if TYPE_CHECKING:
 
 DECODERS = ("best", "min-risk", "beam")
 _NO_SAMPLES = ("plf", "fst", "html")
-_HINT_SENTENCES = 50  # of each block
 
 logger = logging.getLogger(__name__)
 
@@ -120,7 +114,7 @@ def apply(
             raise InputError("--output same takes no flag of lattices, seed words or articles")
         keep, place = reader.on_error == "keep", partial("{}, line {}".format, reader.name)
         orderer = RecordOrderer(
-            model, place, draws, min_risk, target, keep, reader.keep, _hinter(reader)
+            model, place, draws, min_risk, target, keep, reader.keep, hinter(reader)
         )
         options = for_text(
             replace(options, table=reader.table), model, reader.tokenize, reader.language
@@ -129,7 +123,7 @@ def apply(
         return
     reader = reader.shard(*shard) if shard else reader
     writer = RecordWriter(form, weighted, seed_words, drop_articles, reader.part.start)
-    unchanged, notes, hint = 0, Counter[str](), _hinter(reader)
+    unchanged, notes, hint = 0, Counter[str](), hinter(reader)
 
     def blocks() -> Iterator[list[Sentence]]:
         nonlocal unchanged, notes
@@ -184,39 +178,6 @@ def _reader_for(model: Model, reader: SentenceReader, seed_words: bool) -> Sente
     if seed_words and not model.requires.trees:
         return reader.requiring(replace(model.requires, user="--seed-words", trees=True))
     return reader.requiring(model.requires)
-
-
-def _hinter(reader: SentenceReader) -> Callable[[list[Sentence]], None]:
-    """A function to show each block to, which gives at most one hint."""
-    hinted = False
-
-    def hint(block: list[Sentence]) -> None:
-        nonlocal hinted
-        hinted = hinted or _hint(block[:_HINT_SENTENCES], reader)
-
-    return hint
-
-
-def _hint(sentences: list[Sentence], reader: SentenceReader) -> bool:
-    """Say so if the input seems not to be what it is read as. Returns whether it did."""
-    plain = [s.tokens for s in sentences if not (s.fault or s.conllu or s.tags)]
-    if reader.form == "auto" and len(plain) > 1 and all("|||" in words for words in plain):
-        hint = "is source ||| target; add --input bitext to reorder the source alone"
-    elif not reader.constraints and any(
-        {"<zone>", "<group>", "<wall/>"} & set(words) for words in plain
-    ):
-        hint = "has <zone>, <group> or <wall/>; add --constraints to honour them"
-    elif has_unbreakable_spaces(plain):
-        reader.table.warn(f"{reader.name} {UNBREAKABLE_SPACES}")  # as the reader may have
-        return True
-    elif looks_unsegmented(plain):
-        hint = "looks unsegmented; add --tokenize, with --language ja, zh, th, km or lo"
-    elif not reader.tokenize and looks_untokenized(plain):
-        hint = "looks untokenized; add --tokenize to split off its punctuation"
-    else:
-        return False
-    logger.warning("hint: the input %s", hint)
-    return True
 
 
 def _orders_wanted(form: str, k: int | None, decoder: str) -> int | None:

@@ -10,12 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 from reorder.core.draws import Draws
 from reorder.core.errors import InputError
-from reorder.core.settings import check_choices
+from reorder.core.settings import check_choices, whole_number
+from reorder.formats.files.lines import identity
 from reorder.formats.inputs.reader import ON_ERROR
 from reorder.formats.stored.catalogue import stored_as
 from reorder.formats.tables.records import TableOptions
+from reorder.lexicon.replacing import Replacer
+from reorder.pipeline.augmenter import Augmenter
+from reorder.pipeline.dictionary import DictionaryLike, read_dictionary
 from reorder.pipeline.load import DEFAULT_MODEL, as_model, load
-from reorder.pipeline.records import RecordOrderer, for_text
+from reorder.pipeline.records import for_text
 from reorder.records.columnar import ColumnReader
 from reorder.records.record import Names, RecordOptions, TagNames
 
@@ -40,6 +44,7 @@ def apply_batch(
     seed: int = 0,
     target: str | None = None,
     on_error: str = "stop",
+    dictionary: DictionaryLike | None = None,
 ) -> dict[str, list[Any]]:
     """Reorder some rows of a data set, with their labels and spans. It suits `datasets.map`.
 
@@ -50,6 +55,7 @@ def apply_batch(
             `sample`, each row becomes that many.
         tag_names: as for `reorder.apply`. A data set's `features` will do.
         tokenize, language: as for `reorder.read`.
+        dictionary: also replace words by translations, as `reorder.augment` does.
 
     Example:
         >>> batch = {"tokens": [["I", "like", "New", "York"]], "tags": [["O", "O", "B-X", "I-X"]]}
@@ -63,13 +69,28 @@ def apply_batch(
     options = replace(RecordOptions.of(fields, spans, tag_names), table=_TABLE)
     reader = ColumnReader("the batch", for_text(options, model, tokenize, language))
     records = reader.records(columns, 0, len(next(iter(columns.values()), ())))
+    replacer = None
+    if dictionary is not None:
+        is_path = isinstance(dictionary, str | os.PathLike)
+        replacer = _replacer(
+            dictionary if is_path else read_dictionary(dictionary), identity(dictionary)
+        )
     draws = None if sample is None else Draws.of(sample, temperature, seed)
-    orderer = RecordOrderer(
-        model, "row {} of the batch".format, draws, False, target, on_error == "keep"
+    orderer = Augmenter(
+        *(model, "row {} of the batch".format, draws, False, target, on_error == "keep"),
+        copies=draws.count if draws else 1,
+        replacer=replacer,
+        seed=whole_number("the seed", seed),
     )
     with orderer.run([records]) as blocks:
         rows = [row for block in blocks for _, copies in block for row in copies]
     return {name: [row[name] for row in rows] for name in columns}
+
+
+@lru_cache(1)
+def _replacer(dictionary: DictionaryLike, version: object) -> Replacer:
+    """Kept for the next batch, until the file's `version` changes."""
+    return Replacer(read_dictionary(dictionary))
 
 
 def _columns(batch: Any) -> dict[str, list[Any]]:

@@ -15,6 +15,7 @@ from reorder.core.draws import Draws
 from reorder.core.errors import InputError
 from reorder.core.permutation import Reordering
 from reorder.core.sentence import MAX_WORDS, Sentence
+from reorder.core.wording import Wording
 from reorder.formats.files.lines import check_line
 from reorder.formats.inputs.reader import FAULTS_SHOWN
 from reorder.formats.trees.propositions import with_own_roles
@@ -161,13 +162,17 @@ class RecordOrderer:
         parsed: Parsed[Content] | None,
         orders: Iterator[Sequence[Reordering]],
     ) -> list[Content]:
-        """A record in which nothing has moved is not made anew, and so keeps every byte."""
-        count = self.draws.count if self.draws and record.parse else 1
+        """What a record becomes. It takes its own sentences' results from `orders`."""
         if not parsed or not parsed.sentences:
-            return [record.content] * count
-        copies = []
-        for results in zip(*islice(orders, len(parsed.sentences)), strict=True):
-            found = [result.permutation.order for result in results]
-            moved = any(list(order) != sorted(order) for order in found)
-            copies.append(parsed.rewrite(found) if moved else record.content)
-        return copies
+            return [record.content] * (self.draws.count if self.draws and record.parse else 1)
+        versions = zip(*islice(orders, len(parsed.sentences)), strict=True)
+        wordings = ([Wording(result.permutation.order) for result in found] for found in versions)
+        return [rewritten(record, parsed, version) for version in wordings]
+
+
+def rewritten(
+    record: Record[Content], parsed: Parsed[Content], wordings: Sequence[Wording]
+) -> Content:
+    """A record in which nothing has changed is not made anew, and so keeps every byte."""
+    changes = any(wording.changes for wording in wordings)
+    return parsed.rewrite(wordings) if changes else record.content

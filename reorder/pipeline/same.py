@@ -1,4 +1,4 @@
-"""`reorder.apply` with the form "same": a file's records, written back in its own format."""
+"""Reading a file's records through an orderer, and writing what they become."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from reorder.records.columnar import Copy
 from reorder.records.parquet import ParquetTable, is_parquet
 from reorder.records.record import Content, Record, RecordOptions
 from reorder.records.text_file import RecordFile, open_records
+from reorder.records.word_rows import as_later_copy
 
 
 def write_same(
@@ -32,17 +33,23 @@ def write_same(
     progress: bool,
 ) -> None:
     """Reorder the records of the file that `reader` is for, which it does not read itself."""
-    if reader.constraints or reader.trees or reader.roles:
-        raise InputError("--output same takes no --constraints, --trees or --roles; leave them out")
-    if shard and not reader.rereadable:
-        raise InputError("--shard must count the records first; give it a file, not a stream")
-    if found := identity(reader.file):
-        spare_origin(file, Origin(found, "records"), None if shard else "same")
-    write = _write_parquet if is_parquet(reader.file) else _write_text
-    write(reader, file, orderer, options, shard, progress)
+    _check(reader, file, shard)
+    if is_parquet(reader.file):
+        _write_parquet(reader, file, orderer, options, shard, progress)
+        return
+    part = _Part(orderer, shard)
+    records = _opened(reader, options, part, orderer.keep_faulty)
+    with (
+        line_writer(file, "", records.encoding) as write,
+        orderer.run(part.of(records.blocks), reader.never_waits) as blocks,
+        progress_bar(progress, part.size, "records") as advance,
+    ):
+        for block in blocks:
+            write(_joined(record, copies, records.kind) for record, copies in block)
+            advance(_count(block))
 
 
-def _write_text(
+def write_lines_of(
     reader: SentenceReader,
     file: Destination,
     orderer: RecordOrderer,
@@ -50,28 +57,67 @@ def _write_text(
     shard: tuple[int, int] | None,
     progress: bool,
 ) -> None:
-    source = reader.file or Lines(reader.label, reader.source)  # type: ignore[arg-type]
-
-    def opened(options: RecordOptions) -> RecordFile:
-        return open_records(source, reader.encoding, reader.form, options, orderer.keep_faulty)
-
-    part = _Part(orderer, shard)
-    if reader.rereadable:
-        part.check(lambda: opened(replace(options, split=split_words)).blocks)
-    records = opened(options)
+    """As `write_same`, for an orderer that gives lines of text in place of records."""
+    _check(reader, file, shard)
+    records: Iterable[list[Record[Any]]]
+    if is_parquet(reader.file):
+        orderer, part, table = _opened_parquet(reader, orderer, options, shard)
+        records = (block for _, block in table.blocks())
+    else:
+        part = _Part(orderer, shard)
+        records = _opened(reader, options, part, orderer.keep_faulty).blocks
     with (
-        line_writer(file, "", records.encoding) as write,
-        orderer.run(part.of(records.blocks), reader.never_waits) as blocks,
+        line_writer(file) as write,
+        orderer.run(part.of(records), reader.never_waits) as blocks,
         progress_bar(progress, part.size, "records") as advance,
     ):
         for block in blocks:
-            write(_joined(record, copies) for record, copies in block)
+            write(line for _, lines in block for line in lines)
             advance(_count(block))
 
 
-def _joined(record: Record[str], copies: list[str]) -> str:
+def _check(reader: SentenceReader, file: Destination, shard: tuple[int, int] | None) -> None:
+    if reader.constraints or reader.trees or reader.roles:
+        raise InputError("--output same takes no --constraints, --trees or --roles; leave them out")
+    if shard and not reader.rereadable:
+        raise InputError("--shard must count the records first; give it a file, not a stream")
+    if found := identity(reader.file):
+        spare_origin(file, Origin(found, "records"), None if shard else "same")
+
+
+def _opened(
+    reader: SentenceReader, options: RecordOptions, part: _Part, lenient: bool
+) -> RecordFile:
+    """A text file's records, once they have been checked if that can be done."""
+
+    def opened(options: RecordOptions) -> RecordFile:
+        source = reader.file or Lines(reader.label, reader.source)  # type: ignore[arg-type]
+        return open_records(source, reader.encoding, reader.form, options, lenient)
+
+    if reader.rereadable:
+        part.check(lambda: opened(replace(options, split=split_words)).blocks)
+    return opened(options)
+
+
+def _joined(record: Record[str], copies: list[str], kind: str) -> str:
     first, *others = copies
-    return record.parting.join([first, *(copy.removeprefix("\ufeff") for copy in others)])
+    others = [copy.removeprefix("\ufeff") for copy in others]
+    if kind == "conllu":
+        others = [as_later_copy(copy, number) for number, copy in enumerate(others, 2)]
+    return record.parting.join([first, *others])
+
+
+def _opened_parquet(
+    reader: SentenceReader,
+    orderer: RecordOrderer,
+    options: RecordOptions,
+    shard: tuple[int, int] | None,
+) -> tuple[RecordOrderer, _Part, ParquetTable]:
+    orderer = replace(orderer, place=lambda number: f"{reader.name}, row {number}")
+    part = _Part(orderer, shard)
+    skimmed = ParquetTable(reader.name, replace(options, split=split_words))
+    part.check(lambda: (records for _, records in skimmed.blocks()))
+    return orderer, part, ParquetTable(reader.name, options)
 
 
 def _write_parquet(
@@ -82,11 +128,8 @@ def _write_parquet(
     shard: tuple[int, int] | None,
     progress: bool,
 ) -> None:
-    orderer = replace(orderer, place=lambda number: f"{reader.name}, row {number}")
-    part, waiting = _Part(orderer, shard), deque[tuple[Any, int]]()
-    skimmed = ParquetTable(reader.name, replace(options, split=split_words))
-    part.check(lambda: (records for _, records in skimmed.blocks()))
-    table = ParquetTable(reader.name, options)
+    orderer, part, table = _opened_parquet(reader, orderer, options, shard)
+    waiting = deque[tuple[Any, int]]()
 
     def record_blocks() -> Iterator[list[Record[Any]]]:
         for batch, records in table.blocks():

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from reorder.core.wording import Wording
 from reorder.formats.files.verbatim import Line
 from reorder.records.record import LineError
-from reorder.text.passage import Order, Passage, Rewritten, spells
+from reorder.text.passage import Passage, Rewritten, spells
 
 _COMMENT = re.compile(r"(#+\s*(?:([\w.-]+)(?: \w+)?\s*[=:]\s?)?)(.*)", re.DOTALL)
 _TEXT_KEYS = ("text", "sentence")
@@ -34,12 +35,11 @@ class Comments:
                     raise LineError(line.number, f"{fault}; mend the text, or remove them")
                 self.passage.keep_characters(start, end)
 
-    def rewritten(self, order: Order) -> Iterator[str]:
-        """Each comment's line, for the words in a new order."""
-        new = self.passage.rewritten([order])
+    def rewritten(self, wording: Wording, new: Rewritten) -> Iterator[str]:
+        """Each comment's line, for a new wording. `new` is what that makes of the passage."""
         for line, (key, value, is_text) in zip(self._lines, self._parts, strict=True):
             if is_text:
-                value = Passage.of_words(self._tokens, value).rewritten([order]).text
+                value = Passage.of_words(self._tokens, value).rewritten([wording]).text
             elif _offsets(value):
                 value = self._moved_offsets(value, new)
             yield line.written(key + value)

@@ -6,6 +6,7 @@ from typing import Any
 
 from reorder.core.errors import InputError
 from reorder.core.sentence import check_characters, split_words
+from reorder.core.wording import Wording
 from reorder.formats.tables.column_names import role
 from reorder.records.layout import Layout, are_numbers
 from reorder.records.line_records import SPOILT_LINKS
@@ -13,7 +14,7 @@ from reorder.records.offset_spans import SpanField
 from reorder.records.paths import Path, Row, dotted, fields_of, with_field
 from reorder.records.record import Parsed
 from reorder.records.span_tags import are_span_tags, retagged, tagged_spans
-from reorder.text.passage import Order, Passage, spells
+from reorder.text.passage import Passage, Rewritten, spells
 
 
 def parse_fields(row: Row, layout: Layout) -> Parsed[Row]:
@@ -23,23 +24,21 @@ def parse_fields(row: Row, layout: Layout) -> Parsed[Row]:
     passages = [labelled.passage, *(_passage(values, path, layout) for path in layout.texts[1:])]
     sentences = [passage.sentences() for passage in passages]
 
-    def rewrite(orders: Sequence[Order]) -> Row:
+    def rewrite(wordings: Sequence[Wording]) -> Row:
         edges = pairwise(accumulate(map(len, sentences), initial=0))
         changed: dict[Path, Any] = {}
         for path, passage, (start, end) in zip(layout.texts, passages, edges, strict=True):
-            new = passage.rewritten(orders[start:end])
-            if new.order != sorted(new.order):
-                value = values[path]
-                changed[path] = new.text if isinstance(value, str) else _moved(value, new.order)
-                changed |= (
-                    labelled.rewritten(orders[start:end]) if passage is labelled.passage else {}
-                )
+            if any(wording.changes for wording in wordings[start:end]):
+                new = passage.rewritten(wordings[start:end])
+                changed[path] = new.text if isinstance(values[path], str) else new.words
+                if passage is labelled.passage:
+                    changed |= labelled.rewritten(wordings[start:end], new)
         result = row
         for path, value in changed.items():
             result = with_field(result, path, value)
         return result
 
-    return Parsed([sentence for part in sentences for sentence in part], rewrite)
+    return Parsed([sentence for part in sentences for sentence in part], rewrite, passages)
 
 
 class _LabelledText:
@@ -59,6 +58,7 @@ class _LabelledText:
             or (words is text and spells(words, value))
         ]
         self.passage = self._passage(text)
+        self.passage.labelled = bool(self._labels)
         self._tags = {
             path: tags
             for path in self._labels
@@ -77,23 +77,24 @@ class _LabelledText:
             cure = f"if they count tokens, add --spans {dotted(path)}:tokens"
             layout.warn(f"some spans of {dotted(path)} end inside a word; {cure}")
 
-    def rewritten(self, orders: Sequence[Order]) -> dict[Path, Any]:
-        """The new value of each of those fields."""
-        layout, new = self._layout, self.passage.rewritten(orders)
+    def rewritten(self, wordings: Sequence[Wording], new: Rewritten) -> dict[Path, Any]:
+        """The new value of each of those fields. `new` is what the wordings make of the passage."""
+        layout = self._layout
         if any(role(dotted(path)) == "links" and value for path, value in self._values.items()):
             raise InputError(f"{layout.name} {SPOILT_LINKS}")
         changed = {path: field.rewritten(new) for path, field in self._spans.items()}
         for path in self._repeats:
             same = self._values[path] == self.passage.text
             other = None if same else Passage.of_words(self.passage.tokens, self._values[path])
-            changed[path] = other.rewritten(orders).text if other else new.text
+            changed[path] = other.rewritten(wordings).text if other else new.text
         for path, items in self._labels.items():
             if path in self._tags:
-                items = self._numbers(path, retagged(self._tags[path], new.order))
+                tags = retagged(self._tags[path], new.origins, layout.inside_prefix(path))
+                items = self._numbers(path, tags)
             else:
                 if path not in layout.tag_names and are_numbers(items):
                     layout.check_numbers(path)
-                items = _moved(items, new.order)
+                items = [items[word] for word in new.origins]
             changed[path] = " ".join(items) if isinstance(self._values[path], str) else items
         return changed
 
@@ -127,8 +128,10 @@ class _LabelledText:
         if not are_numbers(items):
             return tags
         if missing := [tag for tag in tags if tag not in names]:
-            fault = f"two spans of {dotted(path)} have come together, and no tag {missing[0]}"
-            raise InputError(f"{self._layout.name}: {fault} parts them; add it to the tag names")
+            fault = (
+                f"the new spans of {dotted(path)} need the tag {missing[0]}, which has no number"
+            )
+            raise InputError(f"{self._layout.name}: {fault}; add it to the tag names")
         return [type(items[0])(names.index(tag)) for tag in tags]
 
 
@@ -146,7 +149,3 @@ def _text(values: dict[Path, Any], path: Path) -> str | list[str]:
 def _passage(values: dict[Path, Any], path: Path, layout: Layout) -> Passage:
     text = _text(values, path)
     return layout.options.passage(text) if isinstance(text, str) else Passage.of_words(text)
-
-
-def _moved(items: Sequence[Any], order: Order) -> list[Any]:
-    return [items[word] for word in order]

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, Self
 
 from reorder.core.errors import InputError
+from reorder.core.wording import Wording
 from reorder.formats.files.verbatim import Line
 from reorder.formats.outputs.json_lines import LINE_BREAKS
 from reorder.formats.tables.json_rows import parse_row
@@ -16,7 +17,6 @@ from reorder.records.fields import parse_fields
 from reorder.records.layout import Layout
 from reorder.records.line_records import line_record
 from reorder.records.record import Parsed, Record, RecordOptions
-from reorder.text.passage import Order
 
 _DECODER = json.JSONDecoder(strict=False)
 _BETWEEN = re.compile(r"[\s,:]*")
@@ -50,13 +50,13 @@ def json_records(
         row = parse_row(line.text, Literal.of)
         parsed = parse_fields(row, layout or Layout(name, [row], options))
 
-        def rewrite(orders: Sequence[Order]) -> str:
-            old, new = row, parsed.rewrite(orders)
+        def rewrite(wordings: Sequence[Wording]) -> str:
+            old, new = row, parsed.rewrite(wordings)
             if line.text.lstrip().startswith("["):
                 return line.written(patched(line.text, [*old.values()], [*new.values()]))
             return line.written(patched(line.text, old, new))
 
-        return Parsed(parsed.sentences, rewrite)
+        return Parsed(parsed.sentences, rewrite, parsed.passages)
 
     for line in lines:
         record = line_record(line)

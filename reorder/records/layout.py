@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any
 
 from reorder.core.errors import InputError
@@ -12,7 +13,7 @@ from reorder.formats.tables.records import listing
 from reorder.records.offset_spans import is_squad, looks_like_spans
 from reorder.records.paths import Path, Row, dotted, fields_of
 from reorder.records.record import RecordOptions
-from reorder.records.span_tags import are_span_tags
+from reorder.records.span_tags import are_span_tags, inside_prefix
 
 _OF_EACH_WORD = re.compile(r"(?i)_(?:tags|labels)$|^(?:[ux]?pos|lemmas?|ner|slots)$")
 _OF_SPANS = re.compile(r"(?i)tag|label|(?<![a-z])(?:ner|bio|iob2?)(?![a-z])|slot|chunk|entit")
@@ -46,6 +47,7 @@ class Layout:
             if field in self._paths
         }
         self._of_each_word = {path: self._usually_fits(path) for path in self._paths.values()}
+        self._inside: dict[Path, str] = {}
         self._name_the_only_numbers()
         for path in self._where(looks_like_spans):
             if not self._in_spans(path):
@@ -77,6 +79,13 @@ class Layout:
                 "if they mark none"
             )
         self.warn(f"the numbers of {field} move with their words, and are not changed")
+
+    def inside_prefix(self, path: Path) -> str:
+        """The prefix that a field's span tags have in the middle of a span."""
+        if path not in self._inside:
+            cells = (self._items(path, row.get(path)) or () for row in self._rows)
+            self._inside[path] = inside_prefix(chain(self.tag_names.get(path, ()), *cells))
+        return self._inside[path]
 
     def warn(self, message: str) -> None:
         """Say something of the file, once."""

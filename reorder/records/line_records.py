@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 from reorder.core.errors import InputError
+from reorder.core.wording import Wording
 from reorder.formats.files.verbatim import Line
 from reorder.formats.tables.parallel import SPACED_BARS
 from reorder.formats.tables.pharaoh_fields import are_links
 from reorder.records.record import Parsed, Record, RecordOptions
-from reorder.text.passage import Order
 
 SPOILT_LINKS = "has links, which a new order would spoil; leave them out, or use --output order"
 
@@ -33,7 +33,7 @@ def bitext_records(
         linked = any(side.strip() and are_links(side) for side in sides[2:3])
         return parsed._replace(rewrite=refuse) if linked else parsed
 
-    def refuse(orders: Sequence[Order]) -> str:
+    def refuse(wordings: Sequence[Wording]) -> str:
         raise InputError(f"{name} {SPOILT_LINKS}")
 
     return (line_record(line)._replace(parse=partial(parse, line)) for line in lines)
@@ -47,6 +47,8 @@ def line_record(line: Line) -> Record[str]:
 def _parsed(line: Line, length: int, options: RecordOptions) -> Parsed[str]:
     """A line whose first `length` characters are its text."""
     passage, rest = options.passage(line.text[:length]), line.text[length:]
-    return Parsed(
-        passage.sentences(), lambda orders: line.written(passage.rewritten(orders).text + rest)
-    )
+
+    def rewrite(wordings: Sequence[Wording]) -> str:
+        return line.written(passage.rewritten(wordings).text + rest)
+
+    return Parsed(passage.sentences(), rewrite, [passage])

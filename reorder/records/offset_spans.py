@@ -144,11 +144,13 @@ class SpanField:
 
     def _moved(self, mention: _Mention, new: Rewritten) -> _Mention:
         start, end = self._passage.moved_characters(*self._characters(mention), new)
-        text, width = new.text[start:end], mention.end - mention.start
+        text = new.text[start:end]
         if mention.unit != "characters":
-            words = range(mention.start, mention.end + (mention.unit == "inclusive"))
-            start = min(map(new.order.index, words), default=mention.start)
-            end = start + width
+            inclusive = mention.unit == "inclusive"
+            words = range(mention.start, mention.end + inclusive)
+            places = [place for place, word in enumerate(new.origins) if word in words]
+            start = places[0] if places else min(mention.start, len(new.origins))
+            end = start + len(places) - inclusive
         return _Mention(start, end, mention.unit, text)
 
     def _characters(self, mention: _Mention) -> Span:

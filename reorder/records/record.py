@@ -6,8 +6,9 @@ from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from reorder.core.errors import InputError
 from reorder.core.sentence import Sentence, split_words
+from reorder.core.wording import Wording
 from reorder.formats.tables.records import TableOptions
-from reorder.text.passage import Order, Passage
+from reorder.text.passage import Passage
 from reorder.text.tokenizing import Split
 
 Content = TypeVar("Content")  # a piece of a file's text, or a row as a dict
@@ -18,10 +19,11 @@ SPAN_UNITS = ("characters", "tokens", "inclusive")
 
 
 class Parsed(NamedTuple, Generic[Content]):
-    """A record's sentences, and what makes the record anew from an order for each of them."""
+    """A record's sentences, what makes it anew from a wording for each, and their passages."""
 
     sentences: list[Sentence]
-    rewrite: Callable[[Sequence[Order]], Content]
+    rewrite: Callable[[Sequence[Wording]], Content]
+    passages: Sequence[Passage]
 
 
 class Record(NamedTuple, Generic[Content]):

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from reorder.core.errors import InputError
+from reorder.core.errors import InputError, quoted
+from reorder.core.wording import Wording
 from reorder.formats.files.lines import MAX_LINE_CHARACTERS
 from reorder.formats.files.verbatim import Line
 from reorder.formats.tables.column_names import filled_cells
@@ -18,7 +19,6 @@ from reorder.records.layout import Layout
 from reorder.records.line_records import SPOILT_LINKS, line_record
 from reorder.records.paths import Row
 from reorder.records.record import Parsed, Record, RecordOptions
-from reorder.text.passage import Order
 
 
 class _Cell(NamedTuple):
@@ -59,17 +59,17 @@ def table_records(
             raise InputError(f"{fault}; quote a cell that holds the separator")
         parsed = parse_fields(row := row_of([cell.text for cell in cells]), layout)
 
-        def rewrite(orders: Sequence[Order]) -> str:
+        def rewrite(wordings: Sequence[Wording]) -> str:
             if linked:
                 raise InputError(f"{name} {SPOILT_LINKS}")
             written = [cell.written for cell in cells]
-            for index, (key, value) in enumerate(parsed.rewrite(orders).items()):
+            for index, (key, value) in enumerate(parsed.rewrite(wordings).items()):
                 if value != row[key]:
                     text = value if isinstance(value, str) else with_value(cells[index].text, value)
                     written[index] = quotes.written(cells[index], text)
             return line.written(table.separator.join(written))
 
-        return Parsed(parsed.sentences, rewrite)
+        return Parsed(parsed.sentences, rewrite, parsed.passages)
 
     for index, (line, row) in enumerate(quotes.rows(lines)):
         texts = [cell.text for cell in row or ()]
@@ -111,6 +111,9 @@ class _Quotes:
     def written(self, old: _Cell, text: str) -> str:
         """A cell's new text, quoted if it was or if it must be."""
         needs_quotes = text.lstrip(" ").startswith('"') or self._separator in text
+        if self._quoting not in INSIDE_QUOTES and self._separator in text:
+            fault = f"{quoted(text)} has the separator, and this table quotes no cell"
+            raise InputError(f"{fault}; add --quoting double")
         if old.written == old.text and not (needs_quotes and self._quoting in INSIDE_QUOTES):
             return text
         backslash = self._quoting == "backslash"
@@ -135,11 +138,11 @@ class _Quotes:
         return None, self._unclosed.match(text, place) is not None
 
     def _read(self, written: str) -> _Cell:
-        if not (quoted := self._quoted.fullmatch(written)):
+        if not (found := self._quoted.fullmatch(written)):
             return _Cell(written, written)
         if self._quoting == "backslash":
-            return _Cell(written, re.sub(r"(?s)\\(.)", r"\1", quoted[1]))
-        return _Cell(written, quoted[1].replace('""', '"'))
+            return _Cell(written, re.sub(r"(?s)\\(.)", r"\1", found[1]))
+        return _Cell(written, found[1].replace('""', '"'))
 
 
 def _as_one(lines: list[Line]) -> Line:

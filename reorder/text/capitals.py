@@ -6,6 +6,7 @@ from functools import cache
 from importlib import resources
 from typing import NamedTuple
 
+from reorder.core.wording import Words
 from reorder.text.languages import ANY, base_language
 from reorder.text.sentence_ends import Outline
 
@@ -46,6 +47,14 @@ def recased(outline: Outline, order: Sequence[int], language: str) -> list[str]:
     for index in capitals:
         written[index] = _capitalized(tokens[index], language)
     return written
+
+
+def cased_like(words: Words, old: str, new: str, language: str | None) -> Words:
+    """Words that stand for `old`, with their first letter changed as it has changed in `new`."""
+    if not words or old == new:
+        return words
+    change = _capitalized if new[0].isupper() else _lowered
+    return change(words[0], language or ""), *words[1:]
 
 
 def _is_word(token: str) -> bool:

@@ -2,13 +2,14 @@
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from reorder.core.constraints import Constraints, Group, Span
 from reorder.core.sentence import Sentence, split_words
-from reorder.text.capitals import recased
+from reorder.core.wording import Annotation, Order, Wording, Words
+from reorder.text.capitals import cased_like, recased
 from reorder.text.sentence_ends import Outline
 from reorder.text.tokenizing import Split
 
@@ -18,15 +19,22 @@ if TYPE_CHECKING:
 # Text between line ends and tabs, less the white space round it.
 _STRETCH = re.compile(r"\S(?:[^\t\n\v\f\r\x1c-\x1e\x85\u2028\u2029]*\S)?")
 
-Order = Sequence[int]
+
+_Written = tuple[int, str, str]  # a new word: its origin, the space before it, and its text
 
 
 class Rewritten(NamedTuple):
-    """A passage in a new order. `starts` has the new first character of each of its old words."""
+    """A passage in a new wording.
+
+    Attributes:
+        words: its new words, and `origins` the index of the old one that each is or stands for.
+        places: for each old word, the characters that it has become. None if it was left out.
+    """
 
     text: str
-    order: list[int]
-    starts: list[int]
+    words: list[str]
+    origins: list[int]
+    places: list[Span | None]
 
 
 class Passage:
@@ -52,6 +60,8 @@ class Passage:
         edges = accumulate(map(len, stretches), initial=0)
         self._stretches = [(start, end) for start, end in pairwise(edges) if start < end]
         self._language, self._zones, self._groups = language, list[Span](), list[Group]()
+        self.labelled = False  # whether each word has a label
+        self.single: set[int] = set()  # words that must stay exactly one word
         self._spacings: dict[int, Spacing] = {}  # by each stretch's first word, once it is needed
         self._outlines: dict[int, Outline] = {}
 
@@ -59,6 +69,11 @@ class Passage:
     def of_words(cls, tokens: Sequence[str], text: str | None = None) -> "Passage":
         """Given words, with the spacing of `text` if that is just those words."""
         return cls(text if text and spells(tokens, text) else " ".join(tokens), tokens)
+
+    @property
+    def sentence_count(self) -> int:
+        """The length of `sentences`."""
+        return len(self._stretches)
 
     def keep_together(self, start: int, end: int) -> None:
         """Make a group of some words."""
@@ -90,32 +105,51 @@ class Passage:
             for (start, end), constraints in zip(self._stretches, parts, strict=True)
         ]
 
-    def rewritten(self, orders: Sequence[Order]) -> Rewritten:
-        """The text, given an order for each of its `sentences`."""
-        pieces, whole_order, starts = list[str](), list[int](), [0] * len(self.tokens)
+    def annotations(self) -> list[Annotation]:
+        """For each of its `sentences`, what new words must respect."""
+        spans = [*self._zones, *((group.start, group.end) for group in self._groups)]
+        kept = {word for start, end in self._zones for word in (start, end - 1)}
+        return [
+            Annotation(
+                [
+                    (max(a, start) - start, min(b, end) - start)
+                    for a, b in spans
+                    if a < end and b > start and a < b
+                ],
+                frozenset(word - start for word in kept if start <= word < end),
+                frozenset(word - start for word in self.single if start <= word < end),
+                self.labelled,
+            )
+            for start, end in self._stretches
+        ]
+
+    def rewritten(self, wordings: Sequence[Wording]) -> Rewritten:
+        """The text, given a wording for each of its `sentences`."""
+        pieces, new_words, origins = list[str](), list[str](), list[int]()
+        places: list[Span | None] = [None] * len(self.tokens)
         length = done = 0
-        for (first, end), order in zip(self._stretches, orders, strict=True):
-            words, gap_at = self._written(first, end, order)
-            for place, word in enumerate(order):
-                gap = gap_at(place) if place else self.text[done : self.offsets[first][0]]
-                pieces += gap, words[word]
-                starts[first + word] = length + len(gap)
-                length += len(gap) + len(words[word])
-            whole_order += [first + word for word in order]
+        for (first, end), wording in zip(self._stretches, wordings, strict=True):
+            write = self._reworded if wording.replacements else self._reordered
+            for place, (word, gap, text) in enumerate(write(first, end, wording)):
+                gap = gap if place else self.text[done : self.offsets[first][0]]
+                pieces += gap, text
+                start, length = length + len(gap), length + len(gap) + len(text)
+                earlier = places[first + word]
+                places[first + word] = earlier[0] if earlier else start, length
+                new_words.append(text)
+                origins.append(first + word)
             done = self.offsets[end - 1][1]
-        return Rewritten("".join([*pieces, self.text[done:]]), whole_order, starts)
+        return Rewritten("".join([*pieces, self.text[done:]]), new_words, origins, places)
 
     def moved_characters(self, start: int, end: int, new: Rewritten) -> Span:
         """Where the characters of `keep_characters` have gone, less any spaces at their ends."""
         first, last = self._words_at(start, end)
         if first >= last:  # no word, so it goes with the one before
-            place = new.starts[first - 1] + len(self.tokens[first - 1]) if first else 0
+            _, place = next(filter(None, reversed(new.places[:first])), (0, 0))
             return place, place
-        low = min(new.starts[first:last])
-        high = max(new.starts[word] + len(self.tokens[word]) for word in range(first, last))
-        return low + max(start - self.offsets[first][0], 0), high - max(
-            self.offsets[last - 1][1] - end, 0
-        )
+        starts, ends = zip(*filter(None, new.places[first:last]), strict=True)
+        cut_before, cut_after = start - self.offsets[first][0], self.offsets[last - 1][1] - end
+        return min(starts) + max(cut_before, 0), max(ends) - max(cut_after, 0)
 
     def _words_at(self, start: int, end: int) -> Span:
         first = bisect_right(self.offsets, start, key=lambda span: span[1])
@@ -137,25 +171,39 @@ class Passage:
             self._outlines[first] = Outline.of(self.tokens[first:end], self._language)
         return self._outlines[first]
 
-    def _written(
-        self, first: int, end: int, order: Order
-    ) -> tuple[Sequence[str], Callable[[int], str]]:
-        """A stretch's words as they are to be written, and what goes before each new place."""
-        words: Sequence[str] = self.tokens[first:end]
-        gaps = self._gaps(first, end)
-        if all(gaps[1:]) or list(order) == sorted(order) or not all(words):
-            gap_at = gaps.__getitem__  # no two words touch, so the spaces can stay where they are
-        else:
-            spacing, reached = self._spacing(first, end), list(accumulate(order, max))
+    def _cased(self, first: int, end: int, order: Order) -> Sequence[str]:
+        """A stretch's words, with the capitals that they have in a new order."""
+        if self._language and list(order) != sorted(order):
+            return recased(self._outline(first, end), order, self._language)
+        return self.tokens[first:end]
 
-            def gap_at(place: int) -> str:  # type: ignore[misc]
+    def _reordered(self, first: int, end: int, wording: Wording) -> Iterator[_Written]:
+        order, gaps = wording.order, self._gaps(first, end)
+        words = self._cased(first, end, order)
+        # If no two words touch, the spaces can stay where they are.
+        if not all(gaps[1:]) and wording.moves and all(words):
+            spacing, reached = self._spacing(first, end), list(accumulate(order, max))
+            for place in range(1, len(order)):
                 gap = spacing.gap(order[place - 1], order[place])
                 # Where no word has crossed, as between sentences, a wider space is kept.
-                return gaps[place] or gap if gap and reached[place - 1] == place - 1 else gap
+                if not (gap and gaps[place] and reached[place - 1] == place - 1):
+                    gaps[place] = gap
+        return zip(order, gaps, map(words.__getitem__, order), strict=True)
 
-        if self._language and list(order) != sorted(order):
-            words = recased(self._outline(first, end), order, self._language)
-        return words, gap_at
+    def _reworded(self, first: int, end: int, wording: Wording) -> Iterator[_Written]:
+        # A word that is left out goes last, so that the capital passes to one that stays.
+        order = sorted(wording.order, key=lambda word: wording.replacements.get(word) == ())
+        cased, spacing = self._cased(first, end, order), self._spacing(first, end)
+        before: tuple[int, str] | None = None
+        for word in order:
+            new: Words = (cased[word],)
+            if word in wording.replacements:
+                new = wording.replacements[word]
+                new = cased_like(new, self.tokens[first + word], cased[word], self._language)
+            for text in new:
+                raw = self._language is not None
+                yield word, spacing.new_gap(before, (word, text), raw) if before else "", text
+                before = word, text
 
 
 def spells(tokens: Sequence[str], text: str) -> bool:

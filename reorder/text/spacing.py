@@ -14,6 +14,7 @@ _UNSPACED = regex.compile(
     r"\u3000-\u303f\u30fb\u30fc\uff01-\uff0f\uff1a-\uff20\uff5b-\uff65]"
 )
 _WORDLIKE = regex.compile(r"[\p{L}\p{N}]")
+_PAUSES = frozenset(",.?!:;\u0964\u060c\u061f")
 _IN_WORDS = frozenset("'\u2019`-/&_@=+*:.#\\^~|")
 
 
@@ -56,6 +57,17 @@ class Spacing:
         if self._unspaced and _touch_unspaced(*pair):
             return ""
         return "" if before in self._clings_on or after in self._clings_back else " "
+
+    def new_gap(self, before: tuple[int, str], after: tuple[int, str], raw: bool) -> str:
+        """What goes between two words, each given as a token's index and the text in its place."""
+        (left, left_text), (right, right_text) = before, after
+        if left != right and (left_text, right_text) == (self._tokens[left], self._tokens[right]):
+            return self.gap(left, right) if left_text and right_text else " "
+        if raw and _UNSPACED.match(left_text[-1:]) and _UNSPACED.match(right_text[:1]):
+            return ""
+        clings_on = left != right and left in self._clings_on and not _is_wordlike(left_text)
+        clings_back = right in self._clings_back if left != right else raw and right_text in _PAUSES
+        return "" if clings_on or (clings_back and not _is_wordlike(right_text)) else " "
 
     def _unbroken_runs(self) -> Iterator[list[int]]:
         starts = [index for index, gap in enumerate(self._gaps) if gap or not index]

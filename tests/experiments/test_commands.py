@@ -44,7 +44,7 @@ def test_moses_compares_orders(experiment):
 
 def test_the_neural_system_learns_each_input_and_resumes(experiment, tmp_path, monkeypatch):
     pytest.importorskip("sacrebleu")
-    monkeypatch.setattr("experiments.neural._BATCH", 12)
+    monkeypatch.setattr("experiments.transformer_training._BATCH", 12)
     rows = experiment("neural", "--epochs", 2, *SMALL)
     assert list(rows) == ["unchanged", "preordered", "with positions"]
     assert all(float(row["chrF"]) > 10 for row in rows.values())

@@ -35,5 +35,19 @@ def test_spans_are_tagged_anew_in_their_own_scheme(scheme):
         assert retagged(tags, order) == tags_of([blocks[i] for i in moved], scheme)
 
 
+@pytest.mark.parametrize("scheme", ["IOB1", "IOB2", "IOE2", "BIOES", "BILOU", "BMES"])
+def test_spans_that_grow_or_shrink_keep_their_scheme(scheme):
+    rng = random.Random(0)
+    for _ in range(300):
+        blocks = [(rng.choice(["A", "B-b", None]), rng.randint(1, 3)) for _ in range(5)]
+        words = iter(range(99))
+        members = [[next(words) for _ in range(length)] for _, length in blocks]
+        new = [(label, rng.randint(bool(label), 4)) for label, _ in blocks]
+        moved = [i for i in rng.sample(range(5), 5) if new[i][1]]
+        origins = [word for i in moved for word in rng.choices(members[i], k=new[i][1])]
+        found = retagged(tags_of(blocks, scheme), origins, "M" if scheme == "BMES" else "I")
+        assert found == tags_of([new[i] for i in moved], scheme)
+
+
 def test_other_labels_are_no_span_tags():
     assert not any(map(are_span_tags, [["DT", "NN"], ["O", "person"], [0, 1], []]))

@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from reorder.core.wording import Wording
 from reorder.text.passage import Passage
 from reorder.text.tokenizing import tokenizer
 
@@ -43,7 +44,8 @@ def test_raw_text_is_joined_up_with_its_capital_at_the_new_start(language, text,
     passage, left = raw(text, language), {}
     for index, token in enumerate(passage.tokens):
         left.setdefault(token, []).append(index)
-    assert passage.rewritten([[left[token].pop(0) for token in order.split()]]).text == written
+    wording = Wording([left[token].pop(0) for token in order.split()])
+    assert passage.rewritten([wording]).text == written
 
 
 def test_written_words_stay_whole_and_final_marks_last():
@@ -69,9 +71,9 @@ def test_no_order_loses_a_character_or_a_line():
     for _ in range(300):
         passage = raw(text := "".join(rng.choices(pieces, k=rng.randrange(25))))
         sizes = list(map(len, passage.sentences()))
-        assert passage.rewritten([range(size) for size in sizes]).text == text
-        new = passage.rewritten([rng.sample(range(size), size) for size in sizes])
+        assert passage.rewritten([Wording(range(size)) for size in sizes]).text == text
+        new = passage.rewritten([Wording(rng.sample(range(size), size)) for size in sizes])
         for before, after in zip(text.split("\n"), new.text.split("\n"), strict=True):
             assert sorted("".join(before.lower().split())) == sorted("".join(after.lower().split()))
-        for token, start in zip(passage.tokens, new.starts, strict=True):
-            assert new.text[start : start + len(token)].lower() == token.lower()
+        for token, (start, end) in zip(passage.tokens, new.places, strict=True):
+            assert new.text[start:end].lower() == token.lower()

@@ -4,14 +4,10 @@ import re
 
 from reorder.core.permutation import Reordering
 from reorder.formats.files.text import one_line
-from reorder.formats.trees.conllu import COLUMNS, DEPS, FORM, HEAD, ID, MISC
-
-Row = list[str]
+from reorder.formats.trees.conllu import COLUMNS, DEPS, FORM, ID, MISC
+from reorder.formats.trees.conllu_numbers import Row, renumber
 
 _TEXT = re.compile(r"#\s*text\s*=")
-# The attributes of MISC that name words of the sentence, and those words' numbers in one.
-_REFERENCES = re.compile(r"(?<![^|])(?:CxnElt|CopyOf|CorrectHead|Antecedent)=[^|]*")
-_WORD = re.compile(r"(?<=[=,])[0-9]{1,9}(?=[:,.#]|$)")
 _SPACING = re.compile(r"Spaces?(After|Before)=")
 
 
@@ -27,7 +23,8 @@ def format_conllu(reordering: Reordering) -> str:
     lines = reordering.source.conllu or _bare_lines(reordering.source.tokens)
     rows = [line.split("\t") for line in lines if not line.startswith("#")]
     arranged, tokens = _arrange(rows, reordering)
-    _renumber(arranged, reordering.positions)
+    places = enumerate(reordering.positions)
+    renumber(arranged, {str(word + 1): str(place + 1) for word, place in places})
     _move_role_columns(rows)
     gaps = ("" if "SpaceAfter=No" in row[MISC].split("|") else " " for row in tokens)
     words = "".join(row[FORM] + gap for row, gap in zip(tokens, gaps, strict=True))
@@ -69,26 +66,6 @@ def _arrange(rows: list[Row], reordering: Reordering) -> tuple[list[Row], list[R
             tokens.append(token)
         arranged += [words[word], *empty.get(word + 1, [])]
     return arranged, tokens
-
-
-def _renumber(rows: list[Row], positions: list[int]) -> None:
-    new = {str(word + 1): str(place + 1) for word, place in enumerate(positions)}
-
-    def moved(identifier: str) -> str:
-        word, dot, node = identifier.partition(".")
-        return new.get(word, word) + dot + node
-
-    for row in rows:
-        row[ID] = "-".join(map(moved, row[ID].split("-")))
-        row[HEAD] = moved(row[HEAD])
-        row[MISC] = _REFERENCES.sub(
-            lambda found: _WORD.sub(lambda word: moved(word[0]), found[0]), row[MISC]
-        )
-        arcs = [arc.partition(":") for arc in row[DEPS].split("|")]
-        if all(re.fullmatch(r"[0-9]{1,9}(\.[0-9]{1,9})?", head) for head, _, _ in arcs):
-            arcs = [(moved(head), colon, relation) for head, colon, relation in arcs]
-            arcs.sort(key=lambda arc: (list(map(int, arc[0].split("."))), arc[2]))
-            row[DEPS] = "|".join(map("".join, arcs))
 
 
 def _move_role_columns(rows: list[Row]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from reorder.core.permutation import Reordering
 from reorder.core.sentence import Sentence
-from reorder.formats.trees.conllu import ID, MISC
+from reorder.formats.trees.conllu import COLUMNS, DEPS, ID, MISC
 
 # Each finds the names of the spans that open or close at a word, and whether one does both.
 _BRACKETS = {
@@ -14,6 +14,7 @@ _BRACKETS = {
 }
 _BY_PLACE = ("Discourse", "PDTB")  # they count the document's words, so any move spoils them
 _CONTINUES = re.compile(r"[IEL]-[A-Za-z]")  # as in NER=I-PER
+_IN_SPAN = re.compile(r"[BIELSU]-[A-Za-z]")
 
 Span = tuple[str, int, int]  # the attribute, and the first and last word
 
@@ -36,6 +37,19 @@ def broken_attributes(reordering: Reordering) -> set[str]:
 def marked_spans(sentence: Sentence) -> Iterator[Span]:
     """Each span that MISC marks. One of prefixed tags comes as each of its pairs of neighbours."""
     return _spans(_attributes(sentence))
+
+
+def annotated_words(sentence: Sentence) -> set[int]:
+    """The words whose own row opens or closes a span, is tagged as part of one, or has a role."""
+    rows = (line.split("\t") for line in sentence.conllu if not line.startswith("#"))
+    words = (row for row in rows if row[ID].isdecimal())
+    return {
+        word
+        for word, (row, pairs) in enumerate(zip(words, _attributes(sentence), strict=True))
+        if any(cell not in ("_", "", "*") for cell in row[COLUMNS:])
+        or row[DEPS] == "Y"
+        or any(key in _BRACKETS or _IN_SPAN.match(value) for key, value in pairs)
+    }
 
 
 def _attributes(sentence: Sentence) -> list[list[tuple[str, str]]]:

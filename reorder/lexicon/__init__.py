@@ -1,0 +1,1 @@
+"""Bilingual dictionaries: reading and learning them, and replacing words by translations."""
