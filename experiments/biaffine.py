@@ -39,6 +39,7 @@ class Encoder(nn.Module):
 
         super().__init__()
         library_logging.set_verbosity_error()  # or it lists the layers that are left out
+        library_logging.disable_progress_bar()
         tokenizer = AutoTokenizer.from_pretrained(name)
         self.model = AutoModel.from_pretrained(
             name, num_hidden_layers=layer, add_pooling_layer=False

@@ -25,7 +25,12 @@ CALLS |= {
     name: getattr(reorder.Model, name)
     for name in ("reorder", "stream", "nbest", "lattice", "sample")
 }
-WORKED = ("tutorial", "labelled-data", "documents")  # pages whose commands can all be run
+WORKED = (
+    "tutorial",
+    "labelled-data",
+    "documents",
+    "augment",
+)  # pages whose commands can all be run
 BALL = [("I", "PRON", "PRP", 2, "nsubj"), ("throw", "VERB", "VBP", 0, "root")]
 BALL += [("the", "DET", "DT", 4, "det"), ("ball", "NOUN", "NN", 2, "obj")]
 
