@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
-from torch.nn.utils.rnn import pad_sequence
+from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence, pad_sequence
 
-_ARC_WIDTH, _LABEL_WIDTH, _DROPOUT = 256, 64, 0.2
+_WIDTH, _ARC_WIDTH, _LABEL_WIDTH, _DROPOUT = 256, 128, 48, 0.33
 _BATCH, _POOL = 16, 20  # in trees; the batches that are sorted by length together
 _RATE, _ENCODER_RATE, _WARM_UP = 2e-3, 1e-4, 0.1
 _MOST_SUBWORDS = 5  # of a word
@@ -79,17 +79,22 @@ class Encoder(nn.Module):
 
 
 class Parser(nn.Module):
-    """It sees no tags, and gives each word its most probable head."""
+    """It sees no tags, and gives each word its most probable head. `recurrent` adds a BiLSTM."""
 
-    def __init__(self, encoder: Encoder, relations: Sequence[str]) -> None:
+    def __init__(self, encoder: Encoder, relations: Sequence[str], recurrent: bool) -> None:
         super().__init__()
         self.encoder, self.relations = encoder, list(relations)
         self._widths = [_ARC_WIDTH] * 2 + [_LABEL_WIDTH] * 2
+        self.inputs = nn.Sequential(
+            nn.LayerNorm(encoder.width), nn.Dropout(_DROPOUT), nn.Linear(encoder.width, _WIDTH)
+        )
+        self.lstm = (
+            nn.LSTM(_WIDTH, _WIDTH // 2, batch_first=True, bidirectional=True)
+            if recurrent
+            else None
+        )
         self.hidden = nn.Sequential(
-            nn.LayerNorm(encoder.width),
-            nn.Dropout(_DROPOUT),
-            nn.Linear(encoder.width, sum(self._widths)),
-            nn.LeakyReLU(0.1),
+            nn.Dropout(_DROPOUT), nn.Linear(_WIDTH, sum(self._widths)), nn.LeakyReLU(0.1)
         )
         self.arcs = nn.Linear(_ARC_WIDTH, _ARC_WIDTH)
         self.labels = nn.Parameter(torch.zeros((_LABEL_WIDTH + 1) ** 2, len(relations)))
@@ -99,7 +104,12 @@ class Parser(nn.Module):
 
         The words are those of all the trees in turn.
         """
-        hidden = self.hidden(self.encoder(trees))
+        states = self.inputs(self.encoder(trees))
+        if self.lstm:
+            lengths = [1 + len(tree.words) for tree in trees]
+            packed = pack_padded_sequence(states, lengths, True, enforce_sorted=False)
+            states = pad_packed_sequence(self.lstm(packed)[0], True)[0]
+        hidden = self.hidden(states)
         dependents, governors, below, above = hidden.split(self._widths, -1)
         places = torch.arange(hidden.shape[1])
         present = places <= torch.tensor([len(tree.words) for tree in trees])[:, None]
@@ -130,13 +140,17 @@ class Parser(nn.Module):
         return 100 * sum(right) / len(right)
 
 
-def trained_parser(encoder: Encoder, trees: Sequence[Tree], steps: int, seed: int) -> Parser:
+def trained_parser(
+    encoder: Encoder, trees: Sequence[Tree], steps: int, seed: int, recurrent: bool
+) -> Parser:
     """A new parser. It changes an encoder that is not frozen."""
     torch.manual_seed(seed)
     if encoder.frozen:  # read them now, in batches with little padding
         for batch in _in_batches(trees):
             encoder(batch)
-    parser = Parser(encoder, sorted({name for tree in trees for name in tree.relations})).train()
+    parser = Parser(
+        encoder, sorted({name for tree in trees for name in tree.relations}), recurrent
+    ).train()
     groups: dict[bool, Any] = {False: [], True: []}
     for name, weight in parser.named_parameters():
         groups[name.startswith("encoder.")] += [weight] * weight.requires_grad

@@ -19,26 +19,27 @@ from experiments.scores import markdown
 
 # The first is the trees as they are, since a copy that is unchanged adds nothing.
 CONTROLS = ("unchanged", "shuffled")
-FROZEN = (
-    *(*CONTROLS, "en-hi", "en-hi --sample", "en-ja"),
+RECIPES = (
+    *(*CONTROLS, "en-hi", "en-hi --sample"),
     *(
         f"{model} --dictionary dictionaries/en-{code}.tsv"
         for code in ("hi", "bho")
         for model in ("unchanged", "en-hi")
     ),
 )
-FINE_TUNED = (*CONTROLS, "en-hi")
+FEWER_RECIPES = (*CONTROLS, "en-hi")  # for the other parsers
 TESTS = {code: f"pud/en-{code}/dev.{code}.conllu" for code in ("ja", "ko")}
 TESTS |= {code: f"treebanks/{code}.dev.conllu.gz" for code in ("hi", "tr", "ug", "bho")}
+TESTS["en"] = "english/ewt-dev.conllu.gz"  # which the mean leaves out
 _MAX_WORDS = 60  # of a training tree
-_STEPS = {False: 2000, True: 500}  # by whether the encoder is fine-tuned
+_STEPS = {"lstm": 1000, "plain": 1000, "fine-tuned": 500}  # by the kind of parser
 
 logger = logging.getLogger(__name__)
 
 
 def experiment(options: argparse.Namespace) -> str:
-    tuned, steps = options.fine_tune, options.steps or _STEPS[options.fine_tune]
-    folder = options.work / "encoder_transfer" / ("fine-tuned" if tuned else "frozen")
+    kind, steps = options.parser, options.steps or _STEPS[options.parser]
+    folder, tuned = options.work / "encoder_transfer" / kind, kind == "fine-tuned"
     names = "treebank", "trees", "test_trees", "encoder", "layer"
     check_settings(folder, steps=steps, **{name: getattr(options, name) for name in names})
     torch.set_num_threads(1)
@@ -55,7 +56,7 @@ def experiment(options: argparse.Namespace) -> str:
         reorder.augment(
             english, file := run / "train.conllu", with_original=True, seed=seed, **arguments
         )
-        parser = trained_parser(encoder(), _trees(file), steps, seed)
+        parser = trained_parser(encoder(), _trees(file), steps, seed, kind == "lstm")
         found = {code: parser.attachment_score(trees) for code, trees in tests.items()}
         logger.info(
             "%s, seed %d: %s", recipe, seed, {code: round(las, 1) for code, las in found.items()}
@@ -66,14 +67,14 @@ def experiment(options: argparse.Namespace) -> str:
         (run := folder / file_name(recipe) / f"seed-{seed}").mkdir(parents=True, exist_ok=True)
         return made_json(run / "scores.json", partial(scores, recipe, seed, run))
 
-    recipes = options.recipes or (FINE_TUNED if tuned else FROZEN)
+    recipes = options.recipes or (RECIPES if kind == "lstm" else FEWER_RECIPES)
     return markdown(
         [_row(recipe, [result(recipe, s) for s in options.seeds]) for recipe in recipes]
     )
 
 
 def _row(recipe: str, runs: Sequence[dict[str, float]]) -> dict[str, str]:
-    means = [mean(run.values()) for run in runs]
+    means = [mean(las for code, las in run.items() if code != "en") for run in runs]
     return {
         "the copy": f"`{recipe}`",
         **{f"`{code}`": f"{mean(run[code] for run in runs):.1f}" for code in TESTS},
@@ -113,12 +114,17 @@ def _trees(file: Path) -> list[Tree]:
 def main() -> int:
     flags = command.parser(__doc__)
     flags.add_argument("recipes", nargs="*", metavar="RECIPE", help="a model, with augment's flags")
-    flags.add_argument("--fine-tune", action="store_true", help="let the encoder learn too")
+    flags.add_argument(
+        "--parser",
+        choices=_STEPS,
+        default="lstm",
+        help="a BiLSTM on the frozen encoder (default), none, or none and an encoder that learns",
+    )
     flags.add_argument("--treebank", default="english/ewt-train.conllu.gz", help="%(default)s")
     flags.add_argument("--encoder", default="FacebookAI/xlm-roberta-base", help="%(default)s")
     for name, default in (("layer", 7), ("trees", 2000), ("test-trees", 300)):
         flags.add_argument(f"--{name}", type=int, default=default, metavar="N", help="%(default)s")
-    flags.add_argument("--steps", type=int, metavar="N", help="2000, or 500 with --fine-tune")
+    flags.add_argument("--steps", type=int, metavar="N", help="1000, or 500 if it is fine-tuned")
     command.add_seeds(flags)
     return command.run(flags, experiment, "transformers")
 

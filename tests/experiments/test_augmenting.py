@@ -39,9 +39,9 @@ def test_a_second_language_is_tested_on_no_sentence_that_it_trains_on(data):
     assert [english for _, english in corpus.test] == [f"sentence {n} ." for n in range(3, 20, 3)]
 
 
-@pytest.mark.parametrize("flags", [[], ["--fine-tune"]], ids=["frozen", "fine-tuned"])
+@pytest.mark.parametrize("parser", ["lstm", "fine-tuned"])
 def test_a_parser_on_an_encoder_gains_from_a_reordered_copy(
-    experiment, data, transformer, monkeypatch, flags
+    experiment, data, transformer, monkeypatch, parser
 ):
     examples = pairs(220, seed=3)
     for name, part in (("en", examples[:200]), ("new", examples[200:])):
@@ -54,7 +54,9 @@ def test_a_parser_on_an_encoder_gains_from_a_reordered_copy(
     save_file(weights, encoder / "model.safetensors")
     recipes = "unchanged", "head-final"
     settings = "--treebank", "en.conllu", "--encoder", encoder, "--layer", 1
-    rows = experiment("encoder_transfer", *recipes, *settings, "--steps", 100, "--seeds", 1, *flags)
+    rows = experiment(
+        "encoder_transfer", *recipes, *settings, "--parser", parser, "--steps", 60, "--seeds", 1
+    )
     assert float(rows[recipes[1]]["mean"]) > float(rows["unchanged"]["mean"]) + 5
 
 
