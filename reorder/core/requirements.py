@@ -1,8 +1,27 @@
 """What a model needs from its input."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from reorder.core.guards import NO_GUARDS, Guards
+
+
+class Scheme(NamedTuple):
+    """How the text that a model learnt from was annotated. The defaults say that it is not known.
+
+    Attributes:
+        dependencies: "ud" or "clearnlp".
+        phrases: "given" or "projected".
+        tags, own_tags: its commonest of each, in the sense of `Sentence`.
+    """
+
+    dependencies: str | None = None
+    phrases: str | None = None
+    tags: tuple[str, ...] = ()
+    own_tags: tuple[str, ...] = ()
+
+
+UNKNOWN_SCHEME = Scheme()
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,3 +36,4 @@ class Requirements:
     language: str | None = None  # whose rules tokenize raw text; None is English
     plain: bool = False  # it orders words with their escapes, tags and subword marks undone
     guards: Guards = NO_GUARDS  # with that for sentences, only they have a limit on their length
+    scheme: Scheme = UNKNOWN_SCHEME  # other dependencies are converted, and other tags counted

@@ -53,6 +53,7 @@ def _described(model: StoredModel) -> SavedModel:
         model.requires.language,
         model.requires.plain,
         guards=model.guards,
+        scheme=model.requires.scheme,
     )
 
 
@@ -84,8 +85,9 @@ def load_model(
     target = target or built_in_target(name, folder)
     model = open_model(folder, saved, target, device, light, exact)
     guards = ALL_GUARDS if is_built_in(name, folder) else saved.guards
+    scheme = saved.scheme if any(saved.scheme) else model.requires.scheme  # as its features show
     model.requires = replace(
-        model.requires, language=saved.language, plain=saved.plain, guards=guards
+        model.requires, language=saved.language, plain=saved.plain, guards=guards, scheme=scheme
     )
     return model
 

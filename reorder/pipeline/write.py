@@ -97,6 +97,7 @@ class RecordWriter:
         if (self.seed_words or self.drop_articles) and self.form != "text":
             logger.warning("--seed-words and --drop-articles change --output text only")
         self._count = self._long_jumps = self._longest_jump = 0
+        self._inexact = self._first_inexact = 0
         self._broken = Counter[str]()
 
     @contextmanager
@@ -142,6 +143,12 @@ class RecordWriter:
                 "-o DIR/ writes a file for each",
                 self._count,
             )
+        if self._inexact:
+            logger.warning(
+                "the search ran out of its budget, at a head with many dependents, in %d of %d "
+                "sentences, first in sentence %d; their orders are the best found",
+                *(self._inexact, self._count, self._first_inexact),
+            )
         if self._broken:
             logger.warning(
                 "the new order breaks spans that MISC marks, which are written as they were: %s",
@@ -162,11 +169,8 @@ class RecordWriter:
         if not isinstance(orders, Sequence) or not orders or not isinstance(orders[0], Reordering):
             raise InputError(f"expected what a model gave for a sentence, not {result!r:.60}")
         if not orders[0].exact:
-            logger.warning(
-                "sentence %d: the search ran out of its budget at a head with many dependents; "
-                "its orders are the best found",
-                self.first + self._count,
-            )
+            self._inexact += 1
+            self._first_inexact = self._first_inexact or self.first + self._count
         return self._orders(orders), orders[0].source
 
     def _orders(self, orders: Sequence[Reordering]) -> str:

@@ -11,6 +11,7 @@ from reorder.core.sentence import Sentence
 from reorder.runtime.results import Results
 from reorder.structs.choices import Choice, k_best_choices
 from reorder.structs.nearest import nearest_allowed
+from reorder.syntax.schemes import in_scheme
 from reorder.text.guards import guarded
 from reorder.text.plain import PlainForm
 
@@ -20,8 +21,8 @@ Found = TypeVar("Found")
 class Block:
     """Some checked sentences. `seen` has what the model orders: their plain forms, in parts.
 
-    Unless the model is `constrainable`, an order that breaks a constraint gives way to the nearest
-    that does not.
+    Their trees are in the model's own scheme. Unless the model is `constrainable`, an order that
+    breaks a constraint gives way to the nearest that does not.
     """
 
     def __init__(
@@ -30,12 +31,15 @@ class Block:
         self._sentences, self._constrainable = sentences, constrainable
         self._changed: dict[int, tuple[PlainForm | None, int]] = {}  # with its number of parts
         self.seen: list[Sentence] = []
-        has_guards = any(requires.guards)
+        has_guards, converts = any(requires.guards), requires.scheme.dependencies is not None
         for index, typed in enumerate(sentences):
             form = PlainForm.of(typed, requires) if requires.plain and not typed.fault else None
             parts = None
             if has_guards and not typed.fault:
                 parts = form.guarded(requires) if form else guarded(typed, requires)
+            if converts and not typed.fault:
+                converted = [in_scheme(part, requires.scheme) for part in parts or [typed]]
+                parts = parts if converted[0] is typed else converted
             if parts or form:
                 self._changed[index] = form, len(parts or [form])
             self.seen += parts or [form.sentence if form else typed]

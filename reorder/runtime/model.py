@@ -35,6 +35,7 @@ from reorder.runtime.results import scored_orders, single_orders
 from reorder.runtime.runner import Runner, movable
 from reorder.runtime.scorer import Backend, Scorer
 from reorder.structs import pack
+from reorder.syntax.schemes import mismatches
 
 _ORDERS_AT_ONCE = 10_000
 
@@ -56,6 +57,7 @@ class Model(ABC):
     constrainable: ClassVar[bool] = False  # its search honours zones, groups and walls
     requires = Requirements()
     threads: int | None = None
+    tag_columns: tuple[str, ...] = ()  # which of a sentence's `tags` and `own_tags` it reads
     _warned = False  # of text in another language
     _approximates = False  # constraints that it cannot search within
 
@@ -306,7 +308,8 @@ class Model(ABC):
 
     def notes(self, sentences: Iterable[Sentence]) -> Counter[str]:
         """How often the model must make do on these sentences, as by approximating their trees."""
-        if not self.requires.trees and type(self).notes_on is Model.notes_on:
+        annotated = self.requires.trees or self.tag_columns
+        if not annotated and type(self).notes_on is Model.notes_on:
             return Counter()
         ordered = filter(movable, sentences)
         read = map(with_own_roles, ordered) if self.requires.roles else ordered
@@ -316,6 +319,7 @@ class Model(ABC):
         """The names of what `notes` counts, once for each case."""
         if sentence.derived and self.requires.trees:
             yield HEAD_RULES
+        yield from mismatches(sentence, self.requires.scheme, self.tag_columns)
 
     def evaluate(
         self, examples: Sequence[AlignedSentence], rule: str = "nakagawa"

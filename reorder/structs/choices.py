@@ -51,7 +51,8 @@ def chosen_orders(length: int, choices: Sequence[Choice], ranks: ndarray) -> nda
         offsets[np.arange(len(orders))[:, None], orders] = sizes[orders].cumsum(1) - sizes[orders]
         words = [word for block in choice.blocks for word in block]
         positions[:, words] += offsets.repeat(sizes, axis=1)[chosen]
-    return positions.argsort(1)
+    # Words that no choice tells apart have one position, and keep their order.
+    return positions.argsort(1, kind="stable")
 
 
 def _combine(choices: Sequence[Choice], k: int) -> tuple[ndarray, ndarray]:

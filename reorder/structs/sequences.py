@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any
 
+from reorder.structs.automaton_orders import AutomatonOrders
 from reorder.structs.choices import Choice
 
 # A layer of the graph keeps its best BUDGET / n² nodes. Up to seven items, that is mostly all.
@@ -66,14 +67,17 @@ class SequenceOrders:
 class SequenceChoice(Choice):
     """A tree's node whose orders are taken from `orders` as they are asked for."""
 
-    def __init__(self, blocks: Sequence[Sequence[int]], orders: SequenceOrders) -> None:
+    def __init__(
+        self, blocks: Sequence[Sequence[int]], orders: SequenceOrders | AutomatonOrders
+    ) -> None:
         super().__init__(blocks, [], [])
-        self.exact, self.log_partition, self._rest = (
-            orders.exact,
-            orders.log_partition,
-            iter(orders),
-        )
+        self.exact, self._all, self._rest = orders.exact, orders, iter(orders)
         self.regret(0)
+
+    @property
+    def log_partition(self) -> float:  # type: ignore[override]
+        """Found only when it is asked for, since the best order does not need it."""
+        return self._all.log_partition
 
     def regret(self, rank: int) -> float | None:
         if rank == len(self.orders) and (found := next(self._rest, None)):

@@ -45,7 +45,7 @@ class Shuffles:
             for start, end in moved:
                 positions[start:end] += offset
                 offset += end - start
-        return positions.argsort()
+        return positions.argsort(kind="stable")
 
     def _add_part(self, low: int, high: int, constraints: Constraints | None) -> None:
         if constraints and constraints.walls:  # from a span that reaches out of the part

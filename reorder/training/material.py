@@ -1,15 +1,16 @@
 """All that a run learns from and is scored on, read and checked before its first step."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import torch
 
 from reorder.core.alignment import AlignedSentence
-from reorder.core.requirements import Requirements
+from reorder.core.requirements import Requirements, Scheme
 from reorder.formats.stored.word_classes import read_classes
 from reorder.models.folder import model_digest
+from reorder.syntax.schemes import in_scheme
 from reorder.text.plain import plain_example
 from reorder.training.corpora import (
     TrainingSet,
@@ -62,9 +63,19 @@ class Material:
         return digest(sets, self.classes) + origin
 
     def prepare(self, reads: Requirements, device: torch.device) -> None:
-        """Put the words in the form that the model `reads`, and have any teacher label its text."""
+        """Put words and trees as the model `reads` them, and have any teacher label its text."""
         if reads.plain:
             self.corpora = {name: corpus.plain(reads) for name, corpus in self.corpora.items()}
             self.dev = [plain_example(example, reads) for example in self.dev]
         if self.teacher:
             self.corpora["text"] = self.teacher.label(device, reads)
+        if reads.scheme.dependencies:
+            self.dev = _in_scheme(self.dev, reads.scheme)
+            self.corpora = {
+                name: replace(corpus, examples=_in_scheme(corpus.examples, reads.scheme))
+                for name, corpus in self.corpora.items()
+            }
+
+
+def _in_scheme(examples: list[AlignedSentence], scheme: Scheme) -> list[AlignedSentence]:
+    return [replace(example, sentence=in_scheme(example.sentence, scheme)) for example in examples]

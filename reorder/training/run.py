@@ -18,6 +18,7 @@ from reorder.models.compact import can_fetch_transformer
 from reorder.models.folder import load_model, make_compact, save_model
 from reorder.models.neural import NeuralModel
 from reorder.runtime.stored import StoredModel
+from reorder.syntax.schemes import corpus_scheme
 from reorder.training import slurm
 from reorder.training.config import resolved
 from reorder.training.estimation import estimate
@@ -79,7 +80,8 @@ def _run(plan: Plan) -> dict[str, Any]:
     plain = not requires.trees and "words" in identity  # a tree is of the tokens as they are
     language = plan.data.languages[0] if plan.data.languages else None
     device = plan.trainer.strategy.root_device
-    material.prepare(replace(requires, language=language, plain=plain), device)
+    scheme = corpus_scheme([e.sentence for e in material.corpora["train"].examples], requires)
+    material.prepare(replace(requires, language=language, plain=plain, scheme=scheme), device)
     corpora, dev = material.corpora, material.dev
     if plan.neural:
         model, done = train_network(plan, corpora, dev, material.teacher, identity, saved)
@@ -88,7 +90,7 @@ def _run(plan: Plan) -> dict[str, Any]:
     if not plan.trainer.is_global_zero:
         return {}
     model.requires = replace(
-        model.requires, language=language or model.requires.language, plain=plain
+        model.requires, language=language or model.requires.language, plain=plain, scheme=scheme
     )
     model.guards = plan.run.guards and "words" in identity
     compact = None

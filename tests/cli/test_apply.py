@@ -168,15 +168,16 @@ def test_what_swap_cannot_do_is_said(cli, trained):
     assert cli(*swap, "--decoder", "min-risk", stdin=heads(0, 1)).refused("no minimum-risk")
 
 
-def test_a_search_past_its_budget_is_reported(cli, trained, monkeypatch):
+def test_searches_past_their_budget_are_reported_once(cli, trained, monkeypatch):
     model = trained("swap")
     torch.manual_seed(0)
     monkeypatch.setattr(
         SwapNetwork, "forward", lambda _, pairs: torch.randn(len(pairs), 2).log_softmax(1)
     )
-    run = cli("apply", "-m", model, "--output", "json", stdin=heads(0, 1) + heads(0, *[1] * 60))
-    assert [json.loads(line).get("exact") for line in run.out.splitlines()] == [None, False]
-    assert run.err.startswith("sentence 2: the search ran out of its budget")
+    run = cli("apply", "-m", model, "--output", "json", stdin=heads(0, 1) + heads(0, *[1] * 60) * 2)
+    assert [json.loads(line).get("exact") for line in run.out.splitlines()] == [None, False, False]
+    assert run.err.count("ran out of its budget") == 1
+    assert "in 2 of 3 sentences, first in sentence 2" in run.err
 
 
 def test_conllu_through_a_pipe_is_answered_sentence_by_sentence(start):

@@ -74,4 +74,4 @@ def test_every_gum_tree_is_processed(cli, shared, trained):
         models = "head-final", trained("tag_lm"), trained("orientation")
         for command in (["restructure"], *(["apply", "-m", model] for model in models)):
             run = cli(*command, *source)
-            assert (run.status, run.out.count("\n"), "projected" in run.err) == (0, 86, False)
+            assert (run.status, run.out.count("\n"), "is projected" in run.err) == (0, 86, False)

@@ -9,7 +9,9 @@ import reorder
 from reorder.core.ngrams import END, START, UNKNOWN
 from reorder.formats.stored.arpa import format_arpa, parse_arpa
 from reorder.models.tag_lm.kneser_ney import FALLBACK, discounts, estimate
+from reorder.models.tag_lm.members import Member
 from reorder.models.tag_lm.model import TagModel, TagSettings
+from reorder.models.tag_lm.precedence import Precedence
 from tests.syntax.examples import BALL, parsed, treebank
 from tests.toy_language import write_corpus
 
@@ -69,6 +71,47 @@ def test_a_nodes_orders_are_ranked_as_by_trying_them_all(seed):
     found = dict(model.orders("a", tuple(tags)))
     shift = max(found.values()) - max(expected.values())
     assert found == pytest.approx({order: score + shift for order, score in expected.items()})
+
+
+@pytest.mark.parametrize("relations", [False, True])
+def test_a_wide_node_is_searched_exactly(relations):
+    rng, language = random.Random(0), estimate(sequences(300), 3)
+    model = TagModel(TagSettings(relations=relations, ngram_weight=0.5, twin_cost=0), language)
+    tags, costs = rng.sample(TAGS, 7), [rng.gauss(0, 1) for _ in range(21)]
+    by_pair = dict(zip(combinations(range(7), 2), costs, strict=True))
+
+    def total(order):
+        swapped = sum(by_pair[b, a] for a, b in combinations(order, 2) if b < a)
+        return 0.5 * math.log(10) * language.score(["a", *(tags[at] for at in order)]) - swapped
+
+    best = max(permutations(range(7)), key=total)
+    assert next(iter(model.orders("a", tuple(tags), tuple(costs))))[0] == best
+    assert model.orders("a", tuple(TAGS)).exact
+
+
+def test_articles_and_marks_move_with_their_phrases(trained):
+    sentence = parsed(
+        '"/PUNCT/4/punct The/DET/3/det fox/NOUN/4/nsubj sees/VERB/0/root a/DET/6/det '
+        "dog/NOUN/4/obj ,/PUNCT/4/punct today/ADV/4/advmod ./PUNCT/4/punct"
+    )
+    (orders,) = reorder.load(trained("tag_lm"), guards=False).nbest([sentence], 100)
+    assert len(orders) == 24
+    for order in orders:
+        assert order.text[0] + order.text[-1] == '".'
+        assert "The fox" in order.text
+        assert "a dog ," in order.text
+
+
+def test_a_pair_that_was_never_seen_goes_as_others_on_its_sides_do():
+    def member(relation, side, start):
+        return Member(relation, side, 0, False, None, *[range(start, start + 1)] * 2)
+
+    verb, nodes = member("VP", "^", 1), []
+    for relation in ("dobj", "prep", "xcomp"):
+        nodes += [("S", [member("nsubj", "<", 0), member(relation, ">", 2), verb])] * 20
+    precedence = Precedence.parse(Precedence.counted(nodes).serialized())
+    assert precedence.log_odds("S", verb, member("attr", ">", 2)) < -2
+    assert precedence.log_odds("S", member("advmod", "<", 0), verb) > 2
 
 
 def test_an_arpa_file_is_a_model(cli):

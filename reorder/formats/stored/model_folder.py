@@ -15,10 +15,11 @@ from typing import Any, NamedTuple
 
 from reorder.core.errors import InputError
 from reorder.core.guards import NO_GUARDS, Guards
+from reorder.core.requirements import UNKNOWN_SCHEME, Scheme
 from reorder.formats.files.atomic import atomic_file
 
 # 2 added `tokenization`; 3 `words`, several targets and compact weights; 4 a head that they share,
-# and `guards`.
+# `guards` and `scheme`.
 FORMAT_VERSION = 4
 MANIFEST = "model.json"
 METRICS = "metrics.json"
@@ -36,6 +37,7 @@ class SavedModel(NamedTuple):
     plain: bool = False  # whether it learnt from words in their plain form
     version: int = FORMAT_VERSION  # of the folder that it was read from
     guards: Guards = NO_GUARDS  # those that it applies by default
+    scheme: Scheme = UNKNOWN_SCHEME  # of the trees and tags that it learnt from
 
 
 def write_folder(folder: Path, saved: SavedModel, metrics: Mapping[str, Any]) -> None:
@@ -48,6 +50,7 @@ def write_folder(folder: Path, saved: SavedModel, metrics: Mapping[str, Any]) ->
         "tokenization": saved.language and {"language": saved.language},
         "words": "plain" if saved.plain else "typed",
         "guards": [name for name, on in saved.guards._asdict().items() if on],
+        "scheme": {name: value for name, value in saved.scheme._asdict().items() if value},
         "files": names,
     }
     outdated = stored_files(folder)
@@ -89,8 +92,12 @@ def read_folder(folder: Path) -> SavedModel:
     language = tokenization["language"].lower() if tokenization else None
     plain, version = manifest.get("words") == "plain", manifest["format_version"]
     guards = Guards(**dict.fromkeys(manifest.get("guards", ()), True))
+    scheme = Scheme(**manifest.get("scheme", {}))
+    if scheme.dependencies not in (None, "ud", "clearnlp"):
+        raise ValueError(f"{MANIFEST} names the unknown scheme {scheme.dependencies!r}")
+    scheme = scheme._replace(tags=tuple(scheme.tags), own_tags=tuple(scheme.own_tags))
     return SavedModel(
-        manifest["system"], manifest["settings"], files, language, plain, version, guards
+        manifest["system"], manifest["settings"], files, language, plain, version, guards, scheme
     )
 
 

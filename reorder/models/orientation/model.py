@@ -23,6 +23,7 @@ from reorder.models.orientation.types import CONTINUOUS, DM, DS, M, S, Translati
 from reorder.runtime.phrase_model import PhraseModel
 from reorder.structs.sequences import SequenceChoice, SequenceOrders
 from reorder.syntax.roles import APPROXIMATED
+from reorder.syntax.schemes import in_scheme
 
 _FILE = "features.txt"
 
@@ -79,6 +80,7 @@ class OrientationModel(PhraseModel, NeuralModel):
 
     system = "orientation"
     requires = Requirements("an orientation model", trees=True, phrases=True, roles=True)
+    tag_columns = ("own_tags",)
     network: Classifiers
 
     def __init__(self, settings: OrientationSettings, names: Sequence[str]) -> None:
@@ -120,7 +122,7 @@ class OrientationModel(PhraseModel, NeuralModel):
     def scorer(self, sentence: Sentence) -> Scorer:
         """Algorithm 1 for one sentence."""
         (checked,) = self._checked([sentence], pass_long=False)
-        rules = rules_of(checked) if len(checked) > 1 else []
+        rules = rules_of(in_scheme(checked, self.requires.scheme)) if len(checked) > 1 else []
         return Scorer(len(checked), rules, self.log_probabilities)
 
     def notes_on(self, sentence: Sentence) -> Iterator[str]:
@@ -130,7 +132,9 @@ class OrientationModel(PhraseModel, NeuralModel):
 
     def own_measures(self, examples: Sequence[AlignedSentence]) -> dict[str, Any]:
         """Each classifier's `accuracy`, and the `majority`: the share of the commonest type."""
-        found = [instance for example in examples for instance in instances(example)]
+        scheme = self.requires.scheme
+        converted = (AlignedSentence(in_scheme(e.sentence, scheme), e.alignment) for e in examples)
+        found = [instance for example in converted for instance in instances(example)]
         guesses = self.log_probabilities(instance.features for instance in found).argmax(-1)
         kinds = np.array([instance.kind for instance in found])
         types = np.array([instance.types for instance in found], np.int64).reshape(-1, 2)

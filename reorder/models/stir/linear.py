@@ -76,6 +76,7 @@ class LinearStirModel(StirModel):
 
     system = "stir_features"
     requires = Requirements(tags=True)
+    tag_columns = ("tags",)
 
     def __init__(
         self, settings: LinearStirSettings, lexicon: Lexicon, statistics: Statistics

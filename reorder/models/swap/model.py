@@ -1,19 +1,20 @@
 """Decoding with the swap network."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, Self
 
 import numpy as np
 import torch
 
 from reorder.core.alignment import AlignedSentence
-from reorder.core.requirements import Requirements
+from reorder.core.requirements import Requirements, Scheme
 from reorder.core.sentence import Sentence
 from reorder.models.neural import NeuralModel, TorchScorer
 from reorder.models.swap.features import FeatureIndex
 from reorder.models.swap.network import SwapNetwork, SwapSettings
 from reorder.structs import TreeOrders
+from reorder.syntax.schemes import relation_scheme
 
 _FEATURES = "features.json"
 PAIRS_AT_ONCE = 20_000  # a head with a thousand dependents has half a million
@@ -24,12 +25,18 @@ class SwapModel(NeuralModel):
 
     system = "swap"
     requires = Requirements("a swap model", trees=True)
+    tag_columns = ("tags", "own_tags")
     network: SwapNetwork
 
     def __init__(self, settings: SwapSettings, index: FeatureIndex) -> None:
         self.settings = settings
         self.index = index
         self.network = SwapNetwork(settings, len(index))
+        # For a folder that does not record its scheme.
+        relations = (
+            name.removeprefix("relation=") for name in index.numbers if name[:9] == "relation="
+        )
+        self.requires = replace(self.requires, scheme=Scheme(relation_scheme(relations)))
 
     @classmethod
     def untrained(cls, settings: SwapSettings, examples: Sequence[AlignedSentence]) -> Self:

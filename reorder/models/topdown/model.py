@@ -44,6 +44,7 @@ class TopDownModel(StoredModel):
 
     system = "topdown"
     requires = Requirements(tags=True)
+    tag_columns = ("own_tags",)
 
     def __init__(
         self, settings: TopDownSettings, lexicon: Lexicon, features: ndarray, weights: ndarray
@@ -69,6 +70,8 @@ class TopDownModel(StoredModel):
     def notes_on(self, sentence: Sentence) -> Iterator[str]:
         if self.lexicon.from_input[TAG] and not given(sentence, TAG):
             yield "sentences with no tags, given each word's commonest (less accurate)"
+        else:
+            yield from super().notes_on(sentence)
 
     def with_beam(self, width: int | None = None) -> Self:
         other = copy(self)
