@@ -1,29 +1,13 @@
 # The defaults of `reorder learn`: those of `reorder train experiment=btg_pretrained`, and these.
 defaults:
   - train
+  - parallel_text
   - encoder@student.encoder: subword
   - _self_
   - override experiment: btg_pretrained
 
-resume: true  # so that the same command, run again, goes on where it was
 compact: true # leave the frozen encoder out of the folder; --stand-alone keeps it in
 fast: false   # also distil a model of the built-in kind
-
-corpus:                 # the command's arguments set the first five
-  source: ???           # null if a program gives the sentences
-  target: null          # null if the source file has both sides
-  links: null           # the user's own; pairs that have none are aligned
-  source_language: ???
-  target_language: ???
-  tokenize: null        # null tokenizes unless there are links
-  max_pairs: 10000      # a larger corpus is sampled
-  max_words: 120        # a pair with a longer side is left out
-  max_text: 100000      # source sentences of the corpus that the fast model learns from
-
-aligner:
-  encoder: sentence-transformers/LaBSE  # a Hugging Face name or a folder
-  cache: null                           # the folder for its links; null is reorder/links in the user's cache folder
-  precision: auto                       # fp32 rules out the faster int8 arithmetic of an x86 CPU
 
 encoders:  # by source language; add one with +encoders.de=NAME
   en: FacebookAI/roberta-base
@@ -32,8 +16,6 @@ starts:    # by source language, a model of several targets to start from; null 
   en: en-start
   other: multilingual
 
-data:
-  train: null  # what the corpus becomes
 encoder:
   name: ${oc.select:encoders.${corpus.source_language},${encoders.other}}
   cache_gb: 5

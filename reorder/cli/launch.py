@@ -53,7 +53,8 @@ class SweepStart:
 
 def launch(name: str, arguments: list[str], values: Mapping[str, Any] | None = None) -> None:
     """Run the config `name` with `values` and `arguments`: once, or for each point of a sweep."""
-    require(f"reorder {name}", *TRAINING)
+    command = f"reorder {name.partition('_')[0]}"
+    require(command, *TRAINING)
     import hydra
 
     from reorder.training.overrides import explained, quote_path, with_values
@@ -64,7 +65,7 @@ def launch(name: str, arguments: list[str], values: Mapping[str, Any] | None = N
     arguments = sorted(arguments, key=lambda argument: argument not in _MULTIRUN)
     logging.getLogger("optuna.storages").setLevel(logging.WARNING)
     saved = sys.argv, os.environ.copy()
-    sys.argv = [f"reorder {name}", *(quote_path(argument, many) for argument in arguments)]
+    sys.argv = [command, *(quote_path(argument, many) for argument in arguments)]
     os.environ["HYDRA_FULL_ERROR"] = "1"  # raise, instead of printing and exiting with status 1
     sweep = secrets.token_hex(8)
 

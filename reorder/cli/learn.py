@@ -8,7 +8,7 @@ from reorder.cli import flags
 from reorder.cli.launch import launch
 from reorder.core.errors import InputError
 from reorder.formats.tables.records import TableOptions
-from reorder.learning.request import LearnRequest, check_choice
+from reorder.learning.request import LearnRequest, check_choice, config_name
 
 _SETTING = re.compile(r"~[\w.]+|\+{0,2}[\w./@]+=.*", re.DOTALL)
 _FOR_HYDRA = re.compile(r"\+*(sweep=|hydra[./])")  # settings that may start a sweep
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="*",
         metavar="SOURCE TARGET KEY=VALUE",
         help="raw text and its translation, one sentence a line, or one file with both, such "
-        "as TSV, CSV, JSON lines or TMX; then any settings, such as trainer=gpu",
+        "as TSV, CSV, JSON lines or TMX; then any settings, such as experiment=topdown",
     )
     parser.add_argument("--languages", nargs=2, metavar=("SRC", "TGT"), help="codes, as in en ko")
     parser.add_argument(
@@ -60,6 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--align", metavar="FILE", help="your own links, over the words as the text has them"
     )
     parser.add_argument(
+        "--trees", metavar="FILE", help="the source's, for an experiment=NAME that reads trees"
+    )
+    parser.add_argument(
         "--tokenize", action="store_true", help="with --align: the links are of the tokenized text"
     )
     parser.add_argument(
@@ -79,7 +82,7 @@ def run(options: argparse.Namespace) -> None:
     files = [word for word in options.words if not _is_setting(word)]
     for_text = files, options.align, options.fast, options.text, options.multirun, options.settings
     chosen = options.treebank, options.without, options.languages
-    check_choice(*chosen, *(option or None for option in for_text))
+    check_choice(*chosen, *(option or None for option in (*for_text, options.trees)))
     if options.treebank is not None:
         from reorder.learning.treebank import TreebankRequest  # late, so that `--help` is quick
 
@@ -97,6 +100,7 @@ def run(options: argparse.Namespace) -> None:
         links=options.align,
         text=options.text,
         stand_alone=options.stand_alone,
+        trees=options.trees,
         tokenize=options.tokenize or None,
         threads=options.threads,
         encoding=options.encoding,
@@ -104,7 +108,7 @@ def run(options: argparse.Namespace) -> None:
     )
     hydra_flags = ["-m"] * options.multirun + ["--cfg", "job"] * options.settings
     if hydra_flags or any(map(_FOR_HYDRA.match, settings)):
-        launch("learn", [*settings, *hydra_flags], request.config_values())
+        launch(config_name(settings), [*settings, *hydra_flags], request.config_values())
     else:
         request.run(settings)
 

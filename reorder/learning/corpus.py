@@ -10,9 +10,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from reorder.core.alignment import Alignment
-from reorder.core.errors import InputError
+from reorder.core.errors import InputError, error_at
+from reorder.core.sentence import Sentence
 from reorder.formats.alignments.link_reader import LinkReader
+from reorder.formats.files.lines import in_step
 from reorder.formats.inputs.pairs import Pair, PairReader
+from reorder.formats.inputs.reader import SentenceReader
 from reorder.learning.settings import CorpusSettings
 from reorder.learning.variation import with_varied_hyphens
 from reorder.text.diagnosis import (
@@ -35,6 +38,9 @@ class Entry(NamedTuple):
     pair: Pair
     links: Alignment  # the user's, or the aligner's
     target_length: int  # that the links count
+    parsed: Sentence | None = (
+        None  # the source with its trees or tags, for a system that reads them
+    )
 
 
 class Selection(NamedTuple):
@@ -46,16 +52,25 @@ class Selection(NamedTuple):
 
 
 def select(
-    reader: PairReader, links: LinkReader | None, settings: CorpusSettings, with_text: bool
+    reader: PairReader,
+    links: LinkReader | None,
+    settings: CorpusSettings,
+    with_text: bool,
+    parsed: SentenceReader | None = None,
 ) -> Selection:
-    """Read the corpus once, in memory that does not grow with it."""
+    """Read the corpus once, in memory that does not grow with it.
+
+    The words of `parsed` take the place of the source's, and are not tokenized again.
+    """
     if links is None if settings.tokenize is None else settings.tokenize:
         # Links count the target's words. Without them it needs no segmenter: see `NeuralAligner`.
         target = tokenizer(settings.target_language, segment=links is not None)
         reader = replace(reader, splits=(tokenizer(settings.source_language), target))
     counts = Counter[str]()
     most = max(settings.max_pairs, settings.max_text * with_text)
-    drawn = _sample(_usable(_entries(reader, links), counts), most)
+    found = _entries(reader, links)
+    found = _with_parsed(found, reader.sources.name, parsed) if parsed else found
+    drawn = _sample(_usable(found, counts), most)
     if links is None:  # only now, because a million lines would take long
         drawn = [_tokenized(entry, reader) for entry in drawn]
     fitting = [entry for entry in drawn if _fits(entry.pair, settings.max_words)]
@@ -79,6 +94,19 @@ def _entries(reader: PairReader, links: LinkReader | None) -> Iterator[Entry]:
     sides = (_Sides(pair) for pair in reader)
     for line, (alignment, both) in enumerate(links.paired(reader.sources.name, sides), 1):
         yield Entry(line, both.pair, alignment, both.target_length)
+
+
+def _with_parsed(entries: Iterator[Entry], name: str, parsed: SentenceReader) -> Iterator[Entry]:
+    both = in_step((name, entries), (parsed.name, replace(parsed)), filled=_has_words)
+    for entry, sentence in both:
+        if entry.links.links and len(sentence) != len(entry.pair[0]):
+            fault = f"its links count {len(entry.pair[0])} words, and its tree has {len(sentence)}"
+            raise error_at(name, entry.line, f"{fault}; give trees of the words that were aligned")
+        yield entry._replace(pair=(sentence.tokens, entry.pair[1]), parsed=sentence)
+
+
+def _has_words(record: Entry | Sentence) -> bool:
+    return any(record.pair) if isinstance(record, Entry) else bool(record.tokens)
 
 
 class _Sides:
@@ -123,7 +151,7 @@ def _sample(entries: Iterable[Entry], size: int) -> list[Entry]:
 def _tokenized(entry: Entry, reader: PairReader) -> Entry:
     source, target = reader.split(entry.line, entry.pair)
     source = with_varied_hyphens(entry.line, source) if reader.splits else source
-    return entry._replace(pair=(source, target))
+    return entry._replace(pair=(entry.parsed.tokens if entry.parsed else source, target))
 
 
 def _fits(pair: Pair, max_words: int) -> bool:

@@ -12,13 +12,20 @@ from reorder.formats.inputs.pairs import PairReader
 from reorder.formats.inputs.reader import Sentences
 from reorder.formats.tables.records import TableOptions
 from reorder.text.languages import two_languages
+from reorder.training.entry_points import entry_point
+
+# The experiments that learn from the corpus alone, with no pretrained encoder.
+SYSTEMS = (
+    *("btg", "topdown", "stir", "stir_features", "pet"),
+    *("swap", "swap_paper", "tag_lm", "orientation"),
+)
 
 Path = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
 class LearnRequest:
-    """`reorder.learn` explains the first eight fields. The others are flags of the command.
+    """`reorder.learn` explains the first nine fields. The others are flags of the command.
 
     A field that is None or empty leaves its setting as `conf/learn.yaml` has it.
     """
@@ -31,6 +38,7 @@ class LearnRequest:
     links: Links | None = None
     text: Sequence[Path] = ()
     stand_alone: bool = False
+    trees: Path | None = None
     tokenize: bool | None = None
     threads: int | None = None
     encoding: str | None = None
@@ -42,6 +50,7 @@ class LearnRequest:
         corpus = {
             "target": _path(self.targets),
             "links": _path(self.links),
+            "trees": _path(self.trees),
             "source_language": source_language,
             "target_language": target_language,
             "tokenize": self.tokenize,
@@ -66,14 +75,26 @@ class LearnRequest:
         require("learning a model", *TRAINING)
         from reorder.training.overrides import composed  # late, because it imports Hydra
 
-        config, pairs, links = composed("learn", settings, self.config_values()), None, None
+        name = config_name(settings := list(settings))
+        config, pairs, links = composed(name, settings, self.config_values()), None, None
         if _in_memory(self.sources) or _in_memory(self.targets):
             pairs = PairReader.of(self.sources, self.targets, config.data.encoding)
         if self.links is not None and _in_memory(self.links):
             links = LinkReader.of(self.links)
-        from reorder.learning.run import learn  # later still, because torch is slow to import
+        return entry_point(name)(config, pairs, links)  # which only now imports torch
 
-        return learn(config, pairs, links)
+
+def config_name(settings: Iterable[str]) -> str:
+    """The config that `learn` starts from, which depends on the experiment that is asked for."""
+    chosen = [
+        setting.partition("=")[2] for setting in settings if setting.startswith("experiment=")
+    ]
+    names = chosen[-1].split(",") if chosen else []
+    if not (plain := [name for name in names if name in SYSTEMS]):
+        return "learn"
+    if others := [name for name in names if name not in SYSTEMS]:
+        raise InputError(f"{plain[0]} and {others[0]} cannot share a sweep; learn them apart")
+    return "learn_system"
 
 
 def check_choice(

@@ -2,11 +2,9 @@
 
 import json
 import logging
-from collections import Counter
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +15,6 @@ from reorder.core.settings import listed
 from reorder.encoders.pretrained import PretrainedSettings
 from reorder.encoders.transformer import download
 from reorder.formats.alignments.link_reader import LinkReader
-from reorder.formats.alignments.links import holds_sentences
 from reorder.formats.files.overwriting import spare_inputs
 from reorder.formats.inputs.pairs import PairReader
 from reorder.formats.inputs.reader import SentenceReader
@@ -31,6 +28,7 @@ from reorder.formats.stored.model_folder import (
 from reorder.learning.card import Origin, write_card
 from reorder.learning.corpus import Selection, select
 from reorder.learning.corpus_folder import as_line, mark_folder, write_file
+from reorder.learning.linked_corpus import link_reader, linked_entries, pair_reader, write_corpus
 from reorder.learning.links import Linker
 from reorder.learning.settings import (
     AlignerSettings,
@@ -48,13 +46,7 @@ from reorder.training.plan import Plan
 from reorder.training.quiet import quiet_dependencies
 from reorder.training.run import train
 
-_FEWEST_PAIRS, _ENOUGH_PAIRS, _ENOUGH_TEXT = 20, 500, 20_000
-_REASONS = {
-    "not_translation": "that are not translations",
-    "empty": "with an empty side",
-    "long": "that are too long",
-    "no_link": "with no link",
-}
+_ENOUGH_TEXT = 20_000
 
 logger = logging.getLogger(__name__)
 
@@ -75,27 +67,29 @@ def learn(
     out, fast = Path(values["out"]), values["fast"]
     if data.text and not fast:
         raise InputError("plain text is for distilling the fast model; add --fast")
+    if settings.trees:
+        raise InputError("this system reads no trees; leave out --trees, or add experiment=NAME")
     stem = corpus_stem(values["out"])
     teacher = teacher_config(values, settings, out / "teacher" if fast else out)
     student = student_config(values, settings, out / "teacher", [str(stem.with_name("text"))])
     with quiet_dependencies():
         plan = Plan(teacher)
         check_folder(Plan(student).run if fast else plan.run)
-    pairs = (pairs or _pair_reader(settings, data)).in_languages(settings.languages)
-    links = links or _link_reader(settings, pairs, data)
+    pairs = (pairs or pair_reader(settings, data)).in_languages(settings.languages)
+    links = links or link_reader(settings, pairs, data)
     written = [f"{stem}.{settings.source_language}", f"{stem}.align", str(stem.with_name("text"))]
     inputs = [pairs.sources.file, pairs.targets and pairs.targets.file, links and links.source]
     spare_inputs(written, [*inputs, *listed(data.text)])
     selection = select(pairs, links, settings, fast)
     text = _plain_text(selection, data, settings) if fast else []
     with claimed(stem.parent) if plan.trainer.is_global_zero else nullcontext():
-        mark_folder(out, [entry[1:] for entry in selection.entries], written, values["overwrite"])
+        mark_folder(out, [entry[1:4] for entry in selection.entries], written, values["overwrite"])
         if fast:
             student["overwrite"] |= _move_to_teacher(out)
         _fetch_encoder(plan)
         device = str(plan.trainer.strategy.root_device)
         linker = Linker(typed(AlignerSettings, values["aligner"], "aligner"), plan.threads, device)
-        _write_corpus(stem, settings, selection, linker)
+        write_corpus(stem, settings.source_language, linked_entries(selection, linker))
         del linker  # and its gigabytes
         if (start := usual_start(values, settings.source_language)) and not teacher["init"]:
             logger.info(
@@ -117,32 +111,6 @@ def learn(
             )
             write_card(out, origin._replace(method=distilled), metrics)
     return metrics
-
-
-def _pair_reader(settings: CorpusSettings, data: DataSettings) -> PairReader:
-    if settings.source is None:
-        raise InputError("corpus.source is null; name the file of source text")
-    read = partial(SentenceReader, encoding=data.encoding, table=data.table)
-    return PairReader(
-        read(settings.source), None if settings.target is None else read(settings.target)
-    )
-
-
-def _link_reader(
-    settings: CorpusSettings, pairs: PairReader, data: DataSettings
-) -> LinkReader | None:
-    """The file that the config names, or the third column of a single file."""
-    options = replace(data.links, table=pairs.sources.table)
-    if settings.links:
-        return LinkReader(settings.links, data.encoding, options)
-    file, encoding = pairs.sources.file, pairs.sources.encoding
-    if (
-        pairs.targets is None
-        and file is not None
-        and holds_sentences(file, encoding, options.table)
-    ):
-        return LinkReader(file, encoding, options)
-    return None
 
 
 def _plain_text(
@@ -187,25 +155,3 @@ def _fetch_encoder(plan: Plan) -> None:
         load_model(plan.init, several=True)
     elif isinstance(encoder, PretrainedSettings):
         download(encoder.name, encoder.depth, encoder.window)
-
-
-def _write_corpus(
-    stem: Path, settings: CorpusSettings, selection: Selection, linker: Linker
-) -> None:
-    counts = Counter(selection.counts)
-    entries = linker.linked(selection.entries, counts)
-    dropped = ", ".join(f"{counts[key]} {why}" for key, why in _REASONS.items() if counts[key])
-    logger.info(
-        "kept %d of %d pairs%s", len(entries), counts["read"], dropped and f"; left out {dropped}"
-    )
-    if len(entries) < _FEWEST_PAIRS:
-        raise InputError(
-            f"only {len(entries)} usable pairs are left, too few to learn from; "
-            f"give at least {_ENOUGH_PAIRS} sentences with their translations"
-        )
-    if len(entries) < _ENOUGH_PAIRS:
-        logger.warning("warning: that is little to learn from; some thousands of pairs are better")
-    sources = (entry.pair[0] for entry in entries)
-    write_file(Path(f"{stem}.{settings.source_language}"), map(as_line, sources))
-    lengths = (f"{len(entry.pair[0])}-{entry.target_length} ||| {entry.links}" for entry in entries)
-    write_file(Path(f"{stem}.align"), lengths)

@@ -27,6 +27,7 @@ class CorpusSettings:
     max_pairs: int
     max_words: int
     max_text: int
+    trees: str | None = None
 
     def __post_init__(self) -> None:
         check_range(self, "max_pairs max_words", 1)
@@ -70,6 +71,11 @@ def student_config(
     config["model"] = {**config["model"], "encoder": student["encoder"]}
     config["encoder"], config["init"] = student["encoder"], None
     return _merged(config, student, {"teacher": str(teacher), "data": {"text": texts}})
+
+
+def system_config(values: Mapping[str, Any], corpus: CorpusSettings) -> dict[str, Any]:
+    """The config of `train` for a system with no pretrained encoder."""
+    return _shared(values, corpus)
 
 
 def corpus_stem(out: str) -> Path:

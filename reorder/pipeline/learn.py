@@ -21,6 +21,7 @@ def learn(
     stand_alone: bool = False,
     treebank: Sentences | None = None,
     without: Sequence[str] = (),
+    trees: Path | None = None,
     settings: Iterable[str] = (),
 ) -> dict[str, Any]:
     """Learn a model from raw parallel text, or a treebank. A stopped call goes on when repeated.
@@ -36,7 +37,8 @@ def learn(
         stand_alone: keep the frozen encoder in the folder, so that it needs no download.
         treebank: in place of parallel text, UD trees of the target. `languages` is then optional.
         without: for `treebank`, built-in targets whose orders it may not draw on.
-        settings: each a KEY=VALUE, as on the command line.
+        trees: the sources' trees, as CoNLL-U or brackets, for a system that reads trees or tags.
+        settings: each a KEY=VALUE, as on the command line. "experiment=NAME" chooses a system.
 
     Returns:
         The model's `metrics.json`. It has `frs` and `tau` on held-out pairs, and under `unchanged`
@@ -50,11 +52,13 @@ def learn(
     """
     files = [text] if isinstance(text, str | os.PathLike) else list(text)
     settings = [settings] if isinstance(settings, str) else list(settings)
-    check_choice(treebank, without, languages, sources, targets, links, fast or None, files or None)
+    check_choice(
+        treebank, without, languages, sources, targets, links, fast or None, files or None, trees
+    )
     if treebank is not None:
         from reorder.learning.treebank import TreebankRequest  # late, so that `--help` is quick
 
         return TreebankRequest(treebank, out, languages, without, stand_alone).run(settings)
     assert sources is not None and languages is not None  # noqa: PT018
-    request = LearnRequest(sources, targets, languages, out, fast, links, files, stand_alone)
+    request = LearnRequest(sources, targets, languages, out, fast, links, files, stand_alone, trees)
     return request.run(settings)

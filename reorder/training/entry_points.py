@@ -4,9 +4,13 @@ from collections.abc import Callable
 from pkgutil import resolve_name
 from typing import Any
 
-_RUNS = {"train": "reorder.training.run:train", "learn": "reorder.learning.run:learn"}
+_RUNS = {
+    "train": "reorder.training.run:train",
+    "learn": "reorder.learning.run:learn",
+    "learn_system": "reorder.learning.systems:learn_system",
+}
 
 
-def entry_point(name: str) -> Callable[[Any], dict[str, Any]]:
+def entry_point(name: str) -> Callable[..., dict[str, Any]]:
     """The function that runs a config, and gives the metrics of its model."""
     return resolve_name(_RUNS[name])

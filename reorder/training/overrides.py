@@ -21,6 +21,7 @@ _PATH_KEYS = (
     *("out", "corpora", "news", "teacher", "encoder.name", "distillation.cache"),
     *("data.train", "data.dev", "data.pretrain", "data.text", "data.exclude", "data.classes"),
     *("aligner.encoder", "aligner.cache", "corpus.source", "corpus.target", "corpus.links"),
+    "corpus.trees",
 )
 _QUOTING = "write settings as key=value, and quote a value with odd characters: \"key='a,b'\""
 
@@ -116,7 +117,11 @@ def _explain(error: Exception, command: str) -> str:
 
 
 def _listing(command: str) -> str:
-    return "`reorder learn ... --settings`" if command == "learn" else "`reorder train --help`"
+    return (
+        "`reorder learn ... --settings`"
+        if command.startswith("learn")
+        else "`reorder train --help`"
+    )
 
 
 def _section_without_key(error: BaseException) -> tuple[str, list[str]] | None:

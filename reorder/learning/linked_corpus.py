@@ -1,0 +1,82 @@
+"""From the files that a config of `learn` names to the linked corpus that `train` reads."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from reorder.core.errors import InputError
+from reorder.formats.alignments.link_reader import LinkReader
+from reorder.formats.alignments.links import holds_sentences
+from reorder.formats.inputs.pairs import PairReader
+from reorder.formats.inputs.reader import SentenceReader
+from reorder.learning.corpus import Entry, Selection
+from reorder.learning.corpus_folder import as_line, write_file
+from reorder.learning.links import Linker
+from reorder.learning.settings import CorpusSettings
+from reorder.training.config import DataSettings
+
+_FEWEST_PAIRS, _ENOUGH_PAIRS = 20, 500
+_REASONS = {
+    "not_translation": "that are not translations",
+    "empty": "with an empty side",
+    "long": "that are too long",
+    "no_link": "with no link",
+}
+
+logger = logging.getLogger(__name__)
+
+
+def pair_reader(settings: CorpusSettings, data: DataSettings) -> PairReader:
+    """The parallel text that the config names."""
+    if settings.source is None:
+        raise InputError("corpus.source is null; name the file of source text")
+    read = partial(SentenceReader, encoding=data.encoding, table=data.table)
+    return PairReader(
+        read(settings.source), None if settings.target is None else read(settings.target)
+    )
+
+
+def link_reader(
+    settings: CorpusSettings, pairs: PairReader, data: DataSettings
+) -> LinkReader | None:
+    """The file that the config names, or the third column of a single file."""
+    options = replace(data.links, table=pairs.sources.table)
+    if settings.links:
+        return LinkReader(settings.links, data.encoding, options)
+    file, encoding = pairs.sources.file, pairs.sources.encoding
+    if (
+        pairs.targets is None
+        and file is not None
+        and holds_sentences(file, encoding, options.table)
+    ):
+        return LinkReader(file, encoding, options)
+    return None
+
+
+def linked_entries(selection: Selection, linker: Linker) -> list[Entry]:
+    """The chosen pairs that are translations, with their links. It says how many are left."""
+    counts = Counter(selection.counts)
+    entries = linker.linked(selection.entries, counts)
+    dropped = ", ".join(f"{counts[key]} {why}" for key, why in _REASONS.items() if counts[key])
+    logger.info(
+        "kept %d of %d pairs%s", len(entries), counts["read"], dropped and f"; left out {dropped}"
+    )
+    if len(entries) < _FEWEST_PAIRS:
+        raise InputError(
+            f"only {len(entries)} usable pairs are left, too few to learn from; "
+            f"give at least {_ENOUGH_PAIRS} sentences with their translations"
+        )
+    if len(entries) < _ENOUGH_PAIRS:
+        logger.warning("warning: that is little to learn from; some thousands of pairs are better")
+    return entries
+
+
+def write_corpus(stem: Path, language: str, entries: Sequence[Entry]) -> None:
+    """The source's words, and the links."""
+    sources = (entry.pair[0] for entry in entries)
+    write_file(Path(f"{stem}.{language}"), map(as_line, sources))
+    lengths = (f"{len(entry.pair[0])}-{entry.target_length} ||| {entry.links}" for entry in entries)
+    write_file(Path(f"{stem}.align"), lengths)
