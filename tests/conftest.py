@@ -10,6 +10,8 @@ import torch
 from filelock import FileLock
 
 from reorder.cli.main import main
+from reorder.encoders.cached import came_from_hub
+from reorder.encoders.revisions import LABSE
 from tests.tiny_transformer import save_transformer
 from tests.toy_language import write_corpus
 
@@ -85,6 +87,13 @@ def transformer(tmp_path_factory):
     return cache(lambda family="bert": save_transformer(root / family, family))
 
 
+@pytest.fixture
+def links_by_spelling(monkeypatch):
+    """Link equal words. The real network tells a non-translation only with a real encoder."""
+    forward = "reorder.alignment.link_network.LinkNetwork.forward"
+    monkeypatch.setattr(forward, lambda _, features: 20 * features.maps[-3] - 10)
+
+
 @pytest.fixture(scope="session")
 def tiny_learning(transformer):
     """The settings that make `learn` use encoders of our own, and small networks."""
@@ -141,3 +150,9 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("no corpora in ../shared")
     return folder
+
+
+@pytest.fixture
+def labse():
+    if not came_from_hub(LABSE):
+        pytest.skip(f"{LABSE} is not on this machine")

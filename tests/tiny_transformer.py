@@ -22,7 +22,7 @@ def save_transformer(folder, family="bert"):
 
     words = [word for group in WORDS.values() for word in group]
     sizes = SIZES
-    if family == "aligner":
+    if for_links := family == "aligner":
         family, sizes = "bert", {**SIZES, "hidden_size": 64, "initializer_range": 0.02}
     if family == "bert":
         pieces = ["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", *words, "zebra", "yak"]
@@ -46,6 +46,8 @@ def save_transformer(folder, family="bert"):
     torch.manual_seed(0)
     model = transformers.AutoModel.from_config(config)
     torch.nn.init.normal_(model.get_input_embeddings().weight)
+    if for_links:  # a real encoder's vectors share a direction, and the link network expects that
+        model.get_input_embeddings().weight.data += torch.randn(sizes["hidden_size"]) / 2
     model.save_pretrained(folder)
     tokenizer.save_pretrained(folder)
     return folder

@@ -1,6 +1,7 @@
 """A toy language pair: subject-verb-object with prepositions, into its head-final mirror."""
 
 import random
+from itertools import islice
 
 from reorder.core.dependency import DependencyTree
 from reorder.core.sentence import Sentence
@@ -42,9 +43,12 @@ def sentence_pair(rng):
     return Sentence(tuple(words), tree), [*subject, *complements, verb, stop]
 
 
-def pairs(count, seed):
+def pairs(count, seed, repeats=True):
+    """Without `repeats`, no sentence has a word twice."""
     rng = random.Random(seed)
-    return [sentence_pair(rng) for _ in range(count)]
+    drawn = iter(lambda: sentence_pair(rng), None)
+    kept = (pair for pair in drawn if repeats or len(set(pair[0].tokens)) == len(pair[0]))
+    return list(islice(kept, count))
 
 
 def as_conllu(sentence):
@@ -56,10 +60,10 @@ def as_conllu(sentence):
     )
 
 
-def write_corpus(stem, count, seed):
+def write_corpus(stem, count, seed, repeats=True):
     """Write STEM.src, STEM.src.conllu, STEM.tgt and STEM.align, and return the stem."""
     files = {"src": [], "src.conllu": [], "tgt": [], "align": []}
-    for sentence, order in pairs(count, seed):
+    for sentence, order in pairs(count, seed, repeats):
         files["src"].append(" ".join(sentence.tokens))
         files["src.conllu"].append(as_conllu(sentence))
         files["tgt"].append(" ".join(sentence.tokens[index].upper() for index in order))

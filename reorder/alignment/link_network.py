@@ -1,18 +1,12 @@
 """The small network that turns a pair's similarities into link probabilities."""
 
-from importlib import resources
-
 import safetensors.torch
 from torch import Tensor, nn
 
 from reorder.alignment.features import MAPS, WORD_FEATURES, PairFeatures
+from reorder.alignment.link_weights import shipped_weights
 
 _CHANNELS, _BLOCKS = 32, 4
-
-
-def shipped_weights() -> bytes:
-    """The weights that `scripts/train_link_network.py` wrote."""
-    return (resources.files("reorder.checkpoints") / "links" / "weights.safetensors").read_bytes()
 
 
 class LinkNetwork(nn.Module):

@@ -17,7 +17,7 @@ from reorder.encoders.devices import find_device
 from reorder.formats.files.lines import in_blocks
 from reorder.formats.inputs.pairs import Pair
 
-THRESHOLD = 0.3  # the probability from which two words are linked
+THRESHOLD = 0.35  # the probability from which two words are linked
 _MIN_COVERAGE = 0.4  # below it, a pair is taken not to be a translation
 _PAIRS_A_THREAD = 32  # at a time
 _NO_LINKS = Alignment(())

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from reorder.alignment.link_weights import weights_digest
 from reorder.core.errors import InputError
 from reorder.formats.files.output import line_writer
 from reorder.formats.files.text import unbroken
@@ -23,10 +24,7 @@ def mark_folder(out: Path, corpus: object, written: Sequence[str], overwrite: bo
     mark, previous = corpus_stem(str(out)).with_name("digest"), None
     with suppress(OSError):
         previous = mark.read_text().strip()
-    results = (
-        folder / name for folder in (out, out / "teacher") for name in (MANIFEST, CHECKPOINT)
-    )
-    if previous != digest and not overwrite and any(map(os.path.exists, results)):
+    if previous != digest and not overwrite and _has_run(out):
         raise InputError(
             f"{out} already holds a model or a run of other text; "
             "choose another -o, or add overwrite=true"
@@ -38,6 +36,27 @@ def mark_folder(out: Path, corpus: object, written: Sequence[str], overwrite: bo
     ):
         raise InputError(f"{found} would be replaced; choose another -o, or add overwrite=true")
     write_file(mark, [digest])
+
+
+def keeps_its_links(out: Path, overwrite: bool) -> bool:
+    """Whether a marked folder has a run on the links of another release's aligner.
+
+    That run can go on only with those. Any other folder is noted as having this release's.
+    """
+    stem = corpus_stem(str(out))
+    mark, previous = stem.with_name("aligner"), None
+    with suppress(OSError):
+        previous = mark.read_text().strip()
+    begun = not overwrite and _has_run(out) and os.path.exists(f"{stem}.align")
+    if begun and previous != weights_digest():
+        return True
+    write_file(mark, [weights_digest()])
+    return False
+
+
+def _has_run(out: Path) -> bool:
+    folders = out, out / "teacher"
+    return any((folder / name).exists() for folder in folders for name in (MANIFEST, CHECKPOINT))
 
 
 def as_line(words: Iterable[str]) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from reorder.alignment.eflomal import both_directions
+from reorder.alignment.link_weights import weights_digest
 from reorder.alignment.symmetrize import union
 from reorder.core.alignment import Alignment
 from reorder.core.extras import is_installed, require
@@ -18,7 +19,7 @@ from reorder.formats.files.lines import in_blocks
 from reorder.formats.inputs.pairs import Pair
 from reorder.training.chunks import Arrays, ChunkCache, user_cache
 
-_VERSION = 1  # of a chunk's content and of the neural aligner's weights
+_VERSION = 1  # of a chunk's content
 _CHUNK = 250  # pairs: the most work that a kill loses
 _MANY_PAIRS = 20_000  # from which eflomal has enough to learn from, and is far quicker
 _TRIAL, _MOST_REJECTED = 100, 0.15
@@ -78,7 +79,8 @@ def _eflomal(pairs: Sequence[Pair]) -> Iterable[Alignment]:
 
 
 def _name(aligner: str, chunk: Sequence[Pair]) -> str:
-    return hashlib.sha256(f"dictionary {_VERSION} {aligner} {chunk}".encode()).hexdigest()[:24]
+    network = weights_digest() if aligner == "neural" else aligner
+    return hashlib.sha256(f"dictionary {_VERSION} {network} {chunk}".encode()).hexdigest()[:24]
 
 
 def _arrays(alignments: Iterable[Alignment]) -> Arrays:

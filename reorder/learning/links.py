@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from reorder.alignment.link_network import shipped_weights
+from reorder.alignment.link_weights import weights_digest
 from reorder.alignment.neural import NeuralAligner
 from reorder.core.alignment import Alignment
 from reorder.formats.files.lines import in_blocks
@@ -82,8 +82,7 @@ class Linker:
         name = self._settings.encoder
         files = sorted(filter(Path.is_file, Path(name).iterdir())) if os.path.isdir(name) else []
         stamps = [(file.name, file.stat().st_size, file.stat().st_mtime) for file in files]
-        network = hashlib.sha256(shipped_weights()).hexdigest()
-        return f"{_VERSION} {stamps or name} {network} {self._settings.precision}"
+        return f"{_VERSION} {stamps or name} {weights_digest()} {self._settings.precision}"
 
 
 def _links_fit(chunk: Sequence[Entry], arrays: Arrays) -> bool:

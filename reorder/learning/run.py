@@ -27,7 +27,7 @@ from reorder.formats.stored.model_folder import (
 )
 from reorder.learning.card import Origin, write_card
 from reorder.learning.corpus import Selection, select
-from reorder.learning.corpus_folder import as_line, mark_folder, write_file
+from reorder.learning.corpus_folder import as_line, keeps_its_links, mark_folder, write_file
 from reorder.learning.linked_corpus import link_reader, linked_entries, pair_reader, write_corpus
 from reorder.learning.links import Linker
 from reorder.learning.settings import (
@@ -89,7 +89,8 @@ def learn(
         _fetch_encoder(plan)
         device = str(plan.trainer.strategy.root_device)
         linker = Linker(typed(AlignerSettings, values["aligner"], "aligner"), plan.threads, device)
-        write_corpus(stem, settings.source_language, linked_entries(selection, linker))
+        if not keeps_its_links(out, values["overwrite"]):
+            write_corpus(stem, settings.source_language, linked_entries(selection, linker))
         del linker  # and its gigabytes
         if (start := usual_start(values, settings.source_language)) and not teacher["init"]:
             logger.info(

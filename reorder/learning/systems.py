@@ -21,7 +21,7 @@ from reorder.formats.outputs.conllu_writer import format_conllu
 from reorder.formats.trees.treebank import format_phrases
 from reorder.learning.card import Origin, write_card
 from reorder.learning.corpus import Entry, select
-from reorder.learning.corpus_folder import mark_folder, write_file
+from reorder.learning.corpus_folder import keeps_its_links, mark_folder, write_file
 from reorder.learning.linked_corpus import link_reader, linked_entries, pair_reader, write_corpus
 from reorder.learning.links import Linker
 from reorder.learning.settings import AlignerSettings, CorpusSettings, corpus_stem, system_config
@@ -63,12 +63,13 @@ def learn_system(
         mark_folder(plan.out, corpus, written, values["overwrite"])
         aligner = typed(AlignerSettings, values["aligner"], "aligner")
         device = str(plan.trainer.strategy.root_device)
-        entries = linked_entries(selection, Linker(aligner, plan.threads, device))
-        if not data.dev:
-            every = max(_HELD_OUT_SHARE, -(-len(entries) // _MOST_HELD_OUT))
-            _write(held_out, language, entries[::every])
-            del entries[::every]
-        _write(stem, language, entries)
+        if not keeps_its_links(plan.out, values["overwrite"]):
+            entries = linked_entries(selection, Linker(aligner, plan.threads, device))
+            if not data.dev:
+                every = max(_HELD_OUT_SHARE, -(-len(entries) // _MOST_HELD_OUT))
+                _write(held_out, language, entries[::every])
+                del entries[::every]
+            _write(stem, language, entries)
         metrics = train(training)
         system = values["model"]["system"]
         learnt = f"It is a `{system}` model, from {'-'.join(settings.languages)} parallel text"

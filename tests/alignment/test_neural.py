@@ -1,3 +1,4 @@
+import codecs
 import random
 import sys
 from itertools import product
@@ -9,6 +10,8 @@ import torch
 import reorder
 from reorder.alignment.features import EncodedSentence, PairFeatures
 from reorder.alignment.multilingual import MultilingualEncoder
+from reorder.alignment.neural import NeuralAligner
+from reorder.encoders.revisions import LABSE
 from reorder.kernels import panels
 from tests.kernels.test_layers import needs_bytes
 from tests.tiny_transformer import WINDOW
@@ -89,9 +92,19 @@ def test_raw_text_is_tokenized_or_gets_a_warning(align):
     assert "looks unsegmented" in align("-", stdin="a ||| 私は毎朝お茶を飲みます").err
 
 
-def test_text_that_is_not_parallel_gets_a_warning(align):
+def test_text_that_is_not_parallel_gets_a_warning(align, links_by_spelling):
     assert "not look parallel" in align("-", stdin="old fox sees ||| monk near dog\n" * 3).err
     assert "not look parallel" not in align("toy.src", "toy.tgt").err
+
+
+@pytest.mark.download
+def test_with_labse_a_mismatched_pair_and_an_unknown_language_are_no_translation(labse):
+    english = "My sister bought three green apples yesterday ."
+    french = "Ma soeur a achet\u00e9 trois pommes vertes hier ."
+    others = french, "Le train pour Lyon est en retard ce matin .", codecs.encode(french, "rot13")
+    aligner = NeuralAligner(LABSE, 1)
+    linked = aligner.align([(english.split(), other.split()) for other in others])
+    assert [pair.fault for pair in linked] == [None, "not_translation", "not_translation"]
 
 
 def test_a_target_with_no_spaces_is_counted_in_subwords(transformer):

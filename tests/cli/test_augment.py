@@ -112,14 +112,14 @@ def test_a_translation_with_the_separator_is_quoted(augment):
 
 
 @pytest.mark.parametrize("aligner", ["eflomal", "neural", "auto"])
-def test_a_learnt_dictionary_translates_and_can_be_saved(cli, transformer, monkeypatch, aligner):
+def test_a_learnt_dictionary_translates_and_can_be_saved(
+    cli, transformer, monkeypatch, links_by_spelling, aligner
+):
     pytest.importorskip("eflomal")
     monkeypatch.setattr("reorder.learning.dictionary_links.LABSE", str(transformer("aligner")))
-    if aligner == "auto":  # the tiny encoder would take any two sentences for a pair
-        monkeypatch.setattr("reorder.alignment.neural._MIN_COVERAGE", 1.1)
     write_corpus("toy", 200, 1)
     # Only eflomal can link words that the encoder has never seen.
-    change = str.upper if aligner == "neural" else lambda text: text.translate(CIPHER)
+    change = str.upper if aligner == "neural" else lambda text: text.lower().translate(CIPHER)
     Path("other").write_text(
         change(Path("toy.src" if aligner == "neural" else "toy.tgt").read_text())
     )

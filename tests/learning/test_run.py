@@ -32,7 +32,7 @@ def write(name, rows):
 @pytest.fixture
 def learn(cli, tiny_learning, tmp_path_factory):
     """On raw toy text. The tests share their links, but for those that count the aligner's work."""
-    write_corpus("toy", PAIRS, 1)
+    write_corpus("toy", PAIRS, 1, repeats=False)  # which the tiny aligner cannot tell apart
     for end in ("src", "tgt"):
         write(f"raw, {end}", (line.replace(" .", ".") for line in lines(f"toy.{end}")))
     cache = f"aligner.cache={tmp_path_factory.getbasetemp() / 'links'}"
@@ -128,11 +128,12 @@ def test_the_users_links_are_used_and_the_model_keeps_its_language(
     )
 
 
-def test_pairs_that_are_not_translations_are_dropped_and_a_shift_is_named(learn, monkeypatch):
+def test_pairs_that_are_not_translations_are_dropped_and_a_shift_is_named(
+    learn, monkeypatch, links_by_spelling
+):
     monkeypatch.setattr(run, "train", lambda _: {})
     both = dict(zip(lines("toy.src"), lines("toy.tgt"), strict=True))
-    # The tiny aligner cannot tell a word from its repetition.
-    sources = [line for line in both if len(set(line.split())) == len(line.split())][:60]
+    sources = list(both)[:60]
     targets = [both[line] for line in sources]
     targets[30:] = [f"zebra yak {letter}" for letter in "abcde" * 6]
     targets[:2] = "", sources[1]
@@ -282,6 +283,13 @@ def test_a_second_run_leaves_the_first_ones_corpus_alone(learn, monkeypatch):
     with FileLock("my model/corpus/.running"):
         assert learn().refused("another run is writing")
     assert not list(Path("my model").rglob("train.*"))
+
+
+def test_a_run_on_the_links_of_an_earlier_aligner_keeps_them(learn, monkeypatch):
+    learn()
+    Path("my model/corpus/aligner").unlink()  # which released folders lack
+    monkeypatch.setattr(links.Linker, "linked", None)
+    assert "is finished" in learn().err
 
 
 def test_the_command_and_the_call_make_the_same_config(cli, monkeypatch):

@@ -5,8 +5,6 @@ from pathlib import Path
 import pytest
 
 import reorder
-from reorder.encoders.cached import came_from_hub
-from reorder.encoders.revisions import LABSE
 from reorder.formats.stored.built_in import locate, shipped
 from reorder.formats.stored.catalogue import languages
 from reorder.formats.stored.model_folder import read_folder
@@ -85,12 +83,6 @@ def test_each_has_a_card_and_the_docs_have_its_scores(model):
 @pytest.mark.parametrize("name", ["en-ja", "en-ko", "en-sw", "en-ja-large", "en-ko-large"])
 def test_the_models_of_english_record_it(name):
     assert read_folder(locate(name)[0]).language == "en"
-
-
-@pytest.fixture
-def labse():
-    if not came_from_hub(LABSE):
-        pytest.skip(f"{LABSE} is not on this machine")
 
 
 @pytest.mark.download
