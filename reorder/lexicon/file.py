@@ -24,6 +24,7 @@ _ALTERNATIVES = re.compile(r"[|;\uff1b\u061b]| / ")
 _OF_ONE_WORD = re.compile(rf"{_ALTERNATIVES.pattern}|(?<!\d)[,/\u3001\uff0c\u060c](?!\d)")
 _FINAL_MARK = re.compile(r"(?<=[^\s,?!:])([,?!:\u0964\u060c\u061f])(?= |$)")
 _COLUMN_NAMES = ("word", "term", "headword", "lemma", "phrase")
+_WEIGHT_NAMES = ("weight", "count", "freq", "prob", "score")
 _SAMPLE = 200  # lines that show the separator
 
 Cells = Sequence[str]
@@ -42,14 +43,14 @@ def read_entries(source: Source, encoding: str = "utf-8") -> Dictionary:
                 bigrams |= _bigram(line)
         elif line.strip() and not _is_comment(line):
             rows.append((number, line))
-    split = _splitter([line for _, line in rows[:_SAMPLE]])
+    split, columns = _splitter([line for _, line in rows[:_SAMPLE]]), list[int]()
     for index, (number, line) in enumerate(rows):
         with located(name, number):
             cells = split(line)
             if not index and _is_header(cells):
-                logger.info("%s: line %d is read as a header", name, number)
+                columns = _columns(name, cells)
             elif any(cells):
-                entries += _entries(cells)
+                entries += _entries([cells[at] for at in columns if at < len(cells)] or cells)
     if not (dictionary := Dictionary(entries, Bigrams(bigrams))):
         raise InputError(
             f"{name} has no entry; write a word, a tab and its translation on each line"
@@ -135,18 +136,29 @@ def _csv_cells(line: str, separator: str) -> Cells:
     return [cell.strip(" ") for cell in cells]
 
 
+def _columns(name: str, header: Cells) -> list[int]:
+    """The columns to read under a header: the first two, and any that is named as a weight."""
+    weights = [
+        at for at, cell in enumerate(header[2:], 2) if cell.lower().startswith(_WEIGHT_NAMES)
+    ]
+    columns = [0, 1, *weights[:1]]
+    unread = ", ".join(cell for at, cell in enumerate(header) if cell and at not in columns)
+    logger.info("%s: translating %s as %s%s", name, *header[:2], unread and f"; not read: {unread}")
+    return columns
+
+
 def _is_header(cells: Cells) -> bool:
-    if len(cells) > 2 and cells[2] and not _is_number(cells[2]):
-        return cells[2].lower().startswith(("weight", "count", "freq", "prob", "score"))
-    names = [cell.lower() for cell in cells[:2]]
-    if (len(cells) > 2 and cells[2]) or len(names) < 2 or names[0] == names[1]:
+    names = [cell.lower() for cell in cells]
+    if len(names) < 2 or any(map(_is_number, names[2:3])):
         return False
+    if any(name.startswith(_WEIGHT_NAMES) for name in names[2:]):
+        return True
     by_role = (role(cells[0]) == "source" or names[0] in _COLUMN_NAMES) and role(
         cells[1]
     ) == "target"
     # Many short words are the codes of languages, so one side must be English.
     by_language = all(found := list(map(language, cells[:2]))) and len(set(found)) > 1
-    return by_role or (by_language and ("en" in found or min(map(len, names)) > 3))
+    return by_role or (by_language and ("en" in found or min(map(len, names[:2])) > 3))
 
 
 def _entries(cells: Cells) -> Iterator[Entry]:

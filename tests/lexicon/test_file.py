@@ -27,6 +27,7 @@ def entries(text):
         "big = grand / gros\nred = rouge\n",
         "# from a grammar\nbig (adj.)\tgrand {m}|gros [of people]\nred\trouge\n",
         "\ufeffen\tfr\nbig\tgrand/gros\nred\trouge\n",
+        "English,French,Remarks\nbig,grand|gros,adj.\nred,rouge,\n",
         "English,French\nbig,grand|gros\nred,rouge\n",
         "word\ttranslation\tweight\nbig\tgrand\t1\nbig\tgros\t1,0\nred\trouge\n",
     ],
