@@ -71,10 +71,10 @@ def apply_batch(
     records = reader.records(columns, 0, len(next(iter(columns.values()), ())))
     replacer = None
     if dictionary is not None:
-        is_path = isinstance(dictionary, str | os.PathLike)
-        replacer = _replacer(
-            dictionary if is_path else read_dictionary(dictionary), identity(dictionary)
-        )
+        if isinstance(dictionary, str | os.PathLike):
+            replacer = _replacer(os.fspath(dictionary), identity(dictionary))
+        else:
+            replacer = _replacer(read_dictionary(dictionary), None)
     draws = None if sample is None else Draws.of(sample, temperature, seed)
     orderer = Augmenter(
         *(model, "row {} of the batch".format, draws, False, target, on_error == "keep"),

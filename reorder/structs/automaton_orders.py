@@ -47,8 +47,8 @@ class Automaton(NamedTuple):
                     states.append(after)
                 scores.append(score)
                 following.append(numbers[after])
-        tables = (np.reshape(cells, (-1, count)) for cells in (scores, following))
-        return cls(*tables, np.array(list(map(final, states))))
+        shape, ends = (len(states), count), np.array(list(map(final, states)))
+        return cls(np.reshape(scores, shape), np.reshape(following, shape), ends)
 
 
 class AutomatonOrders:
