@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from reorder.core.errors import InputError, error_at, located
-from reorder.core.sentence import MAX_WORDS, Sentence
+from reorder.core.sentence import MAX_WORDS, Sentence, split_words
 from reorder.formats.files.lines import Source, in_blocks, source_name
 from reorder.formats.inputs.reader import SentenceReader, Sentences
 from reorder.formats.outputs.moses import Hypothesis, read_nbest, read_weights
@@ -68,7 +68,8 @@ def rescore(
         scorer = model.scorer(sentence) if hypotheses and len(sentence) <= MAX_WORDS else None
         scored = []
         for hypothesis in hypotheses:
-            values = scorer.sentence(hypothesis.links.links) if scorer else [0.0] * len(FEATURES)
+            links = hypothesis.word_links(len(sentence)).links
+            values = scorer.sentence(links) if scorer else [0.0] * len(FEATURES)
             added = {feature: (value,) for feature, value in zip(FEATURES, values, strict=True)}
             with located(name, hypothesis.line):
                 featured = replace(hypothesis, features=hypothesis.features | added)
@@ -121,7 +122,8 @@ def _listed(reader: SentenceReader, nbest: Source) -> Lists:
             raise error_at(name, hypotheses[0].line, f"{fault}; give the text that was translated")
         for hypothesis in hypotheses:
             with located(name, hypothesis.line):
-                hypothesis.links.check_range(len(sentence), len(Sentence.split(hypothesis.text)))
+                links = hypothesis.word_links(len(sentence))
+                links.check_range(len(sentence), len(split_words(hypothesis.text)))
         yield sentence, hypotheses
     yield from ((sentence, []) for _, sentence in numbered)
 

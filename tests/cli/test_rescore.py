@@ -34,6 +34,15 @@ def test_four_features_are_added_and_nothing_else_changes(rescore, trained):
         assert new == old
 
 
+def test_a_chart_decoders_links_count_the_sentence_marks(rescore):
+    start = "0 ||| FOX CAT SEES ||| LM0= -3 ||| -2 ||| "
+    Path("nbest").write_text(f"{start}0-0 1-2 2-1\n{start}0-0 1-1 2-3 3-2 5-4\n")
+    rescore("source.conllu", "nbest", "-o", "new")
+    ((phrase_based, chart),) = read_nbest("new")
+    assert chart.features == phrase_based.features
+    assert chart.rest == ("0-0 1-1 2-3 3-2 5-4",)
+
+
 def test_weights_rerank(rescore):
     def best(weights):
         return rescore("source.conllu", "nbest", "--weights", weights, "--output", "text").out

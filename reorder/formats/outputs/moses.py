@@ -44,6 +44,13 @@ class Hypothesis:
         """The source word of each link, in target order. For a preorderer's, that is its order."""
         return [source for source, _ in sorted(self.links, key=lambda link: link[1])]
 
+    def word_links(self, source_length: int) -> Alignment:
+        """The links between words. Moses's chart decoder counts and links `<s>` and `</s>` too."""
+        marks = {(0, 0), (source_length + 1, len(split_words(self.text)) + 1)}
+        if not marks.issubset(self.links):
+            return self.links
+        return Alignment.of((a - 1, b - 1) for a, b in self.links if (a, b) not in marks)
+
     @classmethod
     def of(cls, index: int, order: Reordering) -> "Hypothesis":
         """An order as a word-for-word translation."""
