@@ -1,4 +1,4 @@
-"""A phrase-based translation system from a Moses that the user has built."""
+"""A phrase-based or hierarchical translation system, from a Moses that the user has built."""
 
 import gzip
 import os
@@ -9,6 +9,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Literal
 
 import reorder
 from experiments.resuming import read_lines, write_lines
@@ -28,11 +29,22 @@ _WEIGHTS = {
     "LM0": [1.5],
     "LexicalReordering0": [0.9] * 6,
     "InputFeature0": [0.6],
+    "Glue0": [3.0],
 }
+_UNUSED = {
+    "phrases": ("InputFeature0", "Glue0"),
+    "lattices": ("LexicalReordering0", "Glue0"),
+    "rules": ("Distortion0", "LexicalReordering0", "InputFeature0"),
+}
+_GAP = "[X]"  # ends a rule's sides, and each of its gaps
+
+# Lattices are in PLF, and have no lexicalized reordering, as in Daiber et al. Rules are Hiero's.
+Kind = Literal["phrases", "lattices", "rules"]
 
 
-def check_build(home: Path) -> None:
-    if missing := [name for name in _PROGRAMS if not (home / "bin" / name).exists()]:
+def check_build(home: Path, rules: bool) -> None:
+    needed = [*_PROGRAMS, *["extract-rules"] * rules]
+    if missing := [name for name in needed if not (home / "bin" / name).exists()]:
         raise reorder.InputError(
             f"{home} has no bin/{missing[0]}; name a folder where Moses is built"
         )
@@ -46,9 +58,17 @@ def train_language_model(home: Path, text: Path, file: Path) -> None:
         _run(home / "bin" / "build_binary", arpa, file)
 
 
-def train(home: Path, source: Path, target: Path, inputs: Iterable[str], folder: Path) -> None:
-    """Align, and make tables of the phrases that `inputs` can use in any order."""
+def train(
+    home: Path, source: Path, target: Path, inputs: Iterable[str], rules: bool, folder: Path
+) -> None:
+    """Align, and make tables of the phrases or rules that `inputs` can use in any order."""
     folder.mkdir()
+    if rules:
+        flags = "--hierarchical", "--glue-grammar", "--glue-grammar-file", folder / "glue"
+        tables = {"phrases": "rule-table"}
+    else:
+        flags = "--reordering", _REORDERING
+        tables = {"phrases": "phrase-table", "reordering": f"reordering-table.{_REORDERING}"}
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
         (root / "model").mkdir()
@@ -59,7 +79,7 @@ def train(home: Path, source: Path, target: Path, inputs: Iterable[str], folder:
             *(home / "scripts" / "training" / "train-model.perl", "--root-dir", root),
             *("--first-step", 4, "--last-step", 7, "--corpus", root / "corpus", "--f", "en"),
             *("--e", "ja", "--alignment-file", root / "links", "--alignment", "both"),
-            *("--reordering", _REORDERING, "--score-options", "--GoodTuring", "--cores", 1),
+            *(*flags, "--score-options", "--GoodTuring", "--cores", 1),
         )
         holding = defaultdict[str, set[int]](set)
         for number, line in enumerate(inputs):
@@ -68,25 +88,22 @@ def train(home: Path, source: Path, target: Path, inputs: Iterable[str], folder:
 
         def usable(line: str) -> bool:
             words = line.partition(" ||| ")[0].split(" ")
-            return bool(set.intersection(*(holding[word] for word in words)))
+            return bool(set.intersection(*(holding[w] for w in words if not w.endswith(_GAP))))
 
-        tables = {"phrases": "phrase-table", "reordering": f"reordering-table.{_REORDERING}"}
         for name, table in tables.items():
             with gzip.open(root / "model" / f"{table}.gz", "rt", encoding="utf-8") as lines:
                 write_lines(folder / name, (line[:-1] for line in lines if usable(line)))
 
 
 class Decoder:
-    """With `lattices` it reads PLF, and has no lexicalized reordering, as in Daiber et al."""
+    """With rules, a `limit` is the most words that one may span."""
 
     positive = ()
 
-    def __init__(self, home: Path, tables: Path, language_model: Path, lattices: bool) -> None:
-        self._home, self._lattices = home, lattices
-        self._files = {"phrases": tables / "phrases", "reordering": tables / "reordering"}
-        self._files["lm"] = language_model
-        unused = "LexicalReordering0" if lattices else "InputFeature0"
-        self.names = {name: len(own) for name, own in _WEIGHTS.items() if name != unused}
+    def __init__(self, home: Path, tables: Path, language_model: Path, kind: Kind) -> None:
+        self._home, self._kind = home, kind
+        self._files = {file.name: file for file in tables.iterdir()} | {"lm": language_model}
+        self.names = {name: len(own) for name, own in _WEIGHTS.items() if name not in _UNUSED[kind]}
         self.start = [weight for name in self.names for weight in _WEIGHTS[name]]
 
     def translate(
@@ -128,14 +145,28 @@ class Decoder:
     def _config(self, weights: Sequence[float], limit: int) -> list[str]:
         factors = "input-factor=0 output-factor=0"
         lexicalized = f"num-features=6 type={_REORDERING}-allff {factors} path=reordering"
+        phrase_based = "[search-algorithm]", "1", "[distortion-limit]", str(limit)
+        own = {
+            "phrases": (
+                *phrase_based,
+                *("[feature]", "Distortion", f"LexicalReordering {lexicalized}"),
+            ),
+            "lattices": (
+                *(*phrase_based, "[inputtype]", "2", "[max-phrase-length]", "1000"),
+                *("[feature]", "Distortion", "InputFeature num-features=1"),
+            ),
+            "rules": (
+                *("[search-algorithm]", "3", "[inputtype]", "3", "[non-terminals]", "X"),
+                *("[max-chart-span]", str(limit), "1000", "[mapping]", "1 T 1", "[feature]"),
+                f"PhraseDictionaryMemory name=Glue0 num-features=1 {factors} path=glue",
+            ),
+        }
         return [
-            *("[input-factors]", "0", "[mapping]", "0 T 0", "[distortion-limit]", str(limit)),
-            *("[inputtype]", "2", "[max-phrase-length]", "1000") * self._lattices,
-            *("[search-algorithm]", "1", "[cube-pruning-pop-limit]", "200"),
-            *("[feature]", "UnknownWordPenalty", "WordPenalty", "PhrasePenalty", "Distortion"),
+            *("[input-factors]", "0", "[mapping]", "0 T 0", "[cube-pruning-pop-limit]", "200"),
+            *("[feature]", "UnknownWordPenalty", "WordPenalty", "PhrasePenalty"),
             f"PhraseDictionaryMemory name=TranslationModel0 num-features=4 {factors} path=phrases",
             "KENLM name=LM0 factor=0 order=5 path=lm",
-            "InputFeature num-features=1" if self._lattices else f"LexicalReordering {lexicalized}",
+            *own[self._kind],
             *("[weight]", "UnknownWordPenalty0= 1", *named_weights(self.names, weights)),
         ]
 

@@ -21,7 +21,7 @@ from experiments.parsing import parse
 from experiments.resuming import file_name, made, write_lines
 
 # Experiments of `reorder train` that learn here, from so many of the training pairs.
-TRAINED = {"stir": 10_000, "topdown": 10_000, "tag_lm": 50_000, "orientation": 5_000}
+TRAINED = {"stir": 10_000, "topdown": 10_000, "tag_lm": 50_000, "orientation": 50_000}
 _SETTINGS = {"stir": ["training.max_epochs=6"], "topdown": ["training.max_epochs=10"]}
 LATTICE = 10  # orders. With 100, Moses takes seconds a sentence.
 _PHRASES = ("tag_lm", "orientation")
@@ -88,13 +88,14 @@ def _results(name: str, corpus: Corpus, part: str, trees: bool) -> Iterable[reor
     if name == "unchanged":
         return unchanged(list(sentences))
     silver = exact(reorder.DEFAULT_MODEL) if name == "silver" else None
-    return reorder.oracle(sentences, corpus.file(part, "align"), silver=silver, k=LATTICE)
+    return reorder.oracle(sentences, corpus.links(part), silver=silver, k=LATTICE)
 
 
 def _sample(name: str, corpus: Corpus, folder: Path) -> Path:
     """The stem of the first training pairs, with the trees that the system reads."""
     size, suffixes = TRAINED[name], ["en", "ja", "align", *["en.ptb"] * (name in _PHRASES)]
     folder.mkdir(parents=True, exist_ok=True)
+    corpus.links("train")
     if name != "stir":
         parse(corpus, name in _PHRASES)
         blocks = "\n".join(corpus.lines("train", "en.conllu")).strip().split("\n\n")

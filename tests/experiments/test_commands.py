@@ -10,7 +10,19 @@ import reorder
 from experiments import thot
 from tests.toy_language import as_conllu, pairs
 
-SMALL = "--tune", 20
+SMALL = "--tune", 20, "--own-links"
+
+
+@pytest.fixture
+def moses():
+    return os.environ.get("MOSES") or pytest.skip("MOSES names no folder where Moses is built")
+
+
+@pytest.fixture
+def parsers():
+    pytest.importorskip("en_core_web_sm")
+    if not shutil.which("link-parser"):
+        pytest.skip("link-parser is not installed")
 
 
 def test_thot_needs_its_reordering_only_for_unchanged_text(experiment):
@@ -26,20 +38,23 @@ def test_thot_needs_its_reordering_only_for_unchanged_text(experiment):
     assert experiment("thot", *arguments) == free  # even the times, so nothing ran again
 
 
-def test_moses_reads_our_lattices(experiment):
-    if not (home := os.environ.get("MOSES")):
-        pytest.skip("MOSES does not name a folder where Moses is built")
-    rows = experiment("moses", "--moses", home, "--no-rescore", "--rounds", 1, *SMALL)
+def test_moses_reads_our_lattices(experiment, moses):
+    rows = experiment("moses", "--moses", moses, "--rounds", 1, *SMALL)
     lattice, best = rows["lattice, trained on oracle orders"], rows["best order, monotone"]
     assert float(lattice["BLEU"]) > 90
     assert float(lattice["BLEU"]) >= float(best["BLEU"])
 
 
-def test_moses_compares_orders(experiment):
-    if not (home := os.environ.get("MOSES")):
-        pytest.skip("MOSES does not name a folder where Moses is built")
-    rows = experiment("moses", "--moses", home, "unchanged", "oracle", "--rounds", 1, *SMALL)
+def test_moses_compares_orders(experiment, moses):
+    rows = experiment("moses", "--moses", moses, "unchanged", "oracle", "--rounds", 1, *SMALL)
     assert float(rows["oracle"]["gain"]) > 0
+
+
+def test_a_chart_decoders_lists_are_rescored(experiment, moses, parsers):
+    rows = experiment("moses", "--moses", moses, "--hierarchical", "--rounds", 1, *SMALL)
+    scores = {name: float(row["BLEU"]) for name, row in rows.items()}
+    assert scores["oracle: the best of each list"] == max(scores.values())
+    assert scores["with both"] > 90
 
 
 def test_the_neural_system_learns_each_input_and_resumes(experiment, tmp_path, monkeypatch):
@@ -71,10 +86,7 @@ def test_a_parser_transfers_only_from_reordered_trees(experiment, data):
     assert float(rows["unchanged"]["`ja`, dev"]) < 85
 
 
-def test_the_parsers_keep_every_word(data, tmp_path):
-    pytest.importorskip("en_core_web_sm")
-    if not shutil.which("link-parser"):
-        pytest.skip("link-parser is not installed")
+def test_the_parsers_keep_every_word(data, tmp_path, parsers):
     from experiments import corpus, preordering
 
     parts = corpus.split(data / "tanaka/train", data / "tanaka/dev", 20, tmp_path / "corpus")

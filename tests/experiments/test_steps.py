@@ -5,6 +5,7 @@ import pytest
 
 import reorder
 from experiments import corpus, parsing, preordering, resuming
+from experiments.rescoring import agreement
 from experiments.ribes import ribes
 from experiments.tuning import Candidate, optimize
 
@@ -41,6 +42,25 @@ def test_the_oracle_is_the_toy_translation_and_unchanged_is_the_english(data, tm
     assert preordering.preordered("unchanged", parts).lines("test", "en") == parts.lines(
         "test", "en"
     )
+
+
+def test_missing_links_are_made_in_shards_that_join_in_order(data, tmp_path, monkeypatch):
+    def align(source, target, file, aligner, shard):
+        assert aligner == "neural"
+        resuming.write_lines(file, [f"{shard[0]}-{shard[1]}"])
+
+    monkeypatch.setattr(reorder, "align", align)
+    monkeypatch.setattr(corpus, "_SHARD", 150)
+    (data / "tanaka/train.align").unlink()
+    stems = data / "tanaka/train", data / "tanaka/dev"
+    parts = corpus.split(*stems, 20, tmp_path / "corpus", own_links=False)
+    assert resuming.read_lines(parts.links("train")) == ["1-3", "2-3", "3-3"]
+
+
+def test_agreement_counts_the_pairs_that_both_sets_of_links_order():
+    wanted = [(0, 0), (1, 3), (2, 1), (2, 2), (3, 3)]
+    assert agreement([(0, 0), (1, 2), (2, 1), (4, 3)], wanted) == 3
+    assert agreement([(0, 0), (1, 1), (2, 2), (3, 3)], wanted) == 4 - 1
 
 
 def test_a_step_that_fails_is_done_again_and_a_whole_one_is_not(tmp_path):
