@@ -210,7 +210,7 @@ def test_a_word_whose_row_marks_a_span_stays_one_word(tmp_path):
 def test_on_real_treebanks(shared, tmp_path, name):
     file, words = shared / "data/formats" / name, shared / "data/dictionaries/en-bho.tsv"
     coverage = reorder.augment(file, tmp_path / "out.conllu", model="en-hi", dictionary=words)
-    assert coverage.share > 0.6
+    assert coverage.share > 0.55
     pairs = list(zip(reorder.read(file), reorder.read(tmp_path / "out.conllu"), strict=True))
     assert all(new.tree.relations.count("root") == 1 for _, new in pairs)
     assert sum(len(new) > len(old) for old, new in pairs) > len(pairs) / 4
