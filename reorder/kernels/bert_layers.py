@@ -6,9 +6,9 @@ import numpy as np
 from numpy import ndarray
 
 from reorder.kernels.layers import add_product, copy
-from reorder.kernels.panels import PANEL
-from reorder.kernels.tiles import add_in_lanes, multiply_add
-from reorder.structs.jit import kernel
+from reorder.kernels.panels import PANEL, UNITS
+from reorder.kernels.scalars import add_in_lanes, multiply_add
+from reorder.structs.jit import inner_loop, kernel, kernel_part
 
 # erf(x) = 1 - p(x) ** -16 to within 3e-7: formula 7.1.28 of Abramowitz and Stegun.
 _ERF = (0.0000430638, 0.0002765672, 0.0001520143, 0.0092705272, 0.0422820123, 0.0705230784, 1.0)
@@ -16,7 +16,7 @@ _EXP = tuple(1 / factorial(power) for power in range(8, -1, -1))
 _LANES = np.uint64(PANEL)
 
 
-@kernel
+@inner_loop
 def _power_of_polynomial(x: float, terms: tuple[float, ...]) -> float:
     """The sixteenth power of a polynomial in x. Its `terms` start with the highest."""
     value = np.float32(terms[0])
@@ -30,7 +30,12 @@ def _power_of_polynomial(x: float, terms: tuple[float, ...]) -> float:
 @kernel
 def gelu(rows: ndarray) -> None:
     """Apply GELU in place."""
-    values = rows.reshape(-1)
+    gelu_row(rows.reshape(-1))
+
+
+@inner_loop
+def gelu_row(values: ndarray) -> None:
+    """`gelu` for one row."""
     for index in range(len(values)):
         x = values[index]
         tail = np.float32(0.5) / _power_of_polynomial(abs(x) * np.float32(0.5**0.5), _ERF)
@@ -55,7 +60,7 @@ def add_and_norm(rows: ndarray, added: ndarray, norm: ndarray, epsilon: float) -
     return out
 
 
-@kernel
+@kernel_part
 def _softmax(scores: ndarray, count: int) -> None:
     """Softmax in place over the first `count` columns.
 
@@ -89,9 +94,9 @@ def attention(rows: ndarray, starts: ndarray, heads: int, size: int) -> ndarray:
     out = np.empty((len(rows), width), np.float32)
     for window in range(len(starts) - 1):
         first, count = starts[window], starts[window + 1] - starts[window]
-        queries = np.empty((count, size), np.float32)
-        keys = np.zeros(((count + PANEL - 1) // PANEL, size, PANEL), np.float32)
-        values = np.zeros(((size + PANEL - 1) // PANEL, count, PANEL), np.float32)
+        queries = np.zeros((count, size + -size % UNITS), np.float32)
+        keys = np.zeros(((count + PANEL - 1) // PANEL, queries.shape[1], PANEL), np.float32)
+        values = np.zeros(((size + PANEL - 1) // PANEL, count + -count % UNITS, PANEL), np.float32)
         for head in range(heads):
             for row in range(np.uint64(count)):
                 query = rows[first + np.int64(row), head * size :]

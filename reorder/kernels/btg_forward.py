@@ -5,57 +5,67 @@ A thread then needs the interpreter lock only between batches, so another may ho
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
+from numba.extending import overload
 from numpy import ndarray
 
-from reorder.kernels import layers
-from reorder.kernels.bert_layers import gelu
-from reorder.structs.chart import viterbi
-from reorder.structs.chart.constraints import forbid, group_starts
-from reorder.structs.jit import kernel
+from reorder.kernels.bert_layers import gelu_row
+from reorder.kernels.layers import (
+    BLOCK,
+    COUNTING,
+    ZEROS,
+    clear,
+    copy,
+    floats,
+    operand_sizes,
+    word_vector,
+)
+from reorder.kernels.lstm import LayerWeights, lstm_arrays, run_direction
+from reorder.kernels.span_tables import fill_tables, table_arrays
+from reorder.kernels.tiles import large_product, product, write_operands
+from reorder.structs.chart.constraints import constrain
+from reorder.structs.chart.viterbi import SPARE_CELLS, fill_chart, read_best_order
+from reorder.structs.jit import inner_loop, kernel, kernel_part
 
-_PART_WORDS = 400  # whose gates and tables stay in the cache
-_TILE_ROWS = 12  # so many sentences fill tiles of every height
+_PART = 24  # sentences that go through the LSTM together. They fill tiles of every height.
 
 
-class WordWeights(NamedTuple):
-    """The subword embedding and its layer norm."""
+class Words(NamedTuple):
+    """A subword embedding with its layer norm, and the pieces of a batch's distinct words."""
 
     embedding: ndarray
-    scale: ndarray
-    shift: ndarray
+    norm: ndarray  # scales and shifts
     epsilon: float
+    pieces: ndarray
+    offsets: ndarray  # where each word starts in `pieces`, and then their end
 
 
-class LayerWeights(NamedTuple):
-    """The LSTM's packed weights, with an entry for each direction of each layer."""
+class Linear(NamedTuple):
+    """A layer that reads two halves of its input, with packed weights for each."""
 
-    later_inputs: ndarray
-    biases: ndarray
-    recurrent: ndarray
+    halves: ndarray
+    bias: ndarray  # [1, whole panels]
 
 
 class HeadWeights(NamedTuple):
     """The packed weights of one target's `SpanHead`."""
 
-    span_ends: ndarray
-    span_bias: ndarray
-    pair_ends: ndarray
-    pair_bias: ndarray
+    span_ends: Linear
+    pair_ends: Linear
     by_width: ndarray
     rank: int
 
 
 @kernel
 def run(
-    vocabulary: WordWeights,
+    subwords: Words | None,
+    vectors: ndarray | None,
     first_inputs: ndarray,
     lstm: LayerWeights,
-    hidden: tuple[ndarray, ndarray] | None,
+    hidden: Linear | None,
     head: HeadWeights,
-    pieces: ndarray,
-    offsets: ndarray,
-    rows: ndarray,
+    words: ndarray,
     starts: ndarray,
     forbidden: ndarray,
     tables: ndarray,
@@ -63,75 +73,101 @@ def run(
 ) -> None:
     """Fill `tables` or, if that is empty, `orders` [batch, 1, words] with the best orders.
 
-    `rows` has the distinct word at each place, and `starts` each sentence's first place. Sentences
-    come longest first. The first layer's inputs are worked out once for each distinct word.
-    `forbidden` has the constraints, from `btg_boxes`. `hidden` is the head's hidden layer, if any.
+    The distinct words come as `subwords` or as `vectors`, and the first layer's inputs are worked
+    out once for each. `words` has the distinct word at each place, and `starts` each sentence's
+    first place. Sentences come longest first. `forbidden` has the constraints, from `btg_boxes`.
+    `hidden` is the head's hidden layer, if any. numba leaves out the code for whatever is None.
     """
-    words = layers.word_vectors(
-        vocabulary.embedding,
-        pieces,
-        offsets,
-        vocabulary.scale,
-        vocabulary.shift,
-        vocabulary.epsilon,
+    by_word = _first_gates(subwords, vectors, first_inputs, lstm.biases[0])
+    states, lstm_room = lstm_arrays(lstm, _PART, starts[1])
+    size, box = starts[1] - 1, 0
+    spans, pairs = (
+        floats(size, head.span_ends.bias.shape[1]),
+        floats(size, head.pair_ends.bias.shape[1]),
     )
-    rightward = layers.linear(words, first_inputs[0], lstm.biases[0])
-    leftward = layers.linear(words, first_inputs[1], lstm.biases[1])
-    from_gates((rightward, leftward), lstm, hidden, head, rows, starts, forbidden, tables, orders)
-
-
-@kernel
-def from_gates(
-    by_word: tuple[ndarray, ...],
-    lstm: LayerWeights,
-    hidden: tuple[ndarray, ndarray] | None,
-    head: HeadWeights,
-    rows: ndarray,
-    starts: ndarray,
-    forbidden: ndarray,
-    tables: ndarray,
-    orders: ndarray,
-) -> None:
-    """The rest of `run`, from what the words add to the first layer's gates in each direction."""
-    step = _TILE_ROWS * max(1, _PART_WORDS // _TILE_ROWS // starts[1])
-    for first in range(0, len(starts) - 1, step):
-        end = min(first + step, len(starts) - 1)
-        bounds = np.empty(end - first + 1, np.int64)
-        for index in range(len(bounds)):
-            bounds[index] = starts[first + index] - starts[first]
-        places, vectors = rows[starts[first] : starts[end]], by_word[0]
-        for index in range(0, len(lstm.recurrent), 2):
-            below = vectors
-            vectors = np.empty((len(places), len(lstm.biases[index]) // 2), np.float32)
+    table_room, scratch = table_arrays(head.rank, size), np.empty((6, size, size))
+    chart, pending = np.empty((6, size, size + SPARE_CELLS)), np.empty((size, 4), np.int64)
+    groups = np.empty((1, size), np.int64)[0]
+    for first in range(0, len(starts) - 1, _PART):
+        bounds = starts[first : first + _PART + 1]
+        for layer in range(len(lstm.biases)):
+            unread = int(layer == len(lstm.biases) - 1 and hidden is None)  # no post lies beyond it
             for side in range(2):
                 gates = by_word[side]
-                if index:
-                    gates = layers.linear(
-                        below, lstm.later_inputs[index + side - 2], lstm.biases[index + side]
-                    )
-                layers.lstm(gates, places, lstm.recurrent[index + side], bounds, side, vectors)
-            places = np.arange(len(places))
-        if hidden is not None:  # numba compiles this only for a head that has the layer
-            vectors = layers.linear(vectors, hidden[0], hidden[1])
-            gelu(vectors)
-        spans = layers.linear(_posts(vectors), head.span_ends, head.span_bias)
-        pairs = layers.linear(vectors, head.pair_ends, head.pair_bias)
-        size = bounds[1] - 1
-        scores = tables[first:end] if len(tables) else np.empty((end - first, 6, size, size))
-        layers.btg_tables(spans, pairs, head.by_width, head.rank, bounds, scores)
-        forbid(scores, forbidden, first)
-        if not len(tables):
-            for index in range(end - first):
-                bounds[index] = bounds[index + 1] - bounds[index] - 2
-            groups = group_starts(forbidden, first, end - first, size)
-            viterbi.best_orders(scores, bounds[:-1], groups, orders[first:end])
+                run_direction(lstm, layer, side, unread, gates, words, bounds, states, lstm_room)
+        for sentence in range(first, first + len(bounds) - 1):
+            top = states[1 - len(lstm.biases) % 2, 2 * (starts[sentence] - starts[first]) :]
+            length = starts[sentence + 1] - starts[sentence] - 2
+            ends = spans[: length + 1], pairs[:length]
+            _ends(head, _head_inputs(hidden, top, length + 2), *ends)
+            own = tables[sentence] if len(tables) else scratch
+            fill_tables(*ends, head.by_width, own, table_room)
+            box = constrain(own, groups, forbidden, box, sentence)
+            if not len(tables):
+                fill_chart(own, length, 0, groups, chart)
+                read_best_order(own, length, groups, chart, pending, orders[sentence, 0])
 
 
-@kernel
-def _posts(vectors: ndarray) -> ndarray:
-    """The fence post after each place: that place's rightward half, and the next one's leftward."""
-    posts, half = np.empty((len(vectors) - 1, vectors.shape[1]), np.float32), vectors.shape[1] // 2
-    for row in range(len(posts)):
-        layers.copy(vectors[row, :half], posts[row])
-        layers.copy(vectors[row + 1, half:], posts[row, half:])
-    return posts
+@kernel_part
+def _first_gates(
+    subwords: Words | None, vectors: ndarray | None, inputs: ndarray, biases: ndarray
+) -> ndarray:
+    """[2, distinct words, gates]: what each word adds to the first layer, in each direction."""
+    (width, length), count = operand_sizes(inputs), 0
+    block, operands = floats(BLOCK, width), np.empty((1, BLOCK, length), inputs.dtype)[0]
+    if subwords is not None:
+        count = len(subwords.offsets) - 1
+    if vectors is not None:
+        count = len(vectors)
+    gates = np.empty((2, count, biases.shape[1]), np.float32)
+    for first in range(0, count, BLOCK):
+        rows = COUNTING[: count - first]
+        for row in rows:
+            clear(block[row])
+            if subwords is not None:
+                embedding, norm, epsilon, pieces, offsets = subwords
+                own = pieces[offsets[first + row] : offsets[first + row + 1]]
+                word_vector(embedding, own, norm, epsilon, block[row])
+            if vectors is not None:
+                copy(vectors[first + row], block[row])
+        write_operands((block, rows, operands))
+        for side in range(2):
+            arrays = operands, rows, inputs[side], biases[side:], ZEROS, gates[side, first:]
+            if subwords is not None:
+                product(arrays)
+            if vectors is not None:
+                large_product(arrays)
+    return gates
+
+
+def _head_inputs(hidden: Linear | None, states: ndarray, places: int) -> ndarray:
+    """The hidden layer's outputs if there is one, with two rows for each place as `states` has."""
+    raise NotImplementedError("only a kernel can call this")
+
+
+@overload(_head_inputs)
+def _head_inputs_by_type(hidden, states, places):  # type: ignore[no-untyped-def]
+    def outputs(hidden, states, places):  # type: ignore[no-untyped-def]
+        halves = floats(2 * places, hidden.bias.shape[1] // 2)
+        _linear(hidden, states, states[1:], halves[::2])
+        for row in halves:
+            gelu_row(row)
+        return halves
+
+    return (lambda hidden, states, places: states) if hidden == numba.none else outputs
+
+
+@inner_loop
+def _ends(head: HeadWeights, states: ndarray, spans: ndarray, pairs: ndarray) -> None:
+    """The fence post after a place is that place's rightward half and the next one's leftward."""
+    _linear(head.span_ends, states, states[3:], spans)
+    _linear(head.pair_ends, states[2:], states[3:], pairs)
+
+
+@inner_loop
+def _linear(layer: Linear, first: ndarray, second: ndarray, out: ndarray) -> None:
+    """Fill `out`, from every other row of the operands `first` and `second`."""
+    for top in range(0, len(out), BLOCK):
+        rows, part = COUNTING[: len(out) - top], out[top:]
+        product((first[2 * top :: 2], rows, layer.halves[0], layer.bias, ZEROS, part))
+        product((second[2 * top :: 2], rows, layer.halves[1], part, rows, part))

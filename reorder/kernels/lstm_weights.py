@@ -1,26 +1,26 @@
 """A trained encoder's weights, checked and packed for the kernels."""
 
 from collections.abc import Callable, Mapping
+from itertools import product
 
 import numpy as np
 from numpy import ndarray
 
 from reorder.kernels import panels
-from reorder.kernels.btg_forward import LayerWeights, WordWeights
+from reorder.kernels.lstm import LayerWeights
 
 # Large, so that normalizing does not blow up the tiny embedding of a piece that was never trained.
 NORM_EPSILON = 1e-2
 
-
 Pack = Callable[[ndarray], ndarray]
 
 
-def packed_words(weights: Mapping[str, ndarray]) -> WordWeights:
-    """A `SubwordEncoder`'s embedding and layer norm, from weights named as in `SpanNetwork`."""
+def packed_words(weights: Mapping[str, ndarray]) -> tuple[ndarray, ndarray, float]:
+    """The start of `Words`, from a `SubwordEncoder`'s weights as `SpanNetwork` names them."""
     # Copies, because numba would compile the kernels again for arrays that are read-only.
     embedding = np.array(weights["encoder.embedding.weight"])
-    norm = (weights[f"encoder.norm.{n}"].reshape(embedding.shape[1]) for n in ("weight", "bias"))
-    return WordWeights(embedding, np.array(next(norm)), np.array(next(norm)), NORM_EPSILON)
+    norm = [weights[f"encoder.norm.{n}"].reshape(embedding.shape[1]) for n in ("weight", "bias")]
+    return embedding, np.array(norm), NORM_EPSILON
 
 
 def packed_layers(
@@ -32,19 +32,35 @@ def packed_layers(
     """
     if f"encoder.layers.{layers}.rightward.bias_ih_l0" in weights:
         raise LookupError("the weights have more layers than the settings")
-    inputs, biases, recurrent = [], [], []
-    for layer in range(layers):
-        hidden = weights[f"encoder.layers.{layer}.rightward.weight_hh_l0"].shape[1]
-        halves = np.repeat(np.array([0.5, 0.5, 1, 0.5], np.float32), hidden)  # see `layers.lstm`
-        for side in ("rightward", "leftward"):
-            names = "weight_ih", "weight_hh", "bias_ih", "bias_hh"
-            outer, inner, *bias = (weights[f"encoder.layers.{layer}.{side}.{n}_l0"] for n in names)
-            # The reshaping is a check, because the kernels make none.
-            inputs.append(outer.reshape(4 * hidden, width).T * halves)
-            recurrent.append(pack(inner.reshape(4 * hidden, hidden).T * halves))
-            biases.append((bias[0] + bias[1]) * halves)
-        width = 2 * hidden
+    units, inputs, biases, recurrent = units_of(weights), [], [], []
+    halved = np.array([0.5, 0.5, 1, 0.5], np.float32)[:, None, None]  # see `lstm.advance`
+
+    def by_gate(matrix: ndarray, columns: int) -> ndarray:
+        """[columns, gates], with units that stay at 0 to fill up.
+
+        The reshaping is a check, because the kernels make none.
+        """
+        spare = (0, 0), (0, -units % panels.UNITS), (0, 0)
+        return np.pad(matrix.reshape(4, units, columns) * halved, spare).reshape(-1, columns).T
+
+    for layer, side in product(range(layers), ("rightward", "leftward")):
+        names = "weight_ih", "weight_hh", "bias_ih", "bias_hh"
+        outer, inner, *bias = (weights[f"encoder.layers.{layer}.{side}.{n}_l0"] for n in names)
+        inputs.append(by_gate(outer, 2 * units if layer else width))
+        recurrent.append(pack(by_gate(inner, units)))
+        biases.append(by_gate(bias[0] + bias[1], 1)[0])
     # With one layer, the kernels still want an array of that type.
-    later = list(map(pack, inputs[2:])) or recurrent
+    later = [packed_halves(matrix, pack) for matrix in inputs[2:]] or [recurrent[0][None]] * 2
+    by_side = map(panels.stacked, (later, biases, recurrent))
     first = panels.stacked(list(map(pack_first, inputs[:2])))
-    return first, LayerWeights(*map(panels.stacked, (later, biases, recurrent)))
+    return first, LayerWeights(*(array.reshape(-1, 2, *array.shape[1:]) for array in by_side))
+
+
+def units_of(weights: Mapping[str, ndarray]) -> int:
+    """The size of the LSTM's state in one direction."""
+    return int(weights["encoder.layers.0.rightward.weight_hh_l0"].shape[1])
+
+
+def packed_halves(matrix: ndarray, pack: Pack) -> ndarray:
+    """Pack the weights [inputs, outputs] of each half of the inputs."""
+    return panels.stacked(list(map(pack, np.split(matrix, 2))))

@@ -29,18 +29,28 @@ HAS_INT16 = _has("avx2")
 # The greatest L2 norms of a row of inputs and of a column of weights, once quantized. Their
 # product bounds every sum, and is under 2 ** 31 with room for rounding.
 ROW_LENGTH, _COLUMN_LENGTH = 32_000, 64_000
-# The limits for int8. A group of inputs has one scale, and two sums: of the first two numbers in
-# every four, and of the others. The product of such halves' lengths, rounded, is under 2 ** 15.
 HAS_INT8 = _has("avx2" if PANEL == 16 else "avx512bw")
-GROUP, HALF_LENGTH, _WEIGHTS_HALF_LENGTH = 64, 140, 226
+# In int8, a group of inputs has one scale. A row is cut into groups, or is one if it is short.
+GROUP, LONGEST_GROUP = 64, 128
+UNITS = 8  # inputs come in multiples of this, with zeros to fill up
 # Whether one instruction multiplies four bytes and adds them to a 32-bit sum.
 HAS_VNNI = _has("avxvnni" if PANEL == 16 else "avx512vnni")
-_LINE = 16  # numbers in a cache line
+_LINE = 64  # bytes in a cache line
+
+
+def half_lengths(group: int) -> tuple[float, float]:
+    """In int8, the greatest L2 norms of half a group of inputs, and of its weights.
+
+    A group has two sums: of the first two numbers in every four, and of the others. The product of
+    such halves' lengths, with all that rounding can add, is under 2 ** 15.
+    """
+    more_rounding = 0.5 * (math.sqrt(group / 2) - math.sqrt(GROUP / 2))
+    return 140 - more_rounding, 226 - more_rounding
 
 
 def pack(weights: ndarray) -> ndarray:
     """[inputs, outputs] as float32 [panels, inputs, PANEL], with zeros to fill the last panel."""
-    return _in_panels(weights.astype(np.float32))
+    return _in_panels(_padded(weights).T)
 
 
 def pack_int16(weights: ndarray) -> ndarray:
@@ -48,7 +58,7 @@ def pack_int16(weights: ndarray) -> ndarray:
 
     A last row has each output's scale, as the bits of a float.
     """
-    even = np.pad(weights.T.astype(np.float32), ((0, 0), (0, len(weights) % 2)))
+    even = _padded(weights)
     largest = np.abs(even).max(1).clip(min=1e-30)
     even /= largest[:, None]
     factors = np.minimum(_COLUMN_LENGTH / np.linalg.norm(even, axis=1).clip(min=1), 2**15 - 1)
@@ -63,8 +73,22 @@ def pack_int8(weights: ndarray) -> ndarray:
     """Quantize weights to int8, for any inputs. Each is stored plus 128, four to a uint32."""
     height, count = -(-len(weights) // GROUP) * (GROUP // 4) + 1, -(-weights.shape[1] // PANEL)
     out = _on_line((count, height, PANEL), np.uint32)
-    _quantize_int8(np.require(weights.T, np.float32, ["C", "A", "W"]), out)
+    _quantize_int8(np.require(weights.T, np.float32, ["C", "A", "W"]), half_lengths(GROUP)[1], out)
     return out
+
+
+def pack_short_int8(weights: ndarray) -> ndarray:
+    """`pack_int8` for up to `LONGEST_GROUP` inputs as one group, which is faster. As bytes."""
+    assert len(weights) <= LONGEST_GROUP
+    outputs = _padded(weights)
+    largest = np.abs(outputs).max(1).clip(min=1e-30)
+    outputs /= largest[:, None]
+    squares = np.square(outputs).reshape(len(outputs), -1, 2, 2).sum((1, 3)).max(1).clip(min=1)
+    factors = np.minimum(half_lengths(LONGEST_GROUP)[1] / np.sqrt(squares), 127)
+    with np.errstate(invalid="ignore"):  # a NaN is in its scale too
+        shifted = (np.rint(outputs * factors[:, None]) + 128).astype(np.uint8, order="C")
+    scales = (largest / factors).astype(np.float32)
+    return _in_panels(np.vstack([shifted.view(np.uint32).T, scales.view(np.uint32)])).view(np.uint8)
 
 
 def for_any_inputs(exact: bool) -> Callable[[ndarray], ndarray]:
@@ -72,8 +96,13 @@ def for_any_inputs(exact: bool) -> Callable[[ndarray], ndarray]:
     return pack_int8 if HAS_INT8 and not exact else pack
 
 
+def _padded(weights: ndarray) -> ndarray:
+    """A float32 copy as [outputs, inputs], with inputs in a multiple of `UNITS`."""
+    return np.pad(weights.T.astype(np.float32), ((0, 0), (0, -len(weights) % UNITS)))
+
+
 @kernel
-def _quantize_int8(outputs: ndarray, out: ndarray) -> None:
+def _quantize_int8(outputs: ndarray, half_length: float, out: ndarray) -> None:
     """Fill `out` from the weights [outputs, inputs]. Its spare columns get weights of 0."""
     row = np.empty(4 * (out.shape[1] - 1), np.float32)
     quantized, squares = np.empty(len(row), np.uint8), np.empty(4, np.float32)
@@ -94,7 +123,7 @@ def _quantize_int8(outputs: ndarray, out: ndarray) -> None:
                 for lane in range(np.uint64(4)):
                     squares[lane] += row[index + lane] * row[index + lane]
             longest = max(longest, squares[0] + squares[1], squares[2] + squares[3])
-        factor = np.float32(min(_WEIGHTS_HALF_LENGTH / np.sqrt(longest), 127))
+        factor = np.float32(min(half_length / np.sqrt(longest), 127))
         for index in range(len(row)):
             quantized[index] = np.int32(np.rint(row[index] * factor)) + 128
         for index in range(len(fours)):
@@ -109,7 +138,7 @@ def stacked(arrays: Sequence[ndarray]) -> ndarray:
 
 def _on_line(shape: tuple[int, ...], kind: DTypeLike) -> ndarray:
     room = np.empty((size := math.prod(shape)) + _LINE, kind)
-    return room[-room.ctypes.data // 4 % _LINE :][:size].reshape(shape)
+    return room[-room.ctypes.data % _LINE // room.itemsize :][:size].reshape(shape)
 
 
 def _in_panels(rows: ndarray) -> ndarray:

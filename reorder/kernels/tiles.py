@@ -1,117 +1,166 @@
-"""The micro-kernel of a matrix multiplication (GEMM), written in LLVM's own vectors.
+"""Matrix multiplication (GEMM), on tiles of sums that stay in registers.
 
-numba's vectorizer will not keep sums in registers. LLVM maps these to whatever the processor has.
+The kind of a product is the element type of its packed weights, and of the rows of operands that
+they multiply: float32; int32 for pairs of int16; and for int8, uint8 if a row is one group, and
+uint32 if it is cut into many.
 """
 
-from typing import Any, cast
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numba
 from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from reorder.kernels.int8_tiles import int8_sums
-from reorder.kernels.panels import PANEL
-from reorder.kernels.vectors import FLOATS, INT32S, elementwise, lanes, spread, vector_at
+from reorder.kernels import int8_tiles
+from reorder.kernels.panels import GROUP, PANEL, ROW_LENGTH, UNITS
+from reorder.kernels.vectors import (
+    FLOATS,
+    INDEX,
+    INT32S,
+    UNIT_FLOATS,
+    Matrix,
+    elementwise,
+    lanes,
+    load,
+    loop,
+    spread,
+    store,
+    vector_loop,
+)
 
 _UNROLL = 4
 
 
-def _fused(builder: Any, *values: Any) -> Any:
-    return elementwise(builder, "fmuladd", *values)
+@vector_loop
+def write_operands(builder: Any, floats: Matrix, rows: Matrix, operands: Matrix) -> None:
+    """operands[rows[r]] = floats[r], quantized. `floats` has all the inputs of `operand_sizes`."""
+    with loop(builder, 0, rows.height) as index:
+        source, target = floats.row(index), operands.row(rows.item(index))
+        if operands.dtype == numba.uint8:
+            int8_tiles.write_group(builder, source, floats.width, target, UNITS)
+        elif operands.dtype == numba.uint32:
+            with loop(builder, 0, builder.udiv(floats.width, INDEX(GROUP))) as group:
+                sizes = (source, GROUP), (target, GROUP // 4 + int8_tiles.EXTRAS)
+                start, end = (builder.gep(row, [builder.mul(group, INDEX(n))]) for row, n in sizes)
+                int8_tiles.write_group(builder, start, INDEX(GROUP), end, GROUP)
+        else:
+            _write_row(builder, source, floats.width, target, operands.dtype == numba.int32)
 
 
-@cast(Any, intrinsic)
-def multiply_add(context: Any, first: Any, second: Any, added: Any) -> Any:
-    """A fused multiply-add of float32. numba would only emit one along with all of fast math."""
+def _product(
+    each_panel_once: bool,
+    builder: Any,
+    operands: Matrix,
+    rows: Matrix,
+    panels: Matrix,
+    base: Matrix,
+    bases: Matrix,
+    out: Matrix,
+) -> None:
+    def addresses(first: Any, count: int) -> list[tuple[Any, Any, Any]]:
+        indices = (builder.add(first, INDEX(offset)) for offset in range(count))
+        return [(operands.row(rows.item(i)), base.row(bases.item(i)), out.row(i)) for i in indices]
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _fused(builder, *values)
+    def tile(by_row: list[tuple[Any, Any, Any]], panel: Any) -> None:
+        column, sources = builder.mul(panel, INDEX(PANEL)), [row[0] for row in by_row]
+        terms = _terms(builder, sources, panels.row(panel), panels.width, panels.dtype)
+        for (sums, scale), (_, added, target) in zip(terms, by_row, strict=True):
+            total = elementwise(
+                builder, "fmuladd", sums, scale, load(builder, added, column, FLOATS)
+            )
+            store(builder, total, target, column)
 
-    return numba.float32(numba.float32, numba.float32, numba.float32), generate
+    def tiles(emit: Callable[[list[tuple[Any, Any, Any]]], None]) -> None:
+        # Integer products need registers of their own, and AVX2 has sixteen.
+        start, tallest = INDEX(0), 6 if PANEL > 16 or panels.dtype == numba.float32 else 4
+        for count in (tallest, 2, 1):
+            stop = builder.sub(rows.height, builder.urem(rows.height, INDEX(count)))
+            with loop(builder, start, stop, count) as first:
+                emit(addresses(first, count))
+            start = stop
+
+    def all_panels(by_row: list[tuple[Any, Any, Any]]) -> None:
+        with loop(builder, 0, panels.height) as panel:
+            tile(by_row, panel)
+
+    assert operands.dtype == panels.dtype
+    if not each_panel_once:
+        return tiles(all_panels)
+    with loop(builder, 0, panels.height) as panel:
+        return tiles(partial(tile, panel=panel))
 
 
-@cast(Any, intrinsic)
-def add_in_lanes(context: Any, total: Any, added: Any) -> Any:
-    """Add two float32. A loop that sums with this may keep a total for each lane of a vector."""
+@vector_loop
+def product(builder: Any, *matrices: Matrix) -> None:
+    """out[r] = operands[rows[r]] @ weights + base[bases[r]], for each of `rows`.
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.fadd(*values, flags=("reassoc",))
+    It takes (operands, rows, panels, base, bases, out). The weights should fit in the cache.
+    """
+    _product(False, builder, *matrices)
 
-    return numba.float32(numba.float32, numba.float32), generate
+
+@vector_loop
+def large_product(builder: Any, *matrices: Matrix) -> None:
+    """`product` that reads the weights only once. The operands should fit in the cache."""
+    _product(True, builder, *matrices)
 
 
-def _add_pairs(builder: Any, values: Any, weights: Any, total: Any) -> Any:
-    """Each lane holds two 16-bit numbers, and gains the sum of their products."""
+def _write_row(builder: Any, source: Any, count: Any, target: Any, int16: bool) -> None:
+    root = elementwise(builder, "sqrt", builder.sitofp(count, ir.FloatType()))
+    scale = spread(builder, builder.fdiv(root.type(ROW_LENGTH), root), UNITS)
+    with loop(builder, 0, count, UNITS) as unit:
+        values = load(builder, source, unit, UNIT_FLOATS)
+        if int16:
+            rounded = elementwise(builder, "rint", builder.fmul(values, scale))
+            shorts = builder.fptosi(rounded, ir.VectorType(ir.IntType(16), UNITS))
+            store(builder, shorts, target, builder.lshr(unit, INDEX(1)))
+        else:
+            store(builder, values, target, unit)
+
+
+def _terms(
+    builder: Any, sources: Sequence[Any], panel: Any, height: Any, dtype: Any
+) -> list[tuple[Any, Any]]:
+    """For each row, two vectors whose product is that of the row and the panel."""
+    if dtype == numba.float32:
+        return [(sums, FLOATS([1] * PANEL)) for sums in _sums(builder, sources, panel, height)]
+    steps = builder.sub(height, INDEX(1))
+    if dtype == numba.int32:
+        found = _sums(builder, sources, panel, steps, int16=True)
+    elif dtype == numba.uint32:
+        found = int8_tiles.row_sums(builder, sources, panel, steps)
+    else:
+        terms = int8_tiles.group_sums(builder, sources, panel, steps, UNITS // 4)
+        found = [builder.fmul(*pair) for pair in terms]
+    scales = load(builder, panel, builder.mul(steps, INDEX(PANEL)), FLOATS)
+    return [(sums, scales) for sums in found]
+
+
+def _sums(
+    builder: Any, sources: Sequence[Any], panel: Any, steps: Any, int16: bool = False
+) -> list[Any]:
+    kind = INT32S if int16 else FLOATS
+    totals = [cgutils.alloca_once_value(builder, kind(None)) for _ in sources]
+    with loop(builder, 0, steps, _UNROLL) as first:
+        weights_at = builder.gep(panel, [builder.mul(first, INDEX(PANEL))])
+        values_at = [builder.gep(source, [first]) for source in sources]
+        for offset in range(_UNROLL):
+            weights = load(builder, weights_at, offset * PANEL, kind)
+            for values, total in zip(values_at, totals, strict=True):
+                terms = spread(builder, load(builder, values, offset, kind.element)), weights
+                if int16:
+                    added = builder.add(builder.load(total), _pair_products(builder, *terms))
+                else:
+                    added = elementwise(builder, "fmuladd", *terms, builder.load(total))
+                builder.store(added, total)
+    sums = map(builder.load, totals)
+    return [builder.sitofp(total, FLOATS) if int16 else total for total in sums]
+
+
+def _pair_products(builder: Any, values: Any, weights: Any) -> Any:
+    """Each lane holds two 16-bit numbers, and gives the sum of their products."""
     short, wide = (ir.VectorType(ir.IntType(bits), 2 * PANEL) for bits in (16, 32))
     terms = builder.mul(*(builder.sext(builder.bitcast(v, short), wide) for v in (values, weights)))
-    even, odd = (lanes(builder, terms, range(first, 2 * PANEL, 2)) for first in (0, 1))
-    return builder.add(total, builder.add(even, odd))
-
-
-def _row(builder: Any, array: Any, index: Any) -> Any:
-    return builder.gep(array.data, [builder.mul(index, builder.extract_value(array.shape, 1))])
-
-
-def _sums(builder: Any, sources: list[Any], panels: Any, panel: Any, int16: bool) -> list[Any]:
-    """The products of some rows with one panel, as floats."""
-    kind, add = (INT32S, _add_pairs) if int16 else (FLOATS, _fused)
-    height, number = builder.extract_value(panels.shape, 1), panel.type
-    first = vector_at(builder, panels.data, builder.mul(panel, height), kind)
-    totals = [cgutils.alloca_once_value(builder, kind(None)) for _ in sources]
-    inputs = builder.sub(height, number(int(int16)))
-    unrolled = builder.and_(inputs, number(-_UNROLL))
-    for start, stop, step in ((number(0), unrolled, _UNROLL), (unrolled, inputs, 1)):
-        with cgutils.for_range_slice(builder, start, stop, number(step)) as (index, _):
-            weights_at, *values_at = (
-                builder.gep(pointer, [index]) for pointer in (first, *sources)
-            )
-            for offset in map(number, range(step)):
-                weights = builder.load(builder.gep(weights_at, [offset]), align=4)
-                for values, total in zip(values_at, totals, strict=True):
-                    value = spread(builder, builder.load(builder.gep(values, [offset])))
-                    builder.store(add(builder, value, weights, builder.load(total)), total)
-    if not int16:
-        return list(map(builder.load, totals))
-    scale = builder.bitcast(builder.load(builder.gep(first, [inputs]), align=4), FLOATS)
-    return [builder.fmul(builder.sitofp(builder.load(total), FLOATS), scale) for total in totals]
-
-
-def tile(height: int) -> Any:
-    """out[r, one panel] = left[r] @ panel + base[bases[r]], for `height` rows r from `row`."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        left, panels, base, bases, out = (
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args[:5], arguments, strict=False)
-        )
-        row, panel = arguments[5:]
-        rows = [builder.add(row, row.type(offset)) for offset in range(height)]
-        sources, kind = (
-            [_row(builder, left, row_index) for row_index in rows],
-            signature.args[1].dtype,
-        )
-        if kind == numba.uint32:
-            sums = int8_sums(builder, sources, panels, panel)
-        else:
-            sums = _sums(builder, sources, panels, panel, kind == numba.int32)
-        for total, row_index in zip(sums, rows, strict=True):
-            index = builder.load(builder.gep(bases.data, [row_index]))
-            added, target = (
-                vector_at(builder, _row(builder, *where), panel, FLOATS)
-                for where in ((base, index), (out, row_index))
-            )
-            builder.store(builder.fadd(total, builder.load(added, align=4)), target, align=4)
-
-    def typing(context: Any, *arguments: Any) -> Any:
-        left, panels, base, _, out = arrays = arguments[:5]
-        typed = left.dtype == panels.dtype and base.dtype == out.dtype == numba.float32
-        if typed and all(array.layout == "C" for array in arrays):
-            return numba.void(*arrays, numba.intp, numba.intp), generate
-        return None
-
-    return intrinsic(
-        lambda context, left, panels, base, bases, out, row, panel: typing(
-            context, left, panels, base, bases, out
-        )
-    )
+    return builder.add(*(lanes(builder, terms, range(first, 2 * PANEL, 2)) for first in (0, 1)))

@@ -23,6 +23,7 @@ def open_model(
     device: str,
     may_compile: bool,
     exact: bool,
+    built_in: bool = False,
 ) -> StoredModel:
     """Build the model that a folder holds.
 
@@ -31,6 +32,8 @@ def open_model(
             knows the others too, or whole if this is None.
         may_compile: use the compiled kernels for a network that has them, on a CPU.
         exact: multiply in float32 only.
+        built_in: whether a built-in name stands for it. Such a name keeps its scores from release
+            to release, where a folder keeps its orders.
     """
     with reading(folder):
         neural = is_neural(saved.system)
@@ -38,8 +41,9 @@ def open_model(
         check_cpu(saved.system, device)
         with reading(folder):
             return model_class(saved.system).restore(saved.settings, saved.files)
-    # int8 changes some orders, so a folder of format 1 keeps to what it always gave.
+    # int8 changes some orders, so a folder from before it keeps to what it always gave.
     exact = exact or (saved.version == 1 and TRANSFORMER_FILE in saved.files)
+    int8 = built_in or saved.version > 3
     btg = None
     with reading(folder):
         if saved.system == "btg" or (target and targets_of(saved)):
@@ -47,7 +51,8 @@ def open_model(
             btg = btg.with_swap_costs(swap_costs(saved.files, saved.language))
             settings = {key: saved.settings[key] for key in saved.settings if key != "targets"}
             saved = saved._replace(system="btg", settings=settings)
-            if may_compile and device == "cpu" and (model := _compiled(saved, btg, target, exact)):
+            compiles = may_compile and device == "cpu"
+            if compiles and (model := _compiled(saved, btg, target, exact, int8)):
                 return model
     return _on_torch(folder, saved, btg, target, device, exact)
 
@@ -59,7 +64,7 @@ def check_cpu(system: str, device: str) -> None:
 
 
 def _compiled(
-    saved: SavedModel, weights: BTGWeights, target: str | None, exact: bool
+    saved: SavedModel, weights: BTGWeights, target: str | None, exact: bool, int8: bool
 ) -> StoredModel | None:
     """The compiled model, or None for a transformer in float32 or of another family."""
     from reorder.models.btg.compiled import CompiledSubwordScorer  # late, as systems' classes are
@@ -68,7 +73,7 @@ def _compiled(
     if VOCABULARY_FILE in saved.files:
         subwords = Vocabulary(saved.files[VOCABULARY_FILE])
         return BTGModel.with_scorer(
-            CompiledSubwordScorer(saved.settings, subwords, weights, target, exact)
+            CompiledSubwordScorer(saved.settings, subwords, weights, target, exact, int8)
         )
     from reorder.kernels import bert, panels
     from reorder.models.btg.compiled_pretrained import CompiledPretrainedScorer

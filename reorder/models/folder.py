@@ -83,8 +83,9 @@ def load_model(
             _check_target(name, target, targets_of(saved))
         saved = _with_source(saved, source) if source else saved
     target = target or built_in_target(name, folder)
-    model = open_model(folder, saved, target, device, light, exact)
-    guards = ALL_GUARDS if is_built_in(name, folder) else saved.guards
+    built_in = is_built_in(name, folder)
+    model = open_model(folder, saved, target, device, light, exact, built_in)
+    guards = ALL_GUARDS if built_in else saved.guards
     scheme = saved.scheme if any(saved.scheme) else model.requires.scheme  # as its features show
     model.requires = replace(
         model.requires, language=saved.language, plain=saved.plain, guards=guards, scheme=scheme

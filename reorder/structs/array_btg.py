@@ -4,7 +4,7 @@ import numpy as np
 from numpy import ndarray
 
 from reorder.structs.chart import arrays
-from reorder.structs.chart.constraints import forbid, group_starts
+from reorder.structs.chart.constraints import forbid
 from reorder.structs.chart.tables import fold_swaps, unfold_swaps
 
 
@@ -20,8 +20,7 @@ class ArrayBTG:
     ) -> None:
         self._tables, self._lengths, self._group_starts = tables, lengths, None
         if forbidden is not None and len(forbidden):
-            forbid(tables, forbidden, 0)
-            self._group_starts = group_starts(forbidden, 0, len(tables), tables.shape[-1])
+            self._group_starts = forbid(tables, forbidden)
 
     @property
     def swap_marginals(self) -> ndarray:

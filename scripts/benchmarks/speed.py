@@ -147,7 +147,7 @@ def main() -> None:
         plot(points, options.plot)
     by_size(found[BUILT_IN], options.budget, work)
     threads.report(found[BUILT_IN].records, work)
-    stages.report(write_lines(work / "text", found[BUILT_IN].records))
+    stages.report(write_lines(work / "text", found[BUILT_IN].records * 8))
 
 
 if __name__ == "__main__":

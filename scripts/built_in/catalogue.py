@@ -55,7 +55,7 @@ def manual_scores(data: Path, model: reorder.Model, source: str, target: str) ->
 def english_entry(data: Path, work: Path, code: str, size: str) -> tuple[str, str, list[Scores]]:
     """A name that has everyday pairs, and a head of its own."""
     stored = _OWN_FOLDERS.get(f"en-{code}{size}", f"en-many{size}:{code}")
-    model = reorder.load(f"{shipped() / stored}", guards=True)
+    model = reorder.load(f"en-{code}{size}")
     rows = [
         row for kind in ("news", "everyday") for row in linked_rows(data, kind, code)[::DEV_EVERY]
     ]
@@ -105,17 +105,17 @@ def print_tables() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds many/ and pud/")
-    parser.add_argument("--only", choices=("models", "pairs"), help="keep the other section")
+    parser.add_argument("--only", choices=("models", "fast", "pairs"), help="keep the rest")
     options = parser.parse_args()
     data, sections = options.data, json.loads((shipped() / CATALOGUE).read_bytes())
     if options.only != "pairs":
         with tempfile.TemporaryDirectory() as work:
-            sections["models"] = {
+            sections["models"] |= {
                 f"en-{code}{size}": english_entry(data, Path(work), code, size)
                 for code in LANGUAGES
-                for size in ("", "-large")
+                for size in ("", "-large")[: 1 if options.only == "fast" else 2]
             } | {name: (text, name, []) for name, text in _UNTRAINED.items()}
-    if options.only != "models":
+    if options.only in (None, "pairs"):
         sections["pairs"] = {
             (name := f"{source}-{target}"): [
                 manual_scores(

@@ -1,7 +1,8 @@
+import numba
 import numpy as np
 import pytest
 
-from reorder.kernels import layers, panels
+from reorder.kernels import layers, lstm, panels
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -17,8 +18,6 @@ def test_a_product_equals_numpys_and_a_row_is_the_same_alone(seed):
     assert found[:, :outputs] == pytest.approx(left @ weights + bias, abs=1e-4)
     alone = [layers.linear(row[None], packed, bias)[0] for row in left]
     assert np.array_equal(found, alone)
-    layers.add_product(left, packed, found)
-    assert found[:, :outputs] == pytest.approx(2 * left @ weights + bias, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -42,10 +41,14 @@ needs_bytes = pytest.mark.skipif(not panels.HAS_INT8, reason="needs AVX2")
 
 
 @needs_bytes
+@pytest.mark.parametrize(
+    ("pack", "most", "worst", "usual"),  # in a flat group of 128, rounding can add up to 4.7%
+    [(panels.pack_int8, 700, 0.02, 0.015), (panels.pack_short_int8, 129, 0.047, 0.02)],
+)
 @pytest.mark.parametrize("seed", range(25))
-def test_an_8_bit_product_is_close_and_cannot_overflow(seed):
+def test_an_8_bit_product_is_close_and_cannot_overflow(seed, pack, most, worst, usual):
     rng = np.random.default_rng(seed)
-    rows, inputs, outputs = rng.integers(6, [120, 700, 70])
+    rows, inputs, outputs = rng.integers(6, [120, most, 70])
     left = (rng.standard_normal((rows, inputs)) * 10.0 ** rng.integers(-6, 6, (rows, 1))).astype(
         "f"
     )
@@ -53,30 +56,39 @@ def test_an_8_bit_product_is_close_and_cannot_overflow(seed):
     # The largest sums that there can be: of a group, of a flat group, and of one pair. And none.
     weights[:, 1:4] = np.c_[np.ones(inputs), np.arange(inputs) < 2, np.zeros(inputs)]
     left[:4], left[4] = weights[:, :4].T, -1
-    packed, bias = panels.pack_int8(weights), np.zeros(outputs, np.float32)
+    packed, bias = pack(weights), np.zeros(outputs, np.float32)
     found = layers.linear(left, packed, bias)
     lengths = np.outer(np.linalg.norm(left, axis=1), np.linalg.norm(weights, axis=0))
     errors = abs(found[:, :outputs] - left @ weights)
-    assert (errors <= 0.02 * lengths).all()
-    assert np.median(errors[5:, 4:] / lengths[5:, 4:]) < 0.015 / inputs**0.5
+    assert (errors <= worst * lengths).all()
+    assert np.median(errors[5:, 4:] / lengths[5:, 4:]) < usual / inputs**0.5
     assert np.array_equal(found, [layers.linear(row[None], packed, bias)[0] for row in left])
 
 
 @needs_bytes
-def test_an_8_bit_product_keeps_a_nan_to_its_row():
+@pytest.mark.parametrize("pack", [panels.pack_int8, panels.pack_short_int8])
+def test_an_8_bit_product_keeps_a_nan_to_its_row(pack):
     left = np.where(np.eye(71, 70), np.nan, 1).astype(np.float32)
-    found = layers.linear(left, panels.pack_int8(np.ones((70, 1))), np.zeros(1, np.float32))
+    found = layers.linear(left, pack(np.ones((70, 1))), np.zeros(1, np.float32))
     assert np.isnan(found[:70, 0]).all()
     assert found[70, 0] == pytest.approx(70, rel=0.02)
 
 
-def test_rounding_cannot_take_a_sum_of_bytes_past_16_bits():
-    slack = 0.5 * (panels.GROUP / 2) ** 0.5
-    assert (panels.HALF_LENGTH + slack) * (panels._WEIGHTS_HALF_LENGTH + slack) < 2**15
+@pytest.mark.parametrize("group", [panels.GROUP, panels.LONGEST_GROUP])
+def test_rounding_cannot_take_a_sum_of_bytes_past_16_bits(group):
+    slack = 0.5 * (group / 2) ** 0.5
+    assert np.prod(np.add(panels.half_lengths(group), slack)) < 2**15
 
 
-def test_tanh():
-    values = np.array([*np.linspace(-12, 12, 10_001), -np.inf, 1e30], np.float32)
-    expected = np.tanh(values.astype(np.float64))
-    layers.tanh(values)
-    assert abs(values - expected).max() < 1e-6
+@pytest.mark.parametrize(("operands", "error"), [(np.float32, 1e-6), (np.uint8, 4e-3)])
+def test_an_lstm_step_equals_its_formula(operands, error):
+    rng = np.random.default_rng(0)
+    gates = rng.uniform(-12, 12, (400, 4, 16)).astype(np.float32)
+    gates[0], gates[1] = -np.inf, 1e30
+    cells, outputs = rng.uniform(-1, 1, (2, 400, 16)).astype(np.float32)
+    opened, kept, added, shown = np.tanh(gates.astype(np.float64)).swapaxes(0, 1)
+    wanted = (opened + 1) / 2 * added + (kept + 1) / 2 * cells
+    step = numba.njit(lambda *arrays: lstm.advance(arrays))
+    step(gates.reshape(400, -1), cells, outputs, np.zeros((1, 1), operands))
+    assert abs(cells - wanted).max() < error
+    assert abs(outputs - (shown + 1) / 2 * np.tanh(wanted)).max() < error

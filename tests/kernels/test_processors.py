@@ -10,23 +10,15 @@ import pytest
 
 from reorder.kernels import panels
 
-# One tile, because the whole of `linear` is slow to compile.
 PROGRAM = """
-import numba
 import numpy as np
-from reorder.kernels import panels
-from reorder.kernels.layers import _operand, _two_rows
-
-@numba.njit
-def product(left, packed, rows, out):
-    _two_rows(_operand(left, packed)[0], packed, out, rows, out, 0, 0)
+from reorder.kernels import layers, panels
 
 rng = np.random.default_rng(0)
-left, weights = rng.uniform(-1, 1, (2, 150)).astype("f"), rng.standard_normal((150, 16))
+left, weights = rng.uniform(-1, 1, (9, 120)).astype("f"), rng.standard_normal((120, 16))
 left[0], weights[:, 0] = 1, 1  # the largest sum that there can be
-out = np.zeros((2, panels.PANEL), "f")
-product(left, panels.for_any_inputs(exact=False)(weights), np.arange(2), out)
-found = out[:, :16]
+packs = [panels.pack_int8, panels.pack_short_int8] if panels.HAS_INT8 else [panels.pack]
+found = np.array([layers.linear(left, pack(weights), np.zeros(16, "f"))[:, :16] for pack in packs])
 if __name__ == "__main__":
     np.savez("found", found=found, form=[panels.PANEL, panels.HAS_INT8, panels.HAS_VNNI])
 """
@@ -55,4 +47,4 @@ def test_every_form_of_a_product_gives_this_processors_result(tmp_path, features
     if features:
         assert np.array_equal(there["found"], here["found"])
     else:
-        assert there["found"] == pytest.approx(here["left"] @ here["weights"], abs=1e-4)
+        assert there["found"][0] == pytest.approx(here["left"] @ here["weights"], abs=1e-4)

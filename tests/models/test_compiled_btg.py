@@ -1,3 +1,4 @@
+import pickle
 import random
 import subprocess
 import sys
@@ -10,9 +11,11 @@ import reorder
 from reorder.core.sentence import Sentence
 from reorder.encoders.spans import SpanSettings
 from reorder.encoders.subword import SubwordEncoder, SubwordSettings
+from reorder.formats.stored.built_in import shipped
 from reorder.models.btg.model import BTGModel
 from reorder.models.folder import save_model
 from reorder.text.subwords import Vocabulary
+from tests.kernels.test_layers import needs_bytes
 
 
 @pytest.mark.parametrize("layers", [1, 3])
@@ -38,14 +41,23 @@ def test_it_equals_the_torch_model(tmp_path, layers):
         )
 
 
-def test_16_bit_products_are_used_by_default_and_change_little(monkeypatch):
-    monkeypatch.setattr("reorder.kernels.panels.HAS_INT16", True)
+@needs_bytes
+@pytest.mark.parametrize(
+    ("model", "least", "most"),
+    [("en-ja", 0.002, 0.15), ("en-ko", 0.002, 0.15), (shipped() / "en-ja-tuned", 0, 0.002)],
+)
+def test_built_in_names_use_int8_and_a_released_folder_int16(model, least, most):
     sentences = ["The temple was built in 1397 by a monk who came from Kyoto .", "I like tea ."]
-    fast, exact = (reorder.load("en-ja", precision=p).nbest(sentences, 3) for p in ("auto", "fp32"))
-    assert fast != exact
-    for found, expected in zip(chain(*fast), chain(*exact), strict=True):
-        assert found.order == expected.order
-        assert found.logprob == pytest.approx(expected.logprob, abs=0.02)
+    fast, exact = (reorder.load(model, precision=p) for p in ("auto", "fp32"))
+    assert fast.reorder(sentences) == exact.reorder(sentences)
+    copied, *lists = (
+        m.nbest(sentences, 3) for m in (pickle.loads(pickle.dumps(fast)), fast, exact)
+    )
+    assert copied == lists[0]
+    errors = [
+        abs(a.logprob - b.logprob) for a, b in zip(*(chain(*own) for own in lists), strict=True)
+    ]
+    assert least < max(errors) < most
 
 
 def test_applying_the_built_in_model_imports_no_torch():

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from reorder.core.sentence import Sentence
+from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.formats.stored.weights import dequantized
 from reorder.kernels import btg_forward, panels
-from reorder.kernels.btg_forward import HeadWeights
-from reorder.kernels.lstm_weights import packed_layers, packed_words
+from reorder.kernels.btg_forward import HeadWeights, Linear, Words
+from reorder.kernels.lstm_weights import Pack, packed_halves, packed_layers, packed_words, units_of
 from reorder.models.btg.weights import BTGWeights, targets_in
 from reorder.runtime.batching import batch_by_length
 from reorder.runtime.btg import BTGTables
@@ -24,7 +24,7 @@ from reorder.structs.array_btg import ArrayBTG
 from reorder.structs.chart.constraints import btg_boxes
 from reorder.text.subwords import Vocabulary
 
-PackedHead = tuple[tuple[ndarray, ndarray] | None, HeadWeights]  # any hidden layer, and the rest
+PackedHead = tuple[Linear | None, HeadWeights]  # any hidden layer, and the rest
 
 _NOTHING_FORBIDDEN, _NO_TABLES = btg_boxes([], 0), np.zeros((0, 6, 0, 0))
 
@@ -67,7 +67,7 @@ class CompiledScorer(Scorer):
     ) -> None:
         self.settings, self.vocabulary, self.weights = settings, vocabulary, weights
         self.target, self.targets, self.exact = target, targets_in(weights.heads), exact
-        self._pack = panels.pack_int16 if panels.HAS_INT16 and not exact else panels.pack
+        self._pack = self._state_packer()
         self._first_inputs, self._lstm = packed_layers(
             weights.encoder, width, settings["encoder"]["layers"], self._pack_first, self._pack
         )
@@ -103,38 +103,51 @@ class CompiledScorer(Scorer):
 
     @abstractmethod
     def _forward(self, ids: Any, head: PackedHead, *search: ndarray) -> None:
-        """Run the network. `search` is the last four arguments of `btg_forward.from_gates`."""
+        """Run the network. `search` is the last four arguments of `btg_forward.run`."""
 
+    @abstractmethod
     def _pack_first(self, matrix: ndarray) -> ndarray:
         """Pack the input weights of the LSTM's first layer, whose inputs may be of any size."""
-        return panels.pack(matrix)
+
+    def _state_packer(self) -> Pack:
+        """What packs the weights whose inputs are the LSTM's states."""
+        return panels.pack_int16 if panels.HAS_INT16 and not self.exact else panels.pack
 
     def _packed_head(self, target: str | None) -> PackedHead:
         head, rank = dequantized(self.weights.heads[target]), self.settings["rank"]
-        width, size = len(self._lstm.biases[-1]) // 2, self.settings.get("head_hidden", 0)
+        width, size = 2 * units_of(self.weights.encoder), self.settings.get("head_hidden", 0)
         if size % panels.PANEL or bool(size) != ("hidden.weight" in head):
             raise LookupError("the hidden layer is not as the settings say")
 
-        def packed(name: str, outputs: int, inputs: int, scale: float) -> tuple[ndarray, ndarray]:
+        def packed(name: str, count: int, outputs: int, inputs: int, scale: float) -> Linear:
+            """Of a layer with `count` vectors of `outputs`. Each is filled up with zeros."""
             matrix, bias = head[f"{name}.weight"], head[f"{name}.bias"]
-            if (*matrix.shape, *bias.shape) != (outputs, inputs, outputs):
+            if (*matrix.shape, *bias.shape) != (count * outputs, inputs, count * outputs):
                 raise LookupError(f"{name} does not have the settings' shape")
+            both = np.float32(scale) * np.c_[matrix, bias].reshape(count, outputs, -1)
+            both = np.pad(both, ((0, 0), (0, -outputs % panels.UNITS), (0, 0)))
+            both = both.reshape(-1, inputs + 1)
+            both = np.pad(both, ((0, -len(both) % panels.PANEL), (0, 0))).T
             # A hidden layer's outputs may be of any size, which rules out int16.
             pack = panels.pack if size and name != "hidden" else self._pack
-            return pack(np.float32(scale) * matrix.T), np.float32(scale) * bias
+            return Linear(packed_halves(both[:-1], pack), both[-1:].copy())
 
         half_scale = rank**-0.25  # each end of a span takes half of the product's scale
+        by_width = head["by_width"].reshape(self.settings["widths"] + 1, 7)
         tables = HeadWeights(
-            *packed("span_ends", 12 * rank, size or width, half_scale),
-            *packed("pair_ends", 2 * rank, size or width, half_scale),
-            np.array(head["by_width"].reshape(self.settings["widths"] + 1, 7)),
-            rank,
+            packed("span_ends", 12, rank, size or width, half_scale),
+            packed("pair_ends", 2, rank, size or width, half_scale),
+            by_width.take(np.arange(MAX_WORDS + 1), 0, mode="clip").T.copy(),
+            rank + -rank % panels.UNITS,
         )
-        return packed("hidden", size, width, 1) if size else None, tables
+        return packed("hidden", 1, size, width, 1) if size else None, tables
 
 
 class CompiledSubwordScorer(CompiledScorer):
-    """The compiled scorer of a network with the subword encoder."""
+    """The compiled scorer of a network with the subword encoder.
+
+    With `int8`, one that is narrow enough multiplies in that, where it would use int16.
+    """
 
     def __init__(
         self,
@@ -143,18 +156,33 @@ class CompiledSubwordScorer(CompiledScorer):
         weights: BTGWeights,
         target: str | None,
         exact: bool,
+        int8: bool = False,
     ) -> None:
-        self._words = packed_words(weights.encoder)
-        super().__init__(settings, vocabulary, weights, target, exact, len(self._words.scale))
+        self._words, self._allows_int8 = packed_words(weights.encoder), int8
+        width = self._words[0].shape[1]
+        is_narrow = max(width, units_of(weights.encoder)) <= panels.LONGEST_GROUP
+        self._in_int8 = int8 and is_narrow and panels.HAS_INT8 and not exact
+        super().__init__(settings, vocabulary, weights, target, exact, width)
 
-    def _ids(self, batch: list[Sentence]) -> tuple[ndarray, ndarray, ndarray]:
+    def __reduce__(self) -> tuple[Any, ...]:
+        kind, arguments = super().__reduce__()
+        return kind, (*arguments, self._allows_int8)
+
+    def _pack_first(self, matrix: ndarray) -> ndarray:
+        return panels.pack_short_int8(matrix) if self._in_int8 else panels.pack(matrix)
+
+    def _state_packer(self) -> Pack:
+        return panels.pack_short_int8 if self._in_int8 else super()._state_packer()
+
+    def _ids(self, batch: list[Sentence]) -> tuple[Words, ndarray]:
         words, lengths, pieces, offsets = self.vocabulary.encode(batch)
-        if pieces.max() >= len(self._words.embedding):
+        if pieces.max() >= len(self._words[0]):
             raise IndexError("the vocabulary has more pieces than the embedding")
-        return pieces, offsets, words[np.arange(words.shape[1]) < lengths[:, None] + 2]
+        subwords = Words(*self._words, pieces, np.append(offsets, len(pieces)))
+        return subwords, words[np.arange(words.shape[1]) < lengths[:, None] + 2]
 
     def _forward(self, ids: Any, head: PackedHead, *search: ndarray) -> None:
-        btg_forward.run(self._words, self._first_inputs, self._lstm, *head, *ids, *search)
+        btg_forward.run(ids[0], None, self._first_inputs, self._lstm, *head, ids[1], *search)
 
 
 class _CompiledTables(BTGTables):

@@ -9,7 +9,6 @@ from numpy import ndarray
 from reorder.core.sentence import Sentence
 from reorder.kernels import btg_forward, panels
 from reorder.kernels.bert import CompiledBert
-from reorder.kernels.layers import linear
 from reorder.kernels.mixing import MIX_SCALE, mixed_states
 from reorder.models.btg.compiled import CompiledScorer, PackedHead
 from reorder.models.btg.weights import BTGWeights
@@ -51,6 +50,5 @@ class CompiledPretrainedScorer(CompiledScorer):
         states = self._bert(np.array(ids.ids), np.array(ids.filled), self._depths)
         bags = np.array(ids.places), np.array([*ids.offsets, len(ids.places)])
         words = mixed_states(states.reshape(-1, *states.shape[2:]), *bags, *self._mixing)
-        directions = zip(self._first_inputs, self._lstm.biases, strict=False)
-        gates = tuple(linear(words, *direction) for direction in directions)
-        btg_forward.from_gates(gates, self._lstm, *head, np.arange(len(words)), *search)
+        places = np.arange(len(words))
+        btg_forward.run(None, words, self._first_inputs, self._lstm, *head, places, *search)

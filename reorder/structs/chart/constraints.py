@@ -15,7 +15,7 @@ from numpy import ndarray
 
 from reorder.core.constraints import Constraints
 from reorder.structs.chart.tables import LEFT, OTHER, PARENT, RIGHT
-from reorder.structs.jit import kernel
+from reorder.structs.jit import inner_loop, kernel
 
 _EVERY_TABLE = (1 << 2 * OTHER) - 1
 _CANNOT_GROW_RIGHTWARDS = 1 << RIGHT | 1 << OTHER + PARENT | 1 << OTHER + RIGHT
@@ -55,28 +55,34 @@ def btg_boxes(constraints: Sequence[Constraints | None], size: int) -> ndarray:
 
 
 @kernel
-def forbid(tables: ndarray, boxes: ndarray, first: int) -> None:
-    """Set the `btg_boxes` to -inf in `tables`, which holds the sentences from `first` on."""
-    size = tables.shape[-1]
-    for box in boxes:
-        for table in range(2 * OTHER if 0 <= box[0] - first < len(tables) else 0):
-            for i in range(box[2], min(box[3], size) if box[1] >> table & 1 else 0):
-                for j in range(box[4], min(box[5], size)):
-                    tables[box[0] - first, table, i, j] = -np.inf
-
-
-@kernel
-def group_starts(boxes: ndarray, first: int, count: int, size: int) -> ndarray:
-    """[count, size]: for the sentences from `first` on, where the group round each place starts.
-
-    It is that of the innermost group with free ends, or 0.
-    """
-    starts = np.zeros((count, size), np.int64)
-    for box in boxes:
-        if box[1] & _RUN and 0 <= box[0] - first < count:
-            for j in range(box[4], box[5]):
-                starts[box[0] - first, j] = max(starts[box[0] - first, j], box[3])
+def forbid(tables: ndarray, boxes: ndarray) -> ndarray:
+    """Set the `btg_boxes` to -inf in a batch's tables, and give its `group_starts`."""
+    starts, box = np.empty((len(tables), tables.shape[-1]), np.int64), 0
+    for sentence in range(len(tables)):
+        box = constrain(tables[sentence], starts[sentence], boxes, box, sentence)
     return starts
+
+
+@inner_loop
+def constrain(
+    tables: ndarray, group_starts: ndarray, boxes: ndarray, first: int, sentence: int
+) -> int:
+    """`forbid` for one sentence, whose boxes start at `first`. It returns where they end.
+
+    A place's entry of `group_starts` is that of the innermost group with free ends round it, or 0.
+    """
+    size = len(group_starts)
+    for place in range(size):
+        group_starts[place] = 0
+    while first < len(boxes) and boxes[first, 0] == sentence:
+        box, first = boxes[first], first + 1
+        for j in range(box[4], min(box[5], size)):
+            if box[1] & _RUN:
+                group_starts[j] = max(group_starts[j], box[3])
+            for table in range(2 * OTHER):
+                for i in range(box[2], min(box[3], j) if box[1] >> table & 1 else 0):
+                    tables[table, i, j] = -np.inf
+    return first
 
 
 def needs_group_starts(boxes: ndarray) -> bool:
@@ -87,7 +93,7 @@ def needs_group_starts(boxes: ndarray) -> bool:
 def box_mask(boxes: ndarray, shape: Sequence[int]) -> ndarray:
     """The `btg_boxes` as a mask over tables of that shape, for tables that are tensors."""
     tables = np.zeros(shape)
-    forbid(tables, boxes, 0)
+    forbid(tables, boxes)
     return tables < 0
 
 

@@ -19,11 +19,11 @@ from numba.extending import intrinsic
 from numpy import ndarray
 
 from reorder.structs.chart.tables import LEFT, OTHER, PARENT, RIGHT
-from reorder.structs.jit import kernel
+from reorder.structs.jit import inner_loop, kernel, kernel_part
 
 # numpy integers, because numba compiles a kernel again for each Python literal passed to it.
 _EITHER, _NONE = cast(int, np.int64(-1)), cast(int, np.int64(0))
-_LANES = 8
+_LANES = SPARE_CELLS = 8  # of each row of a chart, for whole vectors
 
 
 @cast(Any, intrinsic)
@@ -56,11 +56,20 @@ def _best_sums(context: Any, chart: Any, left: Any, right: Any, cuts: Any, out: 
     return numba.void(chart, *[numba.intp] * 4), generate
 
 
-@kernel
-def _viterbi(tables: ndarray, length: int, max_terminal: int, group_starts: ndarray) -> ndarray:
-    """For each table and span, the best score of a subtree over the span in that role."""
-    is_btg, row = len(tables) == 2 * OTHER, length + _LANES  # spare cells, for whole vectors
-    chart, plane = np.zeros((len(tables), length + 1, row)), (length + 1) * row
+@kernel_part
+def _new_chart(tables: ndarray, length: int) -> ndarray:
+    return np.empty((len(tables), length + 1, length + SPARE_CELLS))
+
+
+@inner_loop
+def fill_chart(
+    tables: ndarray, length: int, max_terminal: int, group_starts: ndarray, chart: ndarray
+) -> None:
+    """For each table and span, the best score of a subtree over the span in that role.
+
+    The chart is at least [tables, length + 1, length + `SPARE_CELLS`], and may hold anything.
+    """
+    is_btg, row, plane = len(tables) == 2 * OTHER, chart.shape[2], chart[0].size
     for width in range(1, length + 1):
         starts = length - width + 1
         for base in range(0, len(tables) - RIGHT, OTHER):
@@ -80,6 +89,8 @@ def _viterbi(tables: ndarray, length: int, max_terminal: int, group_starts: ndar
             if width > 1:
                 parent += tables[PARENT, i, j]
                 other += tables[OTHER, i, j]
+            elif is_btg:
+                parent = other = 0.0
             if not is_btg:
                 other = tables[OTHER, i, j] if width <= max_terminal else -np.inf
             chart[PARENT, span_width, i], chart[OTHER, span_width, i], either = (
@@ -95,10 +106,9 @@ def _viterbi(tables: ndarray, length: int, max_terminal: int, group_starts: ndar
                 if i < np.uint64(group_starts[j]):
                     chart[LEFT, span_width, i] = tables[LEFT, i, j] + parent
                     chart[OTHER + LEFT, span_width, i] = tables[OTHER + LEFT, i, j] + other
-    return chart
 
 
-@kernel
+@inner_loop
 def _score(tables: ndarray, chart: ndarray, start: int, width: int, decision: int) -> float:
     """The best score of a subtree whose top node makes this decision."""
     cut, base = decision >> 1, OTHER * (decision & 1)
@@ -106,7 +116,7 @@ def _score(tables: ndarray, chart: ndarray, start: int, width: int, decision: in
     return children + tables[base, start, start + width]
 
 
-@kernel
+@inner_loop
 def _next_best(
     tables: ndarray, chart: ndarray, start: int, width: int, side: int, after: int
 ) -> tuple[int, float]:
@@ -137,7 +147,8 @@ def k_best(
     if length < 2:
         scores[0] = 0.0
         return
-    chart = _viterbi(tables, length, _NONE, group_starts)
+    chart = _new_chart(tables, length)
+    fill_chart(tables, length, _NONE, group_starts, chart)
     k = len(orders)
     decisions = np.zeros((k, length - 1), np.int64)
     decision, score = _next_best(tables, chart, _NONE, length, _EITHER, _NONE)
@@ -173,17 +184,50 @@ def k_best(
             node += 1
 
 
+@inner_loop
+def read_best_order(
+    tables: ndarray,
+    length: int,
+    group_starts: ndarray,
+    chart: ndarray,
+    pending: ndarray,
+    order: ndarray,
+) -> None:
+    """The first order of `k_best`, from a filled chart. `pending` is room for [length, 4]."""
+    start, width, first, side, waiting = _NONE, length, _NONE, _EITHER, 0
+    while width > 1 or waiting:
+        if width == 1:
+            order[first], waiting = start, waiting - 1
+            node = pending[waiting]
+            start, width, first, side = node[0], node[1], node[2], node[3]
+            continue
+        decision, score = _next_best(tables, chart, start, width, side, _NONE)
+        if width == length and score == -np.inf:
+            return
+        cut, side, node = decision >> 1, decision & 1, pending[waiting]
+        node[0], node[1] = start + cut, width - cut
+        node[2], node[3] = first + (1 - side) * cut, 1 - side
+        first, width, waiting = first + side * (width - cut), cut, waiting + 1
+        side = side if start < group_starts[start + cut] else _EITHER
+    if width:
+        order[first] = start
+
+
 @kernel
 def best_orders(tables: ndarray, lengths: ndarray, group_starts: ndarray, orders: ndarray) -> None:
-    """`k_best` for each sentence of a batch. `orders` is [batch, 1, words]."""
+    """`k_best` with k = 1 for each sentence of a batch. `orders` is [batch, 1, words]."""
     for index, length in enumerate(lengths):
-        k_best(tables[index], length, group_starts[index], orders[index], np.empty(1))
+        own, starts, chart = tables[index], group_starts[index], _new_chart(tables[index], length)
+        fill_chart(own, length, _NONE, starts, chart)
+        pending = np.empty((length, 4), np.int64)
+        read_best_order(own, length, starts, chart, pending, orders[index, 0])
 
 
 @kernel
 def best_splits(tables: ndarray, length: int, max_terminal: int, spans: ndarray) -> None:
     """STIR's best tree: `spans[k]` becomes the start and end of the span that is split at k."""
-    chart = _viterbi(tables, length, max_terminal, np.zeros(length + 1, np.int64))
+    chart = _new_chart(tables, length)
+    fill_chart(tables, length, max_terminal, np.zeros(length + 1, np.int64), chart)
     pending = [(0, length)]
     while pending:
         start, width = pending.pop()
