@@ -13,12 +13,18 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 _RETRY_SECONDS = 0.02
+_YOUNG_OBJECTS = 50_000  # between collections: more than a block of sentences makes
 
 
 @contextmanager
 def command_process(exits: bool) -> Iterator[None]:
     """Run one command. Unless the process `exits` after it, all is put back as it was."""
-    interval, frozen = sys.getswitchinterval(), gc.get_freeze_count()
+    interval, frozen, thresholds = (
+        sys.getswitchinterval(),
+        gc.get_freeze_count(),
+        gc.get_threshold(),
+    )
+    gc.set_threshold(_YOUNG_OBJECTS)
     if sys.stderr is None:  # it was closed, and a file of ours must not get its descriptor
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     try:
@@ -26,6 +32,7 @@ def command_process(exits: bool) -> Iterator[None]:
             yield
     finally:
         sys.setswitchinterval(interval)
+        gc.set_threshold(*thresholds)
         # The last collection is a fifth of a short run. Without it, Triton prints a list of leaks.
         if exits and "torch" not in sys.modules:
             gc.freeze()

@@ -9,6 +9,7 @@ from operator import itemgetter
 from typing import ClassVar, TypeVar
 
 from reorder.core.errors import InputError
+from reorder.core.frozen import unchecked_constructor
 from reorder.core.sentence import Sentence
 
 Item = TypeVar("Item")
@@ -44,9 +45,7 @@ class Permutation:
     @classmethod
     def unchecked(cls, order: tuple[int, ...]) -> Permutation:
         """Skip the check, for a caller that has checked a whole batch of orders at once."""
-        permutation = object.__new__(cls)
-        object.__setattr__(permutation, "order", order)
-        return permutation
+        return unchecked_permutation(order)
 
     @property
     def positions(self) -> tuple[int, ...]:
@@ -113,3 +112,7 @@ class Reordering:
 
     def __str__(self) -> str:
         return self.text
+
+
+unchecked_permutation = unchecked_constructor(Permutation)
+quick_reordering = unchecked_constructor(Reordering)

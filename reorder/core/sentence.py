@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from reorder.core.constraints import Constraints, GroupLike
 from reorder.core.dependency import ROOT, DependencyTree
 from reorder.core.errors import InputError
+from reorder.core.frozen import unchecked_constructor
 from reorder.core.phrases import PhraseTree, Proposition
 
 # A chart takes cubic time and quadratic memory in the number of words.
@@ -91,7 +92,8 @@ class Sentence:
         text, spans, end = " ".join(self.tokens) if self.raw is None else self.raw, [], 0
         for token in self.tokens:
             # A word may be white space itself, as in spaCy, and still follow a space.
-            start = end + 1 if text.startswith(f" {token}", end) and end else text.index(token, end)
+            follows_space = token < "!" and end and text.startswith(f" {token}", end)
+            start = end + 1 if follows_space else text.index(token, end)
             spans.append((start, end := start + len(token)))
         return spans
 
@@ -119,7 +121,7 @@ class Sentence:
     @classmethod
     def split(cls, text: str) -> Sentence:
         """The sentence of a text's words, as `split_words` finds them."""
-        return cls(split_words(text), raw=text)
+        return unchecked_sentence(split_words(text), raw=text)
 
     @classmethod
     def kept(cls, text: str, error: object) -> Sentence:
@@ -205,4 +207,5 @@ class Sentence:
             )
 
 
+unchecked_sentence = unchecked_constructor(Sentence)  # for one that has no tree
 SentenceLike = Sentence | str | Iterable[str]

@@ -1,6 +1,7 @@
 """A sentence in a new order, with other words in place of some."""
 
 from collections.abc import Mapping, Sequence
+from operator import gt
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ class Wording(NamedTuple):
     @property
     def moves(self) -> bool:
         """Whether any word has a new place."""
-        return list(self.order) != sorted(self.order)
+        return any(map(gt, self.order, self.order[1:]))
 
     @property
     def changes(self) -> bool:

@@ -10,7 +10,7 @@ from itertools import chain
 from typing import Any
 
 from reorder.core.errors import InputError
-from reorder.core.sentence import Origin, split_words
+from reorder.core.sentence import Origin
 from reorder.formats.files.lines import Lines, identity
 from reorder.formats.files.output import Destination, binary_stream, line_writer
 from reorder.formats.files.overwriting import spare_origin
@@ -95,7 +95,7 @@ def _opened(
         return open_records(source, reader.encoding, reader.form, options, lenient)
 
     if reader.rereadable:
-        part.check(lambda: opened(replace(options, split=split_words)).blocks)
+        part.check(lambda: opened(options.for_checking()).blocks)
     return opened(options)
 
 
@@ -115,7 +115,7 @@ def _opened_parquet(
 ) -> tuple[RecordOrderer, _Part, ParquetTable]:
     orderer = replace(orderer, place=lambda number: f"{reader.name}, row {number}")
     part = _Part(orderer, shard)
-    skimmed = ParquetTable(reader.name, replace(options, split=split_words))
+    skimmed = ParquetTable(reader.name, options.for_checking())
     part.check(lambda: (records for _, records in skimmed.blocks()))
     return orderer, part, ParquetTable(reader.name, options)
 

@@ -30,7 +30,7 @@ from reorder.syntax.seed_words import marked_words
 
 _ONE_ORDER: dict[str, Callable[[Reordering], str]] = {
     "text": lambda best: one_line(best.text),
-    "order": lambda best: format_indices(best.order),
+    "order": lambda best: format_indices(best.permutation.order),
     "positions": lambda best: format_indices(best.positions),
     "tree": format_tree,
     "conllu": format_conllu,

@@ -1,6 +1,6 @@
 """Records of a line each: plain text, and source ||| target."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from reorder.core.errors import InputError
@@ -16,7 +16,8 @@ SPOILT_LINKS = "has links, which a new order would spoil; leave them out, or use
 def text_records(lines: Iterable[Line], options: RecordOptions) -> Iterator[Record[str]]:
     """A record for each line, empty ones included."""
     for line in lines:
-        yield line_record(line)._replace(parse=partial(_parsed, line, len(line.text), options))
+        length = 0 if options.skims else len(line.text)  # no words can be a fault
+        yield line_record(line, partial(_parsed, line, length, options))
 
 
 def bitext_records(
@@ -36,12 +37,12 @@ def bitext_records(
     def refuse(wordings: Sequence[Wording]) -> str:
         raise InputError(f"{name} {SPOILT_LINKS}")
 
-    return (line_record(line)._replace(parse=partial(parse, line)) for line in lines)
+    return (line_record(line, partial(parse, line)) for line in lines)
 
 
-def line_record(line: Line) -> Record[str]:
-    """A line as it is, with no `parse`."""
-    return Record(line.number, line.written(), None, "" if line.end.strip("\x1a") else "\n")
+def line_record(line: Line, parse: Callable[[], Parsed[str]] | None = None) -> Record[str]:
+    """A line as it is."""
+    return Record(line.number, line.written(), parse, "" if line.end.strip("\x1a") else "\n")
 
 
 def _parsed(line: Line, length: int, options: RecordOptions) -> Parsed[str]:
@@ -49,6 +50,6 @@ def _parsed(line: Line, length: int, options: RecordOptions) -> Parsed[str]:
     passage, rest = options.passage(line.text[:length]), line.text[length:]
 
     def rewrite(wordings: Sequence[Wording]) -> str:
-        return line.written(passage.rewritten(wordings).text + rest)
+        return line.written(passage.new_text(wordings) + rest)
 
     return Parsed(passage.sentences(), rewrite, [passage])

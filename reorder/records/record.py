@@ -1,7 +1,7 @@
 """What every format's reader gives, and what the user says of its records."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from reorder.core.errors import InputError
@@ -57,6 +57,7 @@ class RecordOptions:
     table: TableOptions = field(default_factory=TableOptions)
     split: Split = split_words
     language: str | None = None  # of text that is raw
+    skims: bool = False  # the records are read only to find their faults
 
     @classmethod
     def of(cls, fields: Names = (), spans: Names = (), tag_names: TagNames = None) -> Self:
@@ -71,6 +72,10 @@ class RecordOptions:
     def names_fields(self) -> bool:
         """Whether the user has said anything that only a file with fields can meet."""
         return bool(self.fields or self.spans or self.tag_names)
+
+    def for_checking(self) -> Self:
+        """Options that find the same faults sooner."""
+        return replace(self, split=split_words, language=None, skims=True)
 
     def passage(self, text: str) -> Passage:
         """A text, which is raw or tokenized as the user says."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import accumulate, islice
 from typing import Any, TypeVar
 
-from reorder.core.permutation import Permutation, Reordering
+from reorder.core.permutation import Permutation, Reordering, quick_reordering
 from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
 from reorder.runtime.results import Results
@@ -123,7 +123,7 @@ def _joined(typed: Sentence, form: PlainForm | None, parts: Sequence[Reordering]
             order += map(len(order).__add__, part.permutation.order)
         permutation, exact = Permutation.unchecked(tuple(order)), all(p.exact for p in parts)
         logprob = None if logprob is None else sum(part.logprob or 0.0 for part in parts)
-    found = Reordering(typed, permutation, logprob, exact)
+    found = quick_reordering(typed, permutation, logprob, exact)
     return form.restored(found) if form else found
 
 

@@ -4,7 +4,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from reorder.core.permutation import Permutation, Reordering
+from reorder.core.permutation import (
+    Permutation,
+    Reordering,
+    quick_reordering,
+    unchecked_permutation,
+)
 from reorder.core.sentence import Sentence
 from reorder.runtime.decoder import BestOrders
 from reorder.structs.choices import KBest
@@ -39,10 +44,11 @@ def single_orders(batch: list[Sentence], found: BestOrders) -> list[Reordering]:
     places = np.arange(found.orders.shape[1])
     padded = np.where(places < np.array(lengths)[:, None], found.orders, places)
     # One check for the batch. If it fails, the constructor says what is wrong.
-    permutation = Permutation.unchecked if (np.sort(padded) == places).all() else Permutation
+    permutation = unchecked_permutation if (np.sort(padded) == places).all() else Permutation
+    orders = (order[:length] for order, length in zip(found.orders.tolist(), lengths, strict=True))
     return [
-        Reordering(batch[row], permutation(tuple(order[:length])), None, row not in found.inexact)
-        for row, (order, length) in enumerate(zip(found.orders.tolist(), lengths, strict=True))
+        quick_reordering(batch[row], permutation(tuple(order)), None, row not in found.inexact)
+        for row, order in enumerate(orders)
     ]
 
 

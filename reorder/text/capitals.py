@@ -4,6 +4,7 @@ import zipfile
 from collections.abc import Sequence
 from functools import cache
 from importlib import resources
+from itertools import count
 from typing import NamedTuple
 
 from reorder.core.wording import Words
@@ -31,11 +32,11 @@ def recased(outline: Outline, order: Sequence[int], language: str) -> list[str]:
     """
     tokens = outline.tokens
     language, written = base_language(language), list(tokens)
-    places = {word: place for place, word in enumerate(order)}
+    places = dict(zip(order, count()))
     capitals = set[int]()
     units = dict.fromkeys(outline.quotations, False) | dict.fromkeys(outline.sentences, True)
     for (start, end), is_sentence in units.items():
-        words = [index for index in range(start, end) if _is_word(tokens[index])]
+        words = [index for index in range(start, end) if tokens[index][0].isalnum()]
         if not words or not tokens[words[0]][0].isupper():
             continue
         old, new = words[0], min(words, key=places.__getitem__)
@@ -55,10 +56,6 @@ def cased_like(words: Words, old: str, new: str, language: str | None) -> Words:
         return words
     change = _capitalized if new[0].isupper() else _lowered
     return change(words[0], language or ""), *words[1:]
-
-
-def _is_word(token: str) -> bool:
-    return token[0].isalnum()
 
 
 def _is_common(tokens: Sequence[str], index: int, language: str) -> bool:

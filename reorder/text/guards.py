@@ -8,34 +8,27 @@ from itertools import compress, count, pairwise
 
 from reorder.core.constraints import Constraints, Group, Span
 from reorder.core.requirements import Requirements
-from reorder.core.sentence import Sentence
+from reorder.core.sentence import Sentence, unchecked_sentence
 from reorder.text.paired_marks import SPELT_MARKS, has_mark, paired_marks
 from reorder.text.quantities import is_number, is_unit, quantities
 from reorder.text.sentence_ends import TERMINATORS, sentence_starts
+from reorder.text.word_table import WordTable
 
 _TERMINATOR = re.compile(f"[{TERMINATORS}]")
-_MOST_WORDS, _LONGEST_WORD = 50_000, 40  # that `_Signs` remembers
 _LONGEST_ASIDE = 100  # words. A longer pair of marks is more likely two that lack their partners.
 _FREE = Constraints()
 _MARK, _END, _NUMBER, _UNIT = 1, 2, 4, 8
 
 
-class _Signs(dict[str, int]):
-    """For each word, bits that say which guards it may concern. Most words concern none."""
-
-    def __missing__(self, word: str) -> int:
-        signs = _MARK * has_mark(SPELT_MARKS.get(word, word)) + _END * bool(
-            _TERMINATOR.search(word)
-        )
-        signs += _NUMBER * is_number(word) + _UNIT * is_unit(word)
-        if len(self) >= _MOST_WORDS:
-            self.clear()
-        if len(word) <= _LONGEST_WORD:
-            self[word] = signs
-        return signs
+def _signs(word: str) -> int:
+    """Bits that say which guards a word may concern. Most words concern none."""
+    if word.isalpha():
+        return _UNIT * is_unit(word)
+    signs = _MARK * has_mark(SPELT_MARKS.get(word, word)) + _END * bool(_TERMINATOR.search(word))
+    return signs + _NUMBER * is_number(word) + _UNIT * is_unit(word)
 
 
-_signs_of = _Signs().__getitem__
+_signs_of = WordTable(_signs).__getitem__
 
 
 def guarded(
@@ -55,7 +48,9 @@ def guarded(
         if sign & _NUMBER:
             numbers.append(index)
         if sign & _END and not inner_end:  # a word follows it
-            inner_end = not all(signs[index + 1 :]) or any(map(str.isalnum, tokens[index + 1 :]))
+            inner_end = index + 1 < len(signs) and (
+                not all(signs[index + 1 :]) or any(map(str.isalnum, tokens[index + 1 :]))
+            )
         has_unit = has_unit or sign >= _UNIT
     if not (inner_end or len(marks) > 1 or (has_unit and numbers)):
         return None
@@ -92,10 +87,12 @@ def guarded(
     if cuts:
         ends = [*cuts, len(tokens)]
         parts = zip(pairwise([0, *ends]), (found or _FREE).split(ends), strict=True)
-        return [Sentence(sentence.tokens[a:b], constraints=share) for (a, b), share in parts]
+        return [
+            unchecked_sentence(sentence.tokens[a:b], constraints=share) for (a, b), share in parts
+        ]
     if analysed:
         return [replace(sentence, constraints=found)]
-    return [Sentence(sentence.tokens, constraints=found)]  # which is quicker
+    return [unchecked_sentence(sentence.tokens, constraints=found)]  # which is quicker
 
 
 def _outside_asides(

@@ -39,11 +39,26 @@ _CATALAN_ENCLITIC = regex.compile(r"(?i)(?<=[aeiou ])'(?:[lmnst]|ls|ns)\b")  # p
 _ENCLITICS = {"en": _ENGLISH_CLITIC, "ca": _CATALAN_ENCLITIC}
 
 
+class _Moses(MosesTokenizer):  # type: ignore[misc]
+    """The library makes a set of thousands of letters in each of these calls."""
+
+    def __init__(self, language: str) -> None:
+        super().__init__(language)
+        self._lower, self._letters = frozenset(self.IsLower), frozenset(self.IsAlpha)
+
+    def islower(self, text: str) -> bool:
+        return self._lower.issuperset(text)
+
+    def isanyalpha(self, text: str) -> bool:
+        return not self._letters.isdisjoint(text)
+
+
 class MosesRules:
     """Moses's tokenizer, with the abbreviations and the apostrophes of one language."""
 
     def __init__(self, language: str) -> None:
-        self._language, self._moses = language, MosesTokenizer(language)
+        self._language, self._moses = language, _Moses(language)
+        self.abbreviations = [entry.split()[0] for entry in self._moses.NONBREAKING_PREFIXES]
         self._known = frozenset(self._moses.IsAlnum)
         self._marks, self._enclitic = WordMarks(language), _ENCLITICS.get(language)
         elided = PROCLITICS.get(language)

@@ -3,11 +3,11 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from reorder.core.constraints import Constraints, Group, Span
-from reorder.core.sentence import Sentence, split_words
+from reorder.core.sentence import Sentence, split_words, unchecked_sentence
 from reorder.core.wording import Annotation, Order, Wording, Words
 from reorder.text.capitals import cased_like, recased
 from reorder.text.sentence_ends import Outline
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # Text between line ends and tabs, less the white space round it.
 _STRETCH = re.compile(r"\S(?:[^\t\n\v\f\r\x1c-\x1e\x85\u2028\u2029]*\S)?")
-
+_PLAIN_GAPS = frozenset(("", " "))
 
 _Written = tuple[int, str, str]  # a new word: its origin, the space before it, and its text
 
@@ -55,8 +55,8 @@ class Passage:
         language: str | None = None,
     ) -> None:
         stretches = [tokens] if tokens is not None else list(map(split, _STRETCH.findall(text)))
-        self.text, self.tokens = text, tuple(word for words in stretches for word in words)
-        self.offsets = Sentence(self.tokens, raw=text).offsets
+        self.text, self.tokens = text, tuple(chain.from_iterable(stretches))
+        self.offsets = unchecked_sentence(self.tokens, raw=text).offsets
         edges = accumulate(map(len, stretches), initial=0)
         self._stretches = [(start, end) for start, end in pairwise(edges) if start < end]
         self._language, self._zones, self._groups = language, list[Span](), list[Group]()
@@ -98,10 +98,11 @@ class Passage:
         for start, end in self._stretches if self._language else ():
             zones += [(start + a, start + b) for a, b in self._spacing(start, end).written_words()]
             walls += [start + stop for stop in self._outline(start, end).final_marks()]
-        found = Constraints.unchecked(len(self.tokens), zones, walls, self._groups) or Constraints()
-        parts = found.split([end for _, end in self._stretches])
+        found = Constraints.unchecked(len(self.tokens), zones, walls, self._groups)
+        ends = [end for _, end in self._stretches]
+        parts = [found] if len(ends) == 1 else (found or Constraints()).split(ends)
         return [
-            Sentence(self.tokens[start:end], constraints=constraints)
+            unchecked_sentence(self.tokens[start:end], constraints=constraints)
             for (start, end), constraints in zip(self._stretches, parts, strict=True)
         ]
 
@@ -122,6 +123,17 @@ class Passage:
             )
             for start, end in self._stretches
         ]
+
+    def new_text(self, wordings: Sequence[Wording]) -> str:
+        """The text of `rewritten`, which alone takes less time."""
+        if any(wording.replacements for wording in wordings):
+            return self.rewritten(wordings).text
+        pieces, done = list[str](), 0
+        for (first, end), wording in zip(self._stretches, wordings, strict=True):
+            pieces.append(self.text[done : self.offsets[first][0]])
+            pieces += [gap + text for _, gap, text in self._reordered(first, end, wording)]
+            done = self.offsets[end - 1][1]
+        return "".join([*pieces, self.text[done:]])
 
     def rewritten(self, wordings: Sequence[Wording]) -> Rewritten:
         """The text, given a wording for each of its `sentences`."""
@@ -156,8 +168,11 @@ class Passage:
         return first, bisect_left(self.offsets, end, key=lambda span: span[0])
 
     def _gaps(self, first: int, end: int) -> list[str]:
-        spans = pairwise(self.offsets[first:end])
-        return ["", *(self.text[before[1] : after[0]] for before, after in spans)]
+        """What stands before each word of a stretch, as a new list."""
+        if first in self._spacings:
+            return list(self._spacings[first].gaps)
+        text, spans = self.text, pairwise(self.offsets[first:end])
+        return ["", *[text[before[1] : after[0]] for before, after in spans]]
 
     def _spacing(self, first: int, end: int) -> "Spacing":
         from reorder.text.spacing import Spacing  # late, because `regex` is slow to import
@@ -173,7 +188,7 @@ class Passage:
 
     def _cased(self, first: int, end: int, order: Order) -> Sequence[str]:
         """A stretch's words, with the capitals that they have in a new order."""
-        if self._language and list(order) != sorted(order):
+        if self._language and Wording(order).moves:
             return recased(self._outline(first, end), order, self._language)
         return self.tokens[first:end]
 
@@ -182,9 +197,11 @@ class Passage:
         words = self._cased(first, end, order)
         # If no two words touch, the spaces can stay where they are.
         if not all(gaps[1:]) and wording.moves and all(words):
-            spacing, reached = self._spacing(first, end), list(accumulate(order, max))
-            for place in range(1, len(order)):
-                gap = spacing.gap(order[place - 1], order[place])
+            new_gaps = self._spacing(first, end).gaps_in(order)
+            if _PLAIN_GAPS.issuperset(gaps):
+                return zip(order, ["", *new_gaps], map(words.__getitem__, order), strict=True)
+            reached = list(accumulate(order, max))
+            for place, gap in enumerate(new_gaps, 1):
                 # Where no word has crossed, as between sentences, a wider space is kept.
                 if not (gap and gaps[place] and reached[place - 1] == place - 1):
                     gaps[place] = gap

@@ -14,6 +14,7 @@ _AUXILIARY = re.compile(
     r"(?:do|does|did|is|are|was|were|has|have|had|ca|could|wo|would|sha|should|must|might|need|ought|dare|ai)",
     re.IGNORECASE,
 )
+_MARKED = re.compile(f"[{_SPACE}{_JOINER}@#]")
 _RAW_END = re.compile(r"\w[.?!\u3002\uff1f\uff01\u0964][\"')]*$")
 _MARKED_SIGN = re.compile(r"@([-,.])@")  # Moses's, for a hyphen that was inside a word
 
@@ -21,6 +22,8 @@ _MARKED_SIGN = re.compile(r"@([-,.])@")  # Moses's, for a hyphen that was inside
 def joined_pieces(tokens: Sequence[str], language: str) -> tuple[list[str], set[int]]:
     """The tokens without their marks, and those that go on the word before. "" joins nothing."""
     pieces, joined = list(tokens), set[int]()
+    if not _MARKED.search("".join(tokens)):
+        return pieces, _contractions(pieces, joined)
     filled = [token for token in tokens if token]
     if filled and filled[0].startswith(_SPACE):
         pieces, joined = _sentencepiece(tokens, language)
@@ -69,6 +72,8 @@ def _sentencepiece(tokens: Sequence[str], language: str) -> tuple[list[str], set
 
 def _contractions(pieces: Sequence[str], joined: set[int]) -> set[int]:
     """`do n't`, `don 't` and `don ' t`, also where those are in subwords."""
+    if "n't" not in "".join(pieces).lower():
+        return set()
     starts = [index for index in range(len(pieces)) if index not in joined]
     words = ["".join(pieces[a:b]) for a, b in zip(starts, [*starts[1:], None], strict=True)]
     found = set[int]()

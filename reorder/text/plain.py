@@ -8,9 +8,9 @@ from typing import Self
 
 from reorder.core.alignment import AlignedSentence, Alignment, shared_link
 from reorder.core.constraints import Constraints, Group
-from reorder.core.permutation import Permutation, Reordering
+from reorder.core.permutation import Permutation, Reordering, quick_reordering
 from reorder.core.requirements import Requirements
-from reorder.core.sentence import MAX_WORDS, Sentence
+from reorder.core.sentence import MAX_WORDS, Sentence, unchecked_sentence
 from reorder.text.guards import guarded
 from reorder.text.paired_marks import QUOTES
 from reorder.text.pieces import PIECE, joined_pieces
@@ -47,9 +47,13 @@ class PlainForm:
             spelt = tuple(map(plain_spelling, typed.tokens))
             return cls(typed, replace(typed, tokens=spelt), range(len(typed)))
         tagged = find_tags(typed.tokens) if "<" in text else Tagged(list(typed.tokens), [], set())
-        pieces = [plain_spelling(token) for token in tagged.texts]
+        pieces = list(map(plain_spelling, tagged.texts))
         pieces, joined = joined_pieces(pieces, requires.language or "en")
         joined |= tagged.joined
+        if not (joined or tagged.elements):
+            spelt = tuple(map(plain_spelling, pieces))
+            respelt = unchecked_sentence(spelt, constraints=typed.constraints)
+            return None if spelt == typed.tokens else cls(typed, respelt, range(len(typed)))
         spelt_words, words = list[str](), list[int | None]()
         for index, piece in enumerate(pieces):
             if not tagged.texts[index] and typed.tokens[index]:
@@ -59,7 +63,7 @@ class PlainForm:
                 spelt_words.append("")
             spelt_words[-1] += piece
             words.append(len(spelt_words) - 1)
-        sentence = Sentence(tuple(plain_spelling(word) for word in spelt_words))
+        sentence = Sentence(tuple(map(plain_spelling, spelt_words)))
         if sentence.tokens == typed.tokens:
             return None
         if typed.constraints:
@@ -115,6 +119,8 @@ class PlainForm:
 
         An element's words are gathered between its tags, where their middle one is.
         """
+        if isinstance(self.words, range):  # only their spelling has changed
+            return quick_reordering(self.typed, found.permutation, found.logprob, found.exact)
         places, starts = found.positions, {e.opening.start: e for e in self.elements if not e.rigid}
         keys = {t: (places[word], t) for t, word in enumerate(self.words) if word is not None}
         rigid = _joined(element.tokens for element in self.elements if element.rigid)

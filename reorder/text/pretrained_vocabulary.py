@@ -2,14 +2,13 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 from reorder.core.sentence import Sentence
-from reorder.text.folding import MAX_CHARACTERS, fold
+from reorder.text.folding import fold
 from reorder.text.single_words import open_tokenizer
-from reorder.text.subwords import CACHED_WORDS
 from reorder.text.windows import Windows, cut_windows
+from reorder.text.word_table import WordTable
 
 TOKENIZER_FILE, TRANSFORMER_FILE = "tokenizer.json", "transformer.json"
 
@@ -44,7 +43,7 @@ class PretrainedVocabulary:
     def __init__(self, blueprint: Blueprint, lowercase: bool) -> None:
         self.blueprint, self.lowercase = blueprint, lowercase
         self.tokenizer = open_tokenizer(blueprint.tokenizer)
-        self._cached_pieces = lru_cache(CACHED_WORDS)(self._pieces)
+        self._known_pieces = WordTable(self._pieces)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return PretrainedVocabulary, (self.blueprint, self.lowercase)
@@ -55,7 +54,7 @@ class PretrainedVocabulary:
 
     def pieces(self, word: str) -> list[int]:
         """A word's ids. There is at least one, so that a word such as U+200B keeps its place."""
-        return self._cached_pieces(word) if len(word) <= MAX_CHARACTERS else self._pieces(word)
+        return self._known_pieces[word]
 
     def encode(self, sentences: Sequence[Sentence]) -> Windows:
         """The windows of one batch."""

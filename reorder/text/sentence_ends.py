@@ -1,10 +1,9 @@
 """Where one sentence ends and the next starts, among a line's tokens."""
 
 import re
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from itertools import accumulate, compress, count, pairwise, takewhile
+from itertools import compress, count, pairwise, takewhile
 from typing import NamedTuple, Self
 
 import sentencex
@@ -12,6 +11,7 @@ import sentencex
 from reorder.core.constraints import Span
 from reorder.text.languages import base_language
 from reorder.text.paired_marks import MARKS, QUOTES, paired_marks
+from reorder.text.word_table import WordTable
 
 # The full stops, question marks and exclamation marks of the scripts that have any.
 TERMINATORS = (
@@ -22,11 +22,7 @@ _MARKUP = re.compile("^<.+>$|&nbsp;")
 # The splitter would pair these by itself, and keep whole what lies between. Tags are no words.
 _WITHOUT_MARKS = re.compile(f"{_MARKUP.pattern}|[{re.escape(MARKS)}\\s]")
 _GOES_ON = frozenset(",;:\u3001\uff0c" + TERMINATORS)
-
-
-@lru_cache(1024)
-def _bare(token: str) -> str:
-    return _WITHOUT_MARKS.sub("", token)
+_bare = WordTable(lambda word: word if word.isalnum() else _WITHOUT_MARKS.sub("", word)).__getitem__
 
 
 def sentence_starts(
@@ -36,18 +32,19 @@ def sentence_starts(
 
     The splitter is Wikimedia's sentencex, which knows the abbreviations of many languages.
     """
-    bare = [token if token.isalnum() else _bare(token) for token in tokens]
+    bare = list(map(_bare, tokens))
     text = " ".join(filter(None, bare))
     found = sentencex.get_sentence_boundaries(base_language(language or "en"), text)
     if len(found) < 2:
         return []
     words = list(compress(count(), bare))
-    offsets = list(accumulate([len(word) + 1 for word in bare if word], initial=0))
     opening, closing = {start for start, _ in pairs}, {end - 1 for _, end in pairs}
-    starts = []
+    starts, spaces, counted = [], 0, 0
     for sentence in found[1:]:
-        word = bisect_left(offsets, sentence["start_index"])
-        if 0 < word < len(words) and offsets[word] <= sentence["start_index"] + 1:
+        first = sentence["start_index"]
+        first += text.startswith(" ", first)
+        word = spaces = spaces + text.count(" ", counted, counted := first)
+        if word and text[first - 1] == " ":
             following, start = words[word], words[word - 1] + 1
             while start in closing and start < following:
                 start += 1

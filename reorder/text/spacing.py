@@ -2,7 +2,8 @@
 
 import unicodedata
 from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise
+from itertools import compress, count, groupby, pairwise
+from operator import not_
 
 import regex
 
@@ -22,15 +23,19 @@ class Spacing:
     """How the words of a text were spaced. `gaps` has what stood before each."""
 
     def __init__(self, tokens: Sequence[str], gaps: Sequence[str]) -> None:
-        self._tokens, self._gaps = tokens, gaps
-        self._is_word = [token.isalnum() or _is_wordlike(token) for token in tokens]
+        self._tokens, self.gaps = tokens, gaps
+        touching = list(compress(count(1), map(not_, gaps[1:])))  # the token before each
         self._unspaced = not all(map(str.isascii, tokens)) and any(
-            not gap and _touch_unspaced(*pair)
-            for gap, pair in zip(gaps[1:], pairwise(tokens), strict=True)
+            _touch_unspaced(tokens[index - 1], tokens[index]) for index in touching
         )
+        self._runs = list[list[int]]()  # of two or more tokens with no gap
+        for index in touching:
+            if not self._runs or self._runs[-1][-1] != index - 1:
+                self._runs.append([index - 1])
+            self._runs[-1].append(index)
+        self._is_word = {index: _is_wordlike(tokens[index]) for run in self._runs for index in run}
         # The marks that touch the word before them, and those that touch the one after.
         self._clings_back, self._clings_on = set[int](), set[int]()
-        self._runs = [run for run in self._unbroken_runs() if len(run) > 1]
         for run in self._runs:
             self._note_marks(run)
 
@@ -52,11 +57,21 @@ class Spacing:
     def gap(self, before: int, after: int) -> str:
         """What goes between two tokens that come out side by side."""
         if after == before + 1:
-            return self._gaps[after]
+            return self.gaps[after]
         pair = self._tokens[before], self._tokens[after]
         if self._unspaced and _touch_unspaced(*pair):
             return ""
         return "" if before in self._clings_on or after in self._clings_back else " "
+
+    def gaps_in(self, order: Sequence[int]) -> list[str]:
+        """`gap` for each two neighbours of an order."""
+        if self._unspaced:
+            return [self.gap(*pair) for pair in pairwise(order)]
+        gaps, on, back = self.gaps, self._clings_on, self._clings_back
+        return [
+            gaps[b] if b == a + 1 else "" if a in on or b in back else " "
+            for a, b in pairwise(order)
+        ]
 
     def new_gap(self, before: tuple[int, str], after: tuple[int, str], raw: bool) -> str:
         """What goes between two words, each given as a token's index and the text in its place."""
@@ -68,10 +83,6 @@ class Spacing:
         clings_on = left != right and left in self._clings_on and not _is_wordlike(left_text)
         clings_back = right in self._clings_back if left != right else raw and right_text in _PAUSES
         return "" if clings_on or (clings_back and not _is_wordlike(right_text)) else " "
-
-    def _unbroken_runs(self) -> Iterator[list[int]]:
-        starts = [index for index, gap in enumerate(self._gaps) if gap or not index]
-        return (list(range(*span)) for span in pairwise([*starts, len(self._tokens)]))
 
     def _note_marks(self, run: list[int]) -> None:
         for is_word, group in groupby(run, self._is_word.__getitem__):
@@ -88,6 +99,8 @@ class Spacing:
 
 
 def _is_wordlike(token: str) -> bool:
+    if token in _PAUSES or token.isalnum():
+        return token not in _PAUSES
     return _WORDLIKE.search(token) is not None and not TAG.fullmatch(token)
 
 

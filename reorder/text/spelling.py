@@ -24,5 +24,7 @@ def unescaped(escape: str) -> str:
 
 def plain_spelling(word: str) -> str:
     """A word with no escapes, and with straight quotes."""
+    if word.isalnum():
+        return word
     word = ESCAPE.sub(lambda found: unescaped(found[0]), word).translate(_QUOTES)
     return _TREEBANK.get(word, word)

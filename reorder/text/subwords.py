@@ -7,7 +7,6 @@ import statistics
 import struct
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
 from itertools import accumulate, chain, count, islice
 from typing import Generic, NamedTuple, TypeVar
 
@@ -17,11 +16,11 @@ from numpy import ndarray
 
 from reorder.core.errors import InputError
 from reorder.core.sentence import Sentence
-from reorder.text.folding import MAX_CHARACTERS, fold
+from reorder.text.folding import fold
+from reorder.text.word_table import WordTable
 
 VOCABULARY_FILE = "sentencepiece.model"
 UNKNOWN, START, END = 0, 1, 2
-CACHED_WORDS = 1 << 16
 _WORD_START = "\u2581"
 _MAX_BYTES = 100  # of an added piece, so that its length fits in one byte
 _WORDS_A_PIECE = 20  # of training text
@@ -51,7 +50,7 @@ class Vocabulary:
     def __init__(self, serialized: bytes) -> None:
         self.serialized = serialized
         self._processor = sentencepiece.SentencePieceProcessor(model_proto=serialized)
-        self._cached_pieces = lru_cache(CACHED_WORDS)(self._pieces)
+        self._known_pieces = WordTable(self._pieces)
 
     def __len__(self) -> int:
         return int(self._processor.get_piece_size())
@@ -113,18 +112,14 @@ class Vocabulary:
     def encode(self, sentences: Sequence[Sentence]) -> SubwordBatch[ndarray]:
         """The arrays of one batch."""
         lengths = np.array([len(sentence.tokens) for sentence in sentences], np.int64)
-        tokens = chain.from_iterable(sentence.tokens for sentence in sentences)
+        tokens = chain.from_iterable([sentence.tokens for sentence in sentences])
         bags: list[tuple[int, ...]] = [(START,), (END,)]
         distinct = defaultdict[str, int](count(len(bags)).__next__)
         words = np.ones((len(sentences), lengths.max() + 2), np.int64)
         words[:, 0] = 0
         filled = np.arange(lengths.max()) < lengths[:, None]
         words[:, 1:-1][filled] = np.fromiter(map(distinct.__getitem__, tokens), np.int64)
-        # Long words are not cached, which bounds the cache's memory.
-        bags += [
-            self._cached_pieces(word) if len(word) <= MAX_CHARACTERS else self._pieces(word)
-            for word in distinct
-        ]
+        bags += map(self._known_pieces.__getitem__, distinct)
         return SubwordBatch(
             words,
             lengths,

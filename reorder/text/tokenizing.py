@@ -7,6 +7,7 @@ from itertools import chain, pairwise
 
 from reorder.core.errors import InputError
 from reorder.core.sentence import MAX_WORDS, split_words
+from reorder.text.chunks import ChunkTable
 from reorder.text.diagnosis import looks_untokenized as looks_untokenized  # its released place
 from reorder.text.languages import base_language, language_named
 from reorder.text.spelling import ESCAPE, unescaped
@@ -24,6 +25,19 @@ def tokenizer(language: str = "en", segment: bool = True) -> Split:
 
     A missing segmenter is an error now, not at the first line.
     """
+    rules, table = _rules(language, segment)
+    split_stretch = rules if table is None else table.split
+
+    def split(line: str) -> tuple[str, ...]:
+        if len(line) > _MAX_CHARACTERS:
+            return tuple(chain.from_iterable(map(split_stretch, _stretches(line))))
+        return split_stretch(line)
+
+    return split
+
+
+def _rules(language: str, segment: bool) -> tuple[Split, ChunkTable | None]:
+    """What splits a line by the rules, and a table that gives the same words sooner, if any can."""
     import regex  # late, because these take half a second
 
     from reorder.text.moses import MosesRules
@@ -38,8 +52,6 @@ def tokenizer(language: str = "en", segment: bool = True) -> Split:
     unbreakable = regex.compile(rf"\X(?:(?:(?=\p{{M}}|{joiner})|(?<={joiner}))\X)*")
 
     def split(line: str) -> tuple[str, ...]:
-        if len(line) > _MAX_CHARACTERS:
-            return tuple(chain.from_iterable(map(split, _stretches(line))))
         line = " ".join(split_words(line))
         plain, offsets = _without_escapes(line)
         cuts = rules.cuts(plain) | (segmenter_cuts(segmenter, plain) if segmenter else set())
@@ -53,7 +65,7 @@ def tokenizer(language: str = "en", segment: bool = True) -> Split:
         edges = pairwise(sorted({0, *cuts, len(line)}))
         return split_words(" ".join(line[start:end] for start, end in edges))
 
-    return split
+    return split, None if segmenter else ChunkTable(split, rules.abbreviations, language == "en")
 
 
 def _stretches(line: str) -> Iterator[str]:

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Any
 
 from reorder.core.errors import InputError, error_at
-from reorder.core.sentence import Origin, Sentence, split_words
+from reorder.core.sentence import Origin, Sentence, split_words, unchecked_sentence
 from reorder.formats.files.lines import Source, check_line, identity, in_blocks, parsed_blocks
 from reorder.formats.inputs.kinds import PARALLEL, OpenFile, open_file
 from reorder.formats.tables.parallel import split_annot
@@ -27,7 +27,9 @@ Parse = Callable[[str], Sentence]
 
 def line_parser(split: Split) -> Parse:
     """A `parse` for `numbered_blocks`."""
-    return Sentence.split if split is split_words else lambda line: Sentence(split(line), raw=line)
+    if split is split_words:
+        return Sentence.split
+    return lambda line: unchecked_sentence(split(line), raw=line)
 
 
 def numbered_blocks(

@@ -1,8 +1,8 @@
 """Orders as lader and Google's preorderer print them: the source index of each output word."""
 
 import re
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
 
 from reorder.core.errors import InputError, located, quoted
 from reorder.core.permutation import Permutation
@@ -10,14 +10,15 @@ from reorder.core.sentence import MAX_WORDS
 from reorder.formats.files.lines import Source, read_lines, source_name
 
 _INDEX = re.compile(r"[0-9]{1,9}")
+_NUMERALS = list(map(str, range(MAX_WORDS)))
 
 
-_numeral = lru_cache(MAX_WORDS)(str)  # in a third of the time
-
-
-def format_indices(indices: Iterable[int]) -> str:
+def format_indices(indices: Sequence[int]) -> str:
     """An order, or positions, as one line."""
-    return " ".join(map(_numeral, indices))
+    try:  # in a tenth of the time
+        return " ".join(itemgetter(*indices)(_NUMERALS) if len(indices) > 1 else map(str, indices))
+    except IndexError:
+        return " ".join(map(str, indices))
 
 
 def parse_order(line: str) -> Permutation:
