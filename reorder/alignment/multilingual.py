@@ -40,6 +40,11 @@ class MultilingualEncoder:
         self._vocabulary = PretrainedVocabulary(blueprint, lowercase=False)
         self(["."])  # a model sets itself up in its first call, which threads must not share
 
+    @property
+    def ignores_batch(self) -> bool:
+        """Whether `together` gives each sentence the very bits that it gets alone."""
+        return self._bert is not None
+
     def __call__(self, words: Sequence[str], by_subword: bool = False) -> EncodedSentence:
         """One sentence, read alone so that no other can affect it.
 
@@ -52,6 +57,8 @@ class MultilingualEncoder:
         self, sentences: Sequence[Sequence[str]], by_subword: bool = False
     ) -> list[EncodedSentence]:
         """Encode sentences as one batch, which is quicker but may change the last digits."""
+        if not sentences:
+            return []
         units = [
             [unit for word in words for unit in self._units(word, by_subword)]
             for words in sentences

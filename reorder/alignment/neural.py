@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import torch
@@ -20,6 +21,7 @@ from reorder.formats.inputs.pairs import Pair
 THRESHOLD = 0.35  # the probability from which two words are linked
 _MIN_COVERAGE = 0.4  # below it, a pair is taken not to be a translation
 _PAIRS_A_THREAD = 32  # at a time
+_PAIRS_TOGETHER = 8  # which the encoder reads in one pass over its weights
 _NO_LINKS = Alignment(())
 
 
@@ -34,7 +36,7 @@ class LinkedPair(NamedTuple):
 
 
 class NeuralAligner:
-    """Each pair is aligned alone on one thread, so its links depend on no other pair or setting."""
+    """Each pair is aligned on one thread, and its links depend on no other pair or setting."""
 
     def __init__(
         self, encoder: str, threads: int | None = None, device: str = "cpu", exact: bool = False
@@ -51,17 +53,24 @@ class NeuralAligner:
         With `by_subword`, the target needs no segmenter: where it has no spaces, its positions
         count the encoder's subwords.
         """
+        together = _PAIRS_TOGETHER if self.encoder.ignores_batch else 1
         for block in in_blocks(pairs, _PAIRS_A_THREAD * self._threads):
             # A thread that starts inside the block takes on its setting.
             with torch_threads(1):
                 link = partial(self._link, by_subword=by_subword)
-                linked = map_in_threads(link, block, self._threads)
-            yield from linked
+                linked = map_in_threads(link, in_blocks(block, together), self._threads)
+            yield from chain.from_iterable(linked)
 
-    def _link(self, pair: Pair, by_subword: bool) -> LinkedPair:
-        if not all(pair) or max(map(len, pair)) > MAX_WORDS:
-            return LinkedPair(_NO_LINKS, _NO_LINKS, len(pair[1]), "long" if all(pair) else "empty")
-        return self.link(self.encoder(pair[0]), self.encoder(pair[1], by_subword))
+    def _link(self, pairs: list[Pair], by_subword: bool) -> list[LinkedPair]:
+        faults = list(map(_fault, pairs))
+        fit = [pair for pair, fault in zip(pairs, faults, strict=True) if not fault]
+        sources, targets = ([pair[side] for pair in fit] for side in (0, 1))
+        encoded = self.encoder.together(sources), self.encoder.together(targets, by_subword)
+        linked = map(self.link, *encoded)
+        return [
+            LinkedPair(_NO_LINKS, _NO_LINKS, len(pair[1]), fault) if fault else next(linked)
+            for pair, fault in zip(pairs, faults, strict=True)
+        ]
 
     @torch.no_grad()
     def link(self, source: EncodedSentence, target: EncodedSentence) -> LinkedPair:
@@ -74,6 +83,10 @@ class NeuralAligner:
         sources = probabilities.argmax(0).tolist()
         back = Alignment.of(link for link in links if sources[link[1]] == link[0])
         return LinkedPair(links, Alignment.of(strongest), probabilities.shape[1], fault, back)
+
+
+def _fault(pair: Pair) -> str | None:
+    return "empty" if not all(pair) else "long" if max(map(len, pair)) > MAX_WORDS else None
 
 
 def _coverage(probabilities: Tensor, features: PairFeatures) -> float:
