@@ -68,7 +68,7 @@ def all_systems(
         "`head-final`": System(apply_command("head-final"), trees, _FAST),
     }
     for name in (*ON_TEXT, *ON_TREES):
-        command = apply_command(_trained(name, kftt, work / name))
+        command = apply_command(trained(name, kftt, work / name))
         records = text if name in ON_TEXT else trees
         found[f"`{name}`"] = System(command, records, _COPIES.get(name, 1))
     return found
@@ -80,7 +80,8 @@ def _exported(file: Path) -> Command:
     return lambda _: [sys.executable, Path(__file__).parents[1] / "run_exported.py", file, 1]
 
 
-def _trained(experiment: str, kftt: Path, out: Path) -> Path:
+def trained(experiment: str, kftt: Path, out: Path) -> Path:
+    """`out`, with that experiment's model."""
     data = f"data.train={kftt}/train", f"data.dev={kftt}/dev", "data.source=en", "data.target=ja"
     if not (out / "model.json").exists():
         settings = f"experiment={experiment}", *data, "threads=1", f"out={out}", "resume=true"
