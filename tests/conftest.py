@@ -91,7 +91,7 @@ def transformer(tmp_path_factory):
 def links_by_spelling(monkeypatch):
     """Link equal words. The real network tells a non-translation only with a real encoder."""
     forward = "reorder.alignment.link_network.LinkNetwork.forward"
-    monkeypatch.setattr(forward, lambda _, features: 20 * features.maps[-3] - 10)
+    monkeypatch.setattr(forward, lambda _, features, filled: 20 * features.maps[:, -3] - 10)
 
 
 @pytest.fixture(scope="session")

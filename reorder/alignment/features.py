@@ -6,6 +6,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 from torch.nn.functional import normalize, pad
+from torch.nn.utils.rnn import pad_sequence
 
 from reorder.text.folding import fold
 
@@ -19,12 +20,12 @@ class EncodedSentence(NamedTuple):
     """One side of a pair, as the encoder read it alone."""
 
     words: Sequence[str]
-    owners: Tensor  # [subwords]: the word that each belongs to
+    owners: Tensor  # [subwords], on the CPU: the word that each belongs to
     states: Tensor  # [layers, subwords, width]
 
 
 class PairFeatures(NamedTuple):
-    """The link network's input."""
+    """The link network's input. Those of a batch have a first dimension more, and are padded."""
 
     maps: Tensor  # [MAPS, source words, target words]
     source: Tensor  # [source words, WORD_FEATURES]
@@ -33,57 +34,105 @@ class PairFeatures(NamedTuple):
     @classmethod
     def of(cls, source: EncodedSentence, target: EncodedSentence) -> "PairFeatures":
         """Each side has at least one word, and each word at least one subword."""
-        return cls(_similarity_maps(source, target), _word_features(source), _word_features(target))
+        return cls(*(tensor[0] for tensor in cls.of_batch([source], [target])))
+
+    @classmethod
+    def of_batch(
+        cls, sources: Sequence[EncodedSentence], targets: Sequence[EncodedSentence]
+    ) -> "PairFeatures":
+        """The features of several pairs. It reads no value from the device."""
+        source, target = _Side.of(sources), _Side.of(targets)
+        spellings = _spelling_maps(sources, targets, source.states.device)
+        maps = torch.cat([_similarity_maps(source, target), spellings], 1)
+        return cls(maps, _word_features(source), _word_features(target))
 
     def mirrored(self) -> "PairFeatures":
         """This pair's features, with the target's words in reverse."""
         return PairFeatures(self.maps.flip(2), self.source, self.target.flip(0)[:, _MIRRORED])
 
 
-def _similarity_maps(source: EncodedSentence, target: EncodedSentence) -> Tensor:
+class _Side(NamedTuple):
+    """One side of a batch. Its padding has states of zeros, and belongs to the word `longest`."""
+
+    longest: int
+    owners: Tensor  # [pairs, subwords]
+    states: Tensor  # [pairs, layers, subwords, width]
+
+    @classmethod
+    def of(cls, sentences: Sequence[EncodedSentence]) -> "_Side":
+        longest = max(len(sentence.words) for sentence in sentences)
+        owners = pad_sequence([sentence.owners for sentence in sentences], True, longest)
+        by_subword = [sentence.states.transpose(0, 1) for sentence in sentences]
+        padded = pad_sequence(by_subword, True) if len(sentences) > 1 else by_subword[0][None]
+        return cls(longest, owners.to(padded.device, non_blocking=True), padded.transpose(1, 2))
+
+    def softmax(self, scores: Tensor, axis: int) -> Tensor:
+        """Over this side's subwords, which are along `axis` of [pairs, layers, source, target]."""
+        padding = (self.owners == self.longest)[:, None].unsqueeze(5 - axis)
+        return scores.masked_fill(padding, -1e9).softmax(axis)
+
+    def pooled(self, maps: Tensor, axis: int) -> Tensor:
+        """The maximum over each word's subwords, along `axis` as for `softmax`."""
+        shape = list(maps.shape)
+        shape[axis] = self.longest + 1
+        owners = self.owners[:, None].unsqueeze(5 - axis).expand_as(maps)
+        words = maps.new_zeros(shape).scatter_reduce_(
+            axis, owners, maps, "amax", include_self=False
+        )
+        return words.narrow(axis, 0, self.longest)
+
+
+def _similarity_maps(source: _Side, target: _Side) -> Tensor:
     """Each layer gives four maps of subword pairs, which are pooled to words by the maximum.
 
     They are the cosine, its softmax along each axis, and the lesser of the dot product's two
-    softmaxes. The last three maps mark equal spellings, and punctuation on either side.
+    softmaxes.
     """
-    maps = []
-    for left, right in zip(source.states, target.states, strict=True):
-        product, cosine = left @ right.T, normalize(left) @ normalize(right).T
-        sharp, mutual = _SHARPNESS * cosine, torch.minimum(product.softmax(0), product.softmax(1))
-        subwords = torch.stack([cosine, sharp.softmax(1), sharp.softmax(0), mutual])
-        maps.append(_pooled(_pooled(subwords, source, 1), target, 2))
-    return torch.cat([*maps, _spelling_maps(source.words, target.words).to(maps[0])])
+    product = source.states @ target.states.mT
+    left, right = (side.states.norm(dim=-1).clamp(min=1e-12) for side in (source, target))
+    cosine = product / left[..., None] / right[:, :, None]
+    sharp = _SHARPNESS * cosine
+    mutual = torch.minimum(source.softmax(product, 2), target.softmax(product, 3))
+    maps = torch.stack([cosine, target.softmax(sharp, 3), source.softmax(sharp, 2), mutual], 2)
+    return target.pooled(source.pooled(maps.flatten(1, 2), 2), 3)
 
 
-def _pooled(maps: Tensor, sentence: EncodedSentence, axis: int) -> Tensor:
-    shape = list(maps.shape)
-    shape[axis] = len(sentence.words)
-    owners = sentence.owners.view([-1 if dim == axis else 1 for dim in range(3)]).expand_as(maps)
-    return maps.new_zeros(shape).scatter_reduce_(axis, owners, maps, "amax", include_self=False)
-
-
-def _spelling_maps(source: Sequence[str], target: Sequence[str]) -> Tensor:
+def _spelling_maps(
+    sources: Sequence[EncodedSentence], targets: Sequence[EncodedSentence], device: torch.device
+) -> Tensor:
+    """Three maps: of equal spellings, and of punctuation on either side."""
     numbers: dict[str, int] = {}
-    left, right = (
-        torch.tensor([numbers.setdefault(fold(word), len(numbers)) for word in words])
-        for words in (source, target)
-    )
-    marks = torch.tensor([not any(map(str.isalnum, word)) for word in numbers])
-    same = left[:, None] == right
-    return torch.stack([same, marks[left, None].expand_as(same), marks[right].expand_as(same)])
+
+    def numbered(sentences: Sequence[EncodedSentence]) -> Tensor:
+        """A number for each spelling. It is below 0 for punctuation."""
+        longest, rows = max(len(sentence.words) for sentence in sentences), []
+        for words in (list(map(fold, sentence.words)) for sentence in sentences):
+            row = [numbers.setdefault(word, len(numbers)) for word in words]
+            row = [~n if is_mark(word) else n for n, word in zip(row, words, strict=True)]
+            rows.append(row + [0] * (longest - len(row)))
+        return torch.tensor(rows).to(device, non_blocking=True)
+
+    left, right = torch.broadcast_tensors(numbered(sources)[..., None], numbered(targets)[:, None])
+    return torch.stack([left == right, left < 0, right < 0], 1).float()
 
 
-def _word_features(sentence: EncodedSentence) -> Tensor:
+def is_mark(folded: str) -> bool:
+    """Whether a folded word is punctuation."""
+    return not (folded.isalnum() or any(map(str.isalnum, folded)))
+
+
+def _word_features(side: _Side) -> Tensor:
     """Cosines within one sentence, which tell function words, and words that go together.
 
     They are with the sentence's mean in three layers, between a word's first and last layer, and
     with each neighbour in two layers. In the middle is the word's number of subwords.
     """
-    layers, _, width = sentence.states.shape
-    sums = sentence.states.new_zeros(layers, len(sentence.words), width)
-    words = normalize(sums.index_add_(1, sentence.owners, sentence.states), dim=-1)
-    typical = (words * normalize(words.mean(1, keepdim=True), dim=-1)).sum(-1)[[0, 1, -1]]
-    unchanged = (words[0] * words[-1]).sum(-1)[None]
-    size = sentence.owners.bincount().log()[None] / 2
-    neighbours = (words[:, 1:] * words[:, :-1]).sum(-1)[[1, -1]]
-    return torch.cat([typical, unchanged, size, pad(neighbours, (1, 0)), pad(neighbours, (0, 1))]).T
+    owns = side.owners[:, None] == torch.arange(side.longest, device=side.owners.device)[:, None]
+    shares = owns.to(side.states.dtype)
+    words = normalize(torch.stack([shares @ side.states[:, i] for i in (0, 1, -1)], 1), dim=-1)
+    typical = (words @ normalize(words.sum(2), dim=-1)[..., None])[..., 0]
+    unchanged = (words[:, 0] * words[:, -1]).sum(-1)[:, None]
+    size = shares.sum(-1).clamp(min=1).log()[:, None] / 2
+    neighbours = (words[:, 1:, 1:] * words[:, 1:, :-1]).sum(-1)
+    before, after = pad(neighbours, (1, 0)), pad(neighbours, (0, 1))
+    return torch.cat([typical, unchanged, size, before, after], 1).mT

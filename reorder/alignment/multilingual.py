@@ -68,16 +68,16 @@ class MultilingualEncoder:
         ]
         marks = self._vocabulary.blueprint
         batch = in_windows(pieces, marks.window, marks.start, marks.end)
-        states = self._states(batch).flatten(0, 1)
-        sizes = [torch.tensor(list(map(len, words)), device=self._device) for words in pieces]
-        places = batch.places.to(self._device).split([sum(map(len, words)) + 2 for words in pieces])
+        counts = [sum(map(len, words)) for words in pieces]
+        inner = torch.cat([own[1:-1] for own in batch.places.split([n + 2 for n in counts])])
+        states = self._states(batch).flatten(0, 1)[inner.to(self._device, non_blocking=True)]
         return [
             EncodedSentence(
                 [text for text, _ in words],
-                torch.repeat_interleave(size),
-                states[place[1:-1]].transpose(0, 1).contiguous(),
+                torch.repeat_interleave(torch.tensor(list(map(len, ids)))),
+                own.transpose(0, 1),
             )
-            for words, size, place in zip(units, sizes, places, strict=True)
+            for words, ids, own in zip(units, pieces, states.split(counts), strict=True)
         ]
 
     def subwords(self, words: Sequence[str]) -> int:
@@ -88,7 +88,9 @@ class MultilingualEncoder:
         """[windows, subwords, layers, width]."""
         if self._bert:
             return int8.states(self._bert, batch.windows, batch.mask, self._layers)
-        ids, mask = batch.windows.to(self._device), batch.mask.to(self._device)
+        ids, mask = (
+            part.to(self._device, non_blocking=True) for part in (batch.windows, batch.mask)
+        )
         found = self._model(input_ids=ids, attention_mask=mask, output_hidden_states=True)
         return torch.stack([found.hidden_states[layer] for layer in self._layers], 2)
 

@@ -1,14 +1,16 @@
 """Links from a pretrained multilingual encoder. They need no corpus to learn from."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
+import numpy as np
 import torch
+from numpy import ndarray
 from torch import Tensor
 
-from reorder.alignment.features import EncodedSentence, PairFeatures
+from reorder.alignment.features import EncodedSentence, PairFeatures, is_mark
 from reorder.alignment.link_network import LinkNetwork
 from reorder.alignment.multilingual import MultilingualEncoder
 from reorder.core.alignment import Alignment
@@ -17,11 +19,15 @@ from reorder.core.threads import default_threads, map_in_threads, torch_threads
 from reorder.encoders.devices import find_device
 from reorder.formats.files.lines import in_blocks
 from reorder.formats.inputs.pairs import Pair
+from reorder.runtime.batching import batch_by_length
+from reorder.text.folding import fold
 
 THRESHOLD = 0.35  # the probability from which two words are linked
 _MIN_COVERAGE = 0.4  # below it, a pair is taken not to be a translation
 _PAIRS_A_THREAD = 32  # at a time
 _PAIRS_TOGETHER = 8  # which the encoder reads in one pass over its weights
+# On a GPU: the pairs that are sorted together, and a batch's subwords a side and pairs of those.
+_PAIRS_A_DEVICE, _SUBWORDS_A_BATCH, _CELLS_A_BATCH = 4096, 16_000, 1_000_000
 _NO_LINKS = Alignment(())
 
 
@@ -36,13 +42,14 @@ class LinkedPair(NamedTuple):
 
 
 class NeuralAligner:
-    """Each pair is aligned on one thread, and its links depend on no other pair or setting."""
+    """On a CPU, a pair's links depend on no other pair or setting. A GPU takes large batches."""
 
     def __init__(
         self, encoder: str, threads: int | None = None, device: str = "cpu", exact: bool = False
     ) -> None:
         target = find_device(device)
-        self._threads = threads or default_threads()
+        self._in_batches = target.type != "cpu"
+        self._threads = 1 if self._in_batches else threads or default_threads()
         with torch.random.fork_rng([]):
             self.encoder = MultilingualEncoder(encoder, target, exact)
             self._network = LinkNetwork.shipped().to(target)
@@ -53,44 +60,77 @@ class NeuralAligner:
         With `by_subword`, the target needs no segmenter: where it has no spaces, its positions
         count the encoder's subwords.
         """
-        together = _PAIRS_TOGETHER if self.encoder.ignores_batch else 1
-        for block in in_blocks(pairs, _PAIRS_A_THREAD * self._threads):
+        size = _PAIRS_A_DEVICE if self._in_batches else _PAIRS_A_THREAD * self._threads
+        for block in in_blocks(pairs, size):
+            batches = self._batches(block)
             # A thread that starts inside the block takes on its setting.
             with torch_threads(1):
-                link = partial(self._link, by_subword=by_subword)
-                linked = map_in_threads(link, in_blocks(block, together), self._threads)
-            yield from chain.from_iterable(linked)
+                begin = partial(self._begin, by_subword=by_subword)
+                members = ([block[index] for index in batch] for batch in batches)
+                begun = map_in_threads(begin, members, self._threads)
+            results = chain.from_iterable(finish() for finish in begun)
+            linked = dict(zip(chain.from_iterable(batches), results, strict=True))
+            for index, pair in enumerate(block):
+                yield linked.get(index) or LinkedPair(
+                    _NO_LINKS, _NO_LINKS, len(pair[1]), _fault(pair)
+                )
 
-    def _link(self, pairs: list[Pair], by_subword: bool) -> list[LinkedPair]:
-        faults = list(map(_fault, pairs))
-        fit = [pair for pair, fault in zip(pairs, faults, strict=True) if not fault]
-        sources, targets = ([pair[side] for pair in fit] for side in (0, 1))
-        encoded = self.encoder.together(sources), self.encoder.together(targets, by_subword)
-        linked = map(self.link, *encoded)
-        return [
-            LinkedPair(_NO_LINKS, _NO_LINKS, len(pair[1]), fault) if fault else next(linked)
-            for pair, fault in zip(pairs, faults, strict=True)
-        ]
-
-    @torch.no_grad()
     def link(self, source: EncodedSentence, target: EncodedSentence) -> LinkedPair:
         """Link two sentences that `encoder` has read, so that a source can be read just once."""
-        features = PairFeatures.of(source, target)
-        probabilities = self._network(features).sigmoid()
-        links = Alignment.of(map(tuple, (probabilities > THRESHOLD).nonzero().tolist()))
-        fault = "not_translation" if _coverage(probabilities, features) < _MIN_COVERAGE else None
-        strongest = set(links).intersection(enumerate(probabilities.argmax(1).tolist()))
-        sources = probabilities.argmax(0).tolist()
-        back = Alignment.of(link for link in links if sources[link[1]] == link[0])
-        return LinkedPair(links, Alignment.of(strongest), probabilities.shape[1], fault, back)
+        return _linked(
+            self.probabilities([source], [target])[0].numpy(force=True), source.words, target.words
+        )
+
+    @torch.no_grad()
+    def probabilities(
+        self, sources: Sequence[EncodedSentence], targets: Sequence[EncodedSentence]
+    ) -> Tensor:
+        """Of each link, as [pairs, source words, target words], padded and on the device."""
+        features, filled = PairFeatures.of_batch(sources, targets), None
+        if len(sources) > 1:
+            rows, columns = (_filled(side, features.maps.device) for side in (sources, targets))
+            filled = rows[..., None] & columns[:, None]
+        return cast(Tensor, self._network(features, filled)).sigmoid()
+
+    def _batches(self, block: list[Pair]) -> list[list[int]]:
+        """The indices of the pairs that can be linked."""
+        fit = [index for index, pair in enumerate(block) if not _fault(pair)]
+        if not self._in_batches:
+            return list(in_blocks(fit, _PAIRS_TOGETHER if self.encoder.ignores_batch else 1))
+        lengths = {index: max(map(self.encoder.subwords, block[index])) for index in fit}
+        return batch_by_length(fit, lengths, _SUBWORDS_A_BATCH, _CELLS_A_BATCH)
+
+    def _begin(self, pairs: list[Pair], by_subword: bool) -> Callable[[], Iterable[LinkedPair]]:
+        """Start on some pairs. What it returns waits for the device, and gives their links."""
+        sources = self.encoder.together([pair[0] for pair in pairs])
+        targets = self.encoder.together([pair[1] for pair in pairs], by_subword)
+        if not self._in_batches:
+            return list(map(self.link, sources, targets)).copy
+        found = self.probabilities(sources, targets)
+        words = [[sentence.words for sentence in side] for side in (sources, targets)]
+        return lambda: map(_linked, found.numpy(force=True), *words)
 
 
 def _fault(pair: Pair) -> str | None:
     return "empty" if not all(pair) else "long" if max(map(len, pair)) > MAX_WORDS else None
 
 
-def _coverage(probabilities: Tensor, features: PairFeatures) -> float:
-    """The share of both sides' words, punctuation aside, that can be expected to have a link."""
-    words = 1 - torch.cat([features.maps[-2, :, 0], features.maps[-1, 0]])
-    linked = torch.cat([probabilities.amax(1), probabilities.amax(0)])
-    return float((linked * words).sum() / words.sum().clamp(min=1))
+def _filled(sentences: Sequence[EncodedSentence], device: torch.device) -> Tensor:
+    lengths = torch.tensor([len(sentence.words) for sentence in sentences])
+    return (torch.arange(int(lengths.max())) < lengths[:, None]).to(device, non_blocking=True)
+
+
+def _linked(padded: ndarray, source: Sequence[str], target: Sequence[str]) -> LinkedPair:
+    """A pair's links, from their probabilities."""
+    probabilities = padded[: len(source), : len(target)]
+    links = Alignment.of((a, b) for a, b in np.argwhere(probabilities > THRESHOLD).tolist())
+    # The share of both sides' words, punctuation aside, that can be expected to have a link.
+    words = np.array([not is_mark(fold(word)) for word in (*source, *target)])
+    linked = np.concatenate([probabilities.max(1), probabilities.max(0)])
+    is_translation = linked[words].sum() >= _MIN_COVERAGE * max(words.sum(), 1)
+    strongest = Alignment.of(set(links).intersection(enumerate(probabilities.argmax(1).tolist())))
+    sources = probabilities.argmax(0).tolist()
+    back = Alignment.of(link for link in links if sources[link[1]] == link[0])
+    return LinkedPair(
+        links, strongest, len(target), None if is_translation else "not_translation", back
+    )

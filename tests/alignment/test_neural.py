@@ -9,9 +9,11 @@ import torch
 
 import reorder
 from reorder.alignment.features import EncodedSentence, PairFeatures
+from reorder.alignment.link_network import _convolved
 from reorder.alignment.multilingual import MultilingualEncoder
 from reorder.alignment.neural import NeuralAligner
 from reorder.encoders.revisions import LABSE
+from reorder.formats.inputs.pairs import PairReader
 from reorder.kernels import panels
 from tests.kernels.test_layers import needs_bytes
 from tests.tiny_transformer import WINDOW
@@ -52,6 +54,33 @@ def test_mirrored_features_are_those_of_the_mirrored_target():
     mirrored = EncodedSentence(target.words[::-1], 3 - target.owners, target.states)
     found, expected = PairFeatures.of(source, target).mirrored(), PairFeatures.of(source, mirrored)
     torch.testing.assert_close(tuple(found), tuple(expected))
+
+
+def test_the_networks_convolution_is_torchs():
+    torch.manual_seed(0)
+    layer, cells = torch.nn.Conv2d(3, 3, 3, padding=1), torch.randn(2, 4, 5, 3)
+    torch.testing.assert_close(_convolved(layer, cells), layer(cells.movedim(3, 1)).movedim(1, 3))
+
+
+def test_a_padded_batch_gives_each_pair_its_own_probabilities(transformer):
+    rng, aligner = random.Random(0), NeuralAligner(str(transformer("aligner")), 1)
+    sources, targets = (
+        [encoded(rng, rng.choices("ab,", k=length)) for length in lengths]
+        for lengths in ([1, 6, 3], [4, 2, 1])
+    )
+    together = aligner.probabilities(sources, targets)
+    for found, source, target in zip(together, sources, targets, strict=True):
+        (alone,) = aligner.probabilities([source], [target])
+        torch.testing.assert_close(found[: len(alone), : alone.shape[1]], alone)
+
+
+def test_batches_as_on_a_gpu_give_the_same_links_in_order(align, transformer, monkeypatch):
+    monkeypatch.setattr("reorder.alignment.neural._SUBWORDS_A_BATCH", 40)
+    pairs = [*PairReader.of("toy.src", "toy.tgt"), ((), ("a",)), (("fox",), ("fox",))]
+    aligner = NeuralAligner(str(transformer("aligner")), 1, exact=True)
+    alone = list(aligner.align(pairs))
+    aligner._in_batches = True
+    assert list(aligner.align(pairs)) == alone
 
 
 def test_it_finds_the_links_of_a_few_pairs(align):
