@@ -72,7 +72,7 @@ def _stopped_by_signals() -> Iterator[None]:
             return usual_hook(unraisable)
         number = signal.SIGTERM if isinstance(error, SystemExit) else signal.SIGINT
         dropped.append(error)
-        timers.append(threading.Timer(_RETRY_SECONDS, signal.raise_signal, [number]))
+        timers.append(threading.Timer(_RETRY_SECONDS, _signal_main_thread, [number]))
         return timers[-1].start()
 
     usual_handler = signal.signal(signal.SIGTERM, terminate)
@@ -86,3 +86,11 @@ def _stopped_by_signals() -> Iterator[None]:
         signal.signal(signal.SIGTERM, usual_handler)
         if dropped:  # in place of any error of the code that was cut short
             raise dropped[0] from None
+
+
+def _signal_main_thread(number: int) -> None:
+    """A signal to any other thread would not wake the main one from a wait."""
+    if hasattr(signal, "pthread_kill"):
+        signal.pthread_kill(threading.main_thread().ident or 0, number)
+    else:
+        signal.raise_signal(number)
