@@ -8,6 +8,7 @@ from torch import Tensor
 from torch.nn.functional import normalize, pad
 from torch.nn.utils.rnn import pad_sequence
 
+from reorder.structs.transfer import sent
 from reorder.text.folding import fold
 
 LAYERS = (0, 3, 5, 6, 7)  # of the encoder; 0 is its embeddings
@@ -64,7 +65,7 @@ class _Side(NamedTuple):
         owners = pad_sequence([sentence.owners for sentence in sentences], True, longest)
         by_subword = [sentence.states.transpose(0, 1) for sentence in sentences]
         padded = pad_sequence(by_subword, True) if len(sentences) > 1 else by_subword[0][None]
-        return cls(longest, owners.to(padded.device, non_blocking=True), padded.transpose(1, 2))
+        return cls(longest, sent(owners, padded.device), padded.transpose(1, 2))
 
     def softmax(self, scores: Tensor, axis: int) -> Tensor:
         """Over this side's subwords, which are along `axis` of [pairs, layers, source, target]."""
@@ -110,7 +111,7 @@ def _spelling_maps(
             row = [numbers.setdefault(word, len(numbers)) for word in words]
             row = [~n if is_mark(word) else n for n, word in zip(row, words, strict=True)]
             rows.append(row + [0] * (longest - len(row)))
-        return torch.tensor(rows).to(device, non_blocking=True)
+        return sent(torch.tensor(rows), device)
 
     left, right = torch.broadcast_tensors(numbered(sources)[..., None], numbered(targets)[:, None])
     return torch.stack([left == right, left < 0, right < 0], 1).float()

@@ -1,14 +1,16 @@
 """The multilingual encoder that reads each side of a pair."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import torch
 
 from reorder.alignment.features import LAYERS, EncodedSentence
 from reorder.encoders import int8
 from reorder.encoders.packing import pack_linear_layers
-from reorder.encoders.transformer import Hint, download, read_config
+from reorder.encoders.transformer import Hint, download, hidden_states, is_bert, read_config
 from reorder.encoders.windows import WindowBatch, in_windows
+from reorder.structs.transfer import sent
 from reorder.text.pretrained_vocabulary import PretrainedVocabulary
 from reorder.text.segmenters import UNSPACED
 
@@ -24,7 +26,7 @@ _HINT = Hint(
 class MultilingualEncoder:
     """The lower layers of `name`, a Hugging Face name or a folder.
 
-    Unless it is `exact`, it multiplies in int8 on an x86 CPU.
+    Unless it is `exact`, it multiplies in int8 on an x86 CPU, and in fp16 on CUDA.
     """
 
     @torch.no_grad()
@@ -34,6 +36,7 @@ class MultilingualEncoder:
         model, blueprint = download(name, (kept - 0.5) / total, _WINDOW, _HINT)
         self._model, self._device = model.to(device).eval(), device
         self._bert = None if exact else int8.compiled(model)
+        self._in_half = device.type == "cuda" and not exact and is_bert(model)
         if device.type == "cpu" and not self._bert:
             pack_linear_layers(model)
         self._layers = [min(layer, kept) for layer in LAYERS]
@@ -70,7 +73,7 @@ class MultilingualEncoder:
         batch = in_windows(pieces, marks.window, marks.start, marks.end)
         counts = [sum(map(len, words)) for words in pieces]
         inner = torch.cat([own[1:-1] for own in batch.places.split([n + 2 for n in counts])])
-        states = self._states(batch).flatten(0, 1)[inner.to(self._device, non_blocking=True)]
+        states = self._states(batch).flatten(0, 1)[sent(inner, self._device)]
         return [
             EncodedSentence(
                 [text for text, _ in words],
@@ -88,11 +91,10 @@ class MultilingualEncoder:
         """[windows, subwords, layers, width]."""
         if self._bert:
             return int8.states(self._bert, batch.windows, batch.mask, self._layers)
-        ids, mask = (
-            part.to(self._device, non_blocking=True) for part in (batch.windows, batch.mask)
-        )
-        found = self._model(input_ids=ids, attention_mask=mask, output_hidden_states=True)
-        return torch.stack([found.hidden_states[layer] for layer in self._layers], 2)
+        ids, mask = sent(batch.windows, self._device), sent(batch.mask, self._device)
+        with torch.autocast("cuda", torch.float16) if self._in_half else nullcontext():
+            found = hidden_states(self._model, ids, mask)
+        return torch.stack([found[layer].float() for layer in self._layers], 2)
 
     def _units(self, word: str, by_subword: bool) -> list[tuple[str, list[int]]]:
         if by_subword and UNSPACED.search(word):

@@ -20,6 +20,7 @@ from reorder.encoders.devices import find_device
 from reorder.formats.files.lines import in_blocks
 from reorder.formats.inputs.pairs import Pair
 from reorder.runtime.batching import batch_by_length
+from reorder.structs.transfer import sent
 from reorder.text.folding import fold
 
 THRESHOLD = 0.35  # the probability from which two words are linked
@@ -117,7 +118,7 @@ def _fault(pair: Pair) -> str | None:
 
 def _filled(sentences: Sequence[EncodedSentence], device: torch.device) -> Tensor:
     lengths = torch.tensor([len(sentence.words) for sentence in sentences])
-    return (torch.arange(int(lengths.max())) < lengths[:, None]).to(device, non_blocking=True)
+    return sent(torch.arange(int(lengths.max())) < lengths[:, None], device)
 
 
 def _linked(padded: ndarray, source: Sequence[str], target: Sequence[str]) -> LinkedPair:

@@ -6,6 +6,7 @@ import torch
 
 from reorder.core.errors import InputError
 from reorder.core.threads import keep_torch_safe_in_forks
+from reorder.structs.transfer import sent
 
 keep_torch_safe_in_forks()  # whatever runs a network imports this module
 
@@ -31,4 +32,4 @@ def find_device(name: str) -> torch.device:
 
 def on_device(batch: Any, device: torch.device) -> Any:
     """A named tuple of tensors, moved."""
-    return type(batch)(*(tensor.to(device) for tensor in batch))
+    return type(batch)(*(sent(tensor, device) for tensor in batch))

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
+import torch
 from torch import Tensor, nn
 
 from reorder.core.sentence import Sentence
@@ -20,6 +21,7 @@ class Encoder(nn.Module, ABC):
 
     width: int
     vocabulary: Any
+    in_half = False
 
     @classmethod
     @abstractmethod
@@ -42,6 +44,13 @@ class Encoder(nn.Module, ABC):
     @abstractmethod
     def whole_words(self) -> dict[str, int]:
         """The folded words that have an embedding of their own, and its row; commonest first."""
+
+    def for_head(self, batch: Any) -> Tensor:
+        """The vectors of a batch. With `in_half`, and nothing to learn, CUDA makes them in fp16."""
+        if not (self.in_half and batch.lengths.is_cuda) or torch.is_grad_enabled():
+            return self(batch)
+        with torch.autocast("cuda", torch.float16):
+            return self(batch).float()
 
     def cache_states(self, sentences: Sequence[Sentence]) -> None:
         """Keep what does not change in training, so that it is computed once for each sentence."""

@@ -24,7 +24,7 @@ from reorder.text.pretrained_vocabulary import TRANSFORMER_FILE, Blueprint, Pret
 
 _CALIBRATION_WORDS = 1500
 # A transformer's batch. On the CPU it is small, because padding costs as much as words do.
-_CPU_SUBWORDS, _GPU_SUBWORDS = 800, 8000
+_CPU_SUBWORDS, _GPU_SUBWORDS = 800, 16_000
 
 logger = logging.getLogger(__name__)
 
@@ -101,7 +101,8 @@ class PretrainedEncoder(Encoder):
     def batches(self, indices: Sequence[int], sentences: Sequence[Sentence]) -> list[list[int]]:
         pieces = self.vocabulary.pieces
         sizes = [sum(map(len, map(pieces, sentence.tokens))) + 2 for sentence in sentences]
-        return batch_by_length(indices, sizes, _CPU_SUBWORDS if self.mix.is_cpu else _GPU_SUBWORDS)
+        limits = (_CPU_SUBWORDS,) if self.mix.is_cpu else (_GPU_SUBWORDS, 100 * _GPU_SUBWORDS)
+        return batch_by_length(indices, sizes, *limits)
 
     def whole_words(self) -> dict[str, int]:
         tokenizer = self.vocabulary.tokenizer

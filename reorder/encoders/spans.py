@@ -109,4 +109,4 @@ class SpanNetwork(SpanHead):
     @torch.jit.unused
     def forward(self, batch: Any) -> tuple[Tensor, Tensor]:
         """The head's scores for a batch from `Encoder.inputs`."""
-        return self.scores(self.encoder(batch))
+        return self.scores(self.encoder.for_head(batch))

@@ -15,6 +15,8 @@ from reorder.kernels.lstm_weights import NORM_EPSILON
 from reorder.runtime.batching import BATCH_WORDS, batch_by_length
 from reorder.text.subwords import VOCABULARY_FILE, SubwordBatch, Vocabulary
 
+_GPU_WORDS, _GPU_CELLS = 60_000, 3_000_000  # of a batch, whose charts then take under 1 GB
+
 
 @dataclass
 class SubwordSettings:
@@ -58,7 +60,8 @@ class SubwordEncoder(Encoder):
         return self.vocabulary.encode(sentences).convert(torch.from_numpy)
 
     def batches(self, indices: Sequence[int], sentences: Sequence[Sentence]) -> list[list[int]]:
-        return batch_by_length(indices, list(map(len, sentences)), BATCH_WORDS)
+        sizes = (BATCH_WORDS,) if self.norm.weight.is_cpu else (_GPU_WORDS, _GPU_CELLS)
+        return batch_by_length(indices, list(map(len, sentences)), *sizes)
 
     def whole_words(self) -> dict[str, int]:
         return {word: row for row, word in enumerate(self.vocabulary.word_starts()) if word}

@@ -16,16 +16,20 @@ from typing import Any, NamedTuple, TypeVar
 
 import torch
 from torch import Tensor, nn
+from torch.nn.attention import SDPBackend, sdpa_kernel
 
 from reorder.core.errors import InputError
 from reorder.core.extras import import_extra
 from reorder.core.log_levels import errors_only
 from reorder.encoders import int8
 from reorder.encoders.revisions import PINS, WITNESS, is_unproven, revisions
+from reorder.kernels.bert import FAMILY
 from reorder.text.pretrained_vocabulary import Blueprint
 from reorder.text.single_words import for_single_words
 
 _USER = "a pretrained encoder"
+# Not cuDNN's, which newer GPUs prefer, and which builds a graph for each new shape of batch.
+_ATTENTION = [SDPBackend.FLASH_ATTENTION, SDPBackend.EFFICIENT_ATTENTION, SDPBackend.MATH]
 
 Loaded = TypeVar("Loaded")
 
@@ -84,8 +88,31 @@ class Transformer(nn.Module):
         if not self.exact and (bert := int8.compiled(self.model)):
             top = range(self.model.config.num_hidden_layers + 1)[-self.layers :]
             return int8.states(bert, windows, mask, top).flatten(2)
-        output = self.model(input_ids=windows, attention_mask=mask, output_hidden_states=True)
-        return torch.cat(output.hidden_states[-self.layers :], dim=-1)
+        return torch.cat(hidden_states(self.model, windows, mask)[-self.layers :], dim=-1)
+
+
+def is_bert(model: Any) -> bool:
+    """Whether a model is of BERT's family, whose states fit in fp16 and whose masks we can make."""
+    return model.config.model_type in FAMILY and not model.config.is_decoder
+
+
+def hidden_states(model: Any, windows: Tensor, mask: Tensor) -> tuple[Tensor, ...]:
+    """The states of each layer, from 0 for the embeddings."""
+    if windows.is_cpu:
+        return model(
+            input_ids=windows, attention_mask=mask, output_hidden_states=True
+        ).hidden_states
+    if is_bert(model):  # or the library waits for the device, to see whether there is padding
+        mask = added_mask(mask)
+    with sdpa_kernel(_ATTENTION):
+        return model(
+            input_ids=windows, attention_mask=mask, output_hidden_states=True
+        ).hidden_states
+
+
+def added_mask(mask: Tensor) -> Tensor:
+    """A mask [windows, subwords] as what is added to the attention's scores."""
+    return torch.where(mask[:, None, None] > 0, 0.0, -torch.inf)
 
 
 def read_config(name: str, hint: Hint = _ENCODER) -> Any:

@@ -14,6 +14,7 @@ from reorder.kernels.layers import linear
 
 _PART_SUBWORDS = 1024  # that go through the layers together, which bounds the memory
 _AFTER_PADDING = ("roberta", "xlm-roberta", "camembert")  # where their positions start
+FAMILY = ("bert", *_AFTER_PADDING)
 _EMBEDDINGS = [
     f"embeddings.{kind}_embeddings.weight" for kind in ("word", "position", "token_type")
 ]
@@ -36,7 +37,7 @@ class _Layer(NamedTuple):
 def compiles(config: Mapping[str, Any]) -> bool:
     """Whether a Hugging Face config is of a model that `CompiledBert` computes."""
     return (
-        config.get("model_type") in ("bert", *_AFTER_PADDING)
+        config.get("model_type") in FAMILY
         and config.get("hidden_act") == "gelu"
         and config.get("position_embedding_type") in (None, "absolute")
         and not config.get("is_decoder")

@@ -107,7 +107,8 @@ def _on_torch(
 ) -> StoredModel:
     require(f"this {saved.system} model, with these settings," if btg else "this model", "torch")
     from reorder.encoders.devices import find_device  # late, because these import torch
-    from reorder.encoders.transformer import Transformer
+    from reorder.encoders.interface import Encoder
+    from reorder.encoders.transformer import Transformer, is_bert
     from reorder.models.compact import with_transformer
 
     place = find_device(device)
@@ -125,4 +126,7 @@ def _on_torch(
     for module in model.network.to(place).modules():
         if isinstance(module, Transformer):
             module.exact = exact
+    if isinstance(encoder := getattr(model.network, "encoder", None), Encoder):
+        transformer = getattr(encoder, "transformer", None)
+        encoder.in_half = not exact and (transformer is None or is_bert(transformer.model))
     return model

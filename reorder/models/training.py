@@ -128,6 +128,7 @@ class TrainingModule(pl.LightningModule, ABC):
         )
         if not self.decay:
             return optimizer
+        self.on_fit_start()  # the estimate starts those processes
         steps = self.trainer.estimated_stepping_batches
         schedule = LambdaLR(optimizer, lambda step: min(1.0, 2 * (1 - step / steps)))
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}

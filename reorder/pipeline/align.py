@@ -59,7 +59,7 @@ def align(
         encoder: for "neural", LaBSE's name on Hugging Face, or a folder that holds it.
         shard: (I, N) does only the I-th of N parts, counted from 1.
         threads, device: where the neural aligner runs.
-        precision: "fp32" keeps the neural aligner from the faster int8 arithmetic of an x86 CPU.
+        precision: "fp32" keeps the neural aligner from int8 on an x86 CPU, and from fp16 on CUDA.
         progress: show the neural aligner's bar on standard error.
 
     Example:

@@ -1,8 +1,9 @@
 """The second half of a system: from a batch's scores to orders, as arrays."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy import ndarray
@@ -14,6 +15,8 @@ from reorder.structs.choices import ChoiceOrders, KBest
 from reorder.structs.sampling import MOST_LISTED, sample_choices, sample_list
 from reorder.structs.tree_orders import TreeOrders
 
+Found = TypeVar("Found")
+
 
 class BestOrders(NamedTuple):
     """One order for each sentence of a batch."""
@@ -22,23 +25,34 @@ class BestOrders(NamedTuple):
     inexact: Collection[int] = ()  # the rows whose search ran out of its budget
 
 
+@dataclass(frozen=True)
+class Pending(Generic[Found]):
+    """What a search will have found, once its device has done the work."""
+
+    wait: Callable[[], Found]
+
+
 class Decoder(ABC):
     """Searches what a `Scorer` gave. The sentences bring their lengths and constraints."""
 
     @abstractmethod
-    def best(self, scores: Any, batch: list[Sentence]) -> BestOrders:
+    def best(self, scores: Any, batch: list[Sentence]) -> BestOrders | Pending[BestOrders]:
         """The most probable order of each sentence."""
 
-    def min_risk(self, scores: Any, batch: list[Sentence]) -> BestOrders:
+    def min_risk(self, scores: Any, batch: list[Sentence]) -> BestOrders | Pending[BestOrders]:
         """The order of each sentence that has the best expected Kendall's tau."""
         raise InputError("this model has no minimum-risk decoder; use the default")
 
     @abstractmethod
-    def k_best(self, scores: Any, batch: list[Sentence], k: int) -> list[KBest]:
+    def k_best(
+        self, scores: Any, batch: list[Sentence], k: int
+    ) -> list[KBest] | Pending[list[KBest]]:
         """Up to k orders of each sentence, best first. Their scores are log-probabilities."""
 
     @abstractmethod
-    def sample(self, scores: Any, batch: list[Sentence], draws: Draws) -> list[KBest]:
+    def sample(
+        self, scores: Any, batch: list[Sentence], draws: Draws
+    ) -> list[KBest] | Pending[list[KBest]]:
         """Each sentence's draws, with their log-probabilities, in the order that they were made."""
 
 

@@ -7,6 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.core.threads import Call, Pool, default_threads, torch_threads
+from reorder.runtime.decoder import Pending
 from reorder.runtime.scorer import Scorer
 
 Result = TypeVar("Result")
@@ -63,7 +64,8 @@ class Runner(Generic[Result]):
         If it may read ahead and that helps, work on the first blocks starts as the `with` block
         is entered. An error from `blocks` comes after the results of the blocks before it.
         """
-        if not (may_read_ahead and self._scorer.lock_free and self._pool_size > 1):
+        overlaps = self._scorer.queues_work or (self._scorer.lock_free and self._pool_size > 1)
+        if not (may_read_ahead and overlaps):
             yield map(self.run, blocks)
             return
         pending = deque[_Begun | Exception]()
@@ -103,7 +105,9 @@ class Runner(Generic[Result]):
     def _finish(self, begun: _Begun) -> list[Result | None]:
         results: list[Result | None] = [None] * begun.size
         for indices, batch, call in begun.batches:
-            for index, result in zip(indices, self._unpack(batch, call.result()), strict=True):
+            found = call.result()
+            found = found.wait() if isinstance(found, Pending) else found
+            for index, result in zip(indices, self._unpack(batch, found), strict=True):
                 results[index] = result
         return results
 

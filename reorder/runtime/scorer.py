@@ -26,6 +26,11 @@ class Scorer(ABC):
     target: str | None = None
     targets: tuple[str, ...] = ()
 
+    @property
+    def queues_work(self) -> bool:
+        """Whether a device does the work, so that batches can be begun before others have ended."""
+        return False
+
     def batches(
         self, indices: Sequence[int], sentences: Sequence[Sentence], threads: int
     ) -> list[list[int]]:

@@ -7,7 +7,7 @@ from torch import Tensor
 
 from reorder.core.permutation import Permutation
 from reorder.core.permutation_tree import factorize
-from reorder.structs.chart import compiled, tensor
+from reorder.structs.chart import compiled, tensor, tensor_samples
 from reorder.structs.chart.distribution import ChartDistribution, Lengths
 from reorder.structs.chart.tables import LEFT, OTHER, PARENT, RIGHT, fold_swaps, unfold_swaps
 
@@ -112,10 +112,13 @@ class BTG(ChartDistribution):
         return orders.to(self._lengths), self._normalized(scores.to(self._tables)).detach()
 
     def sample(self, count: int = 1, generator: torch.Generator | None = None) -> Tensor:
-        """[batch, count, words]: independent draws, made on the CPU with its `generator`."""
+        """[batch, count, words]: independent draws, by numbers from the CPU's `generator`."""
         shape = (len(self._lengths), count, self._tables.shape[-1] - 1, 2)
         uniform = torch.rand(shape, dtype=torch.float64, generator=generator)
-        return compiled.sample(self._tables, self._lengths, uniform).to(self._lengths)
+        if self._backend is compiled:
+            return compiled.sample(self._tables, self._lengths, uniform)
+        wide = uniform.to(self._tables)
+        return tensor_samples.sample(self._tables.detach(), self._lengths, wide)[0]
 
     def _swap_marginals(self) -> Tensor:
         return unfold_swaps(torch, self._inside_outside[1]).clamp(0.0, 1.0)

@@ -108,6 +108,7 @@ class AlignedData(pl.LightningDataModule):
             collate_fn=lambda batch: batch,
             num_workers=self._workers,
             multiprocessing_context="fork" if self._workers else None,
+            persistent_workers=bool(self._workers),
             pin_memory=self._device == "cuda",  # so that a step need not wait for the copy
         )
 

@@ -52,6 +52,8 @@ def _trainer(arguments: dict[str, Any], callbacks: list[Callback]) -> pl.Trainer
         # No buffer changes in training, so there is none to send before each step.
         strategy = DDPStrategy(broadcast_buffers=False, find_unused_parameters=unused)
         arguments = {**arguments, "strategy": strategy}
+        if arguments.get("accelerator") == "auto":  # which may be MPS, where DDP cannot run
+            arguments["accelerator"] = "cuda" if torch.cuda.is_available() else "cpu"
     try:
         return pl.Trainer(
             callbacks=[*callbacks, slurm.OwnSignals()],

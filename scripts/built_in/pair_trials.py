@@ -64,7 +64,7 @@ def _by_cost(
     spans: Tensor, swaps: Tensor, lengths: list[int], references: list[Ranks | None]
 ) -> ndarray:
     """[costs, sentences, 2]. A sentence that one cost leaves unchanged, every higher one does."""
-    tables = TorchTables(spans, swaps, lengths).array()
+    tables = TorchTables(spans, swaps, torch.tensor(lengths)).array()
     every_swap = np.zeros_like(tables[:1])
     fold_swaps(np, every_swap, np.ones((1, *swaps.shape[1:])))
     found = np.empty((len(COSTS), len(lengths), 2))

@@ -170,6 +170,6 @@ def test_mistakes(align, cli, monkeypatch):
 @pytest.mark.gpu
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="no CUDA device")
 def test_a_gpu_gives_the_same_links(align, transformer):
-    given = {"aligner": "neural", "encoder": transformer("aligner")}
+    given = {"aligner": "neural", "encoder": transformer("aligner"), "precision": "fp32"}
     on_cpu = reorder.align("toy.src", "toy.tgt", **given)
     assert reorder.align("toy.src", "toy.tgt", **given, device="cuda") == on_cpu

@@ -1,6 +1,7 @@
 """A training step away from the CPU. The meta device fails on whatever a GPU would wait for."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,10 @@ from omegaconf import OmegaConf
 from torch.utils._python_dispatch import TorchDispatchMode
 
 import reorder
+from reorder.alignment.neural import NeuralAligner
+from reorder.core.draws import Draws
+from reorder.core.sentence import Sentence
+from reorder.encoders.transformer import Transformer, added_mask, download, hidden_states
 from reorder.formats.alignments.corpus import read_corpus
 from reorder.models.registry import training_class
 from reorder.models.training import OptimizerSettings
@@ -62,6 +67,65 @@ def test_a_step_runs_on_meta_in_as_many_operations_whatever_the_batch(
     assert all(weights.grad.is_meta for weights in module.parameters() if weights.requires_grad)
 
 
+@pytest.mark.parametrize("experiment", ["btg", "btg_pretrained"])
+def test_a_batch_of_apply_reads_no_value_before_its_results(trained, experiment):
+    model = reorder.load(trained(experiment), backend="torch")
+    model.network.to("meta")
+    words = ["old", "fox", "sees", "red", "cat", "."]
+    batch = [reorder.constrain(words, groups=[(1, 3)], walls=[5]), reorder.constrain(words[:3])]
+    scorer, decoder = model._scorer, model._decoder
+    assert scorer.queues_work
+    for search in (
+        decoder.best,
+        decoder.min_risk,
+        partial(decoder.sample, draws=Draws.of(2, 0.5, 0)),
+    ):
+        for sentences in (batch, batch[1:]):
+            pending = search(scorer.score(scorer.encode(sentences), None), sentences)
+            with pytest.raises(NotImplementedError, match="meta"):
+                pending.wait()
+
+
+def test_a_batch_of_the_aligner_reads_no_value_before_its_results(transformer, monkeypatch):
+    monkeypatch.setattr("reorder.alignment.neural.find_device", torch.device)
+    aligner = NeuralAligner(str(transformer("aligner")), device="meta")
+    finish = aligner._begin([(("old", "fox"), ("FOX",)), (("cat",), ("a", "cat", "."))], False)
+    with pytest.raises(NotImplementedError, match="meta"):
+        finish()
+
+
+@pytest.mark.parametrize("family", ["bert", "roberta"])
+def test_the_mask_that_a_device_gets_gives_the_librarys_own_states(transformer, family):
+    model = download(str(transformer(family)), 1.0, 30)[0].eval()
+    ids, mask = torch.tensor([[5, 6, 7, 8]] * 2), torch.tensor([[1, 1, 1, 1], [1, 1, 0, 0]])
+    torch.testing.assert_close(
+        hidden_states(model, ids, added_mask(mask)), hidden_states(model, ids, mask)
+    )
+
+
+def test_with_workers_a_frozen_encoder_reads_each_sentence_once(cli, toy_arguments, monkeypatch):
+    windows, forward = [], Transformer.forward
+    monkeypatch.setattr(Transformer, "forward", lambda *a: windows.append(len(a[1])) or forward(*a))
+    totals = []
+    for epochs, workers in ((1, 0), (2, 1)):
+        settings = "training.decay=true", f"workers={workers}", f"out=model{workers}"
+        assert cli(*toy_arguments("btg_pretrained", epochs=epochs), *settings).status == 0
+        totals.append(sum(windows) - sum(totals))
+    assert totals[0] == totals[1] > 0
+
+
+@pytest.mark.gpu
+@pytest.mark.skipif(not torch.cuda.is_available(), reason="no CUDA device")
+def test_a_gpu_keeps_constraints_and_draws_the_cpus_samples():
+    words = Sentence.split("She ( who is tall ) bought a very old book in Kyoto .").tokens
+    sentences = [reorder.constrain(words, groups=[(7, 10)], walls=[12]), words]
+    on_gpu, on_cpu = (reorder.load("en-ja", device, precision="fp32") for device in ("cuda", "cpu"))
+    assert on_gpu.reorder(sentences) == on_cpu.reorder(sentences)
+    for call in ("nbest", "sample"):
+        found, wanted = (getattr(model, call)(sentences, 4) for model in (on_gpu, on_cpu))
+        assert [o.order for own in found for o in own] == [o.order for own in wanted for o in own]
+
+
 @pytest.mark.gpu
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="no CUDA device")
 @pytest.mark.parametrize("experiment", NEURAL)
@@ -69,4 +133,7 @@ def test_training_and_applying_on_a_gpu(cli, toy_arguments, experiment):
     assert cli(*toy_arguments(experiment, epochs=10), "out=model", "trainer=gpu").status == 0
     assert json.loads(Path("model/metrics.json").read_text())["tau"] > 99
     apply = ["apply", f"{write_corpus('toy', 20, 5)}.src.conllu", "-m", "model"]
-    assert cli(*apply, "--device", "cuda", "--precision", "fp32").out == cli(*apply).out
+    assert (
+        cli(*apply, "--device", "cuda", "--precision", "fp32").out
+        == cli(*apply, "--precision", "fp32").out
+    )

@@ -197,8 +197,8 @@ class _CompiledTables(BTGTables):
         self._forward(starts, _NOTHING_FORBIDDEN, tables, orders)
         return tables
 
-    def chart(self, forbidden: ndarray) -> ArrayBTG:
-        return ArrayBTG(self.array(), self._batch.lengths, forbidden)
+    def chart(self, forbidden: ndarray, temperature: float = 1.0) -> ArrayBTG:
+        return ArrayBTG(self.array() / temperature, self._batch.lengths, forbidden)
 
     def best(self, forbidden: ndarray) -> ndarray:
         self._forward(self._batch.starts, forbidden, _NO_TABLES, self._batch.orders)

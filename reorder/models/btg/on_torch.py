@@ -1,6 +1,6 @@
 """The BTG model's scorer on torch, for any device."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import torch
@@ -13,12 +13,12 @@ from reorder.encoders.interface import Encoder
 from reorder.encoders.spans import SpanHead, SpanNetwork, SpanSettings
 from reorder.formats.stored.weights import dequantized
 from reorder.models.btg.weights import Heads, targets_in
-from reorder.runtime.btg import BTGTables
+from reorder.runtime.btg import BTGTables, Chart
+from reorder.runtime.decoder import Found, Pending
 from reorder.runtime.scorer import Scorer
-from reorder.structs import BTG
 from reorder.structs.array_btg import ArrayBTG
-from reorder.structs.chart.constraints import box_mask, needs_group_starts
 from reorder.structs.chart.tables import fold_swaps
+from reorder.structs.device_btg import DeviceBTG
 
 BTG_TABLES = 6
 
@@ -32,6 +32,10 @@ class TorchBTGScorer(Scorer):
         self.settings, self.network = settings, SpanNetwork(settings, encoder, BTG_TABLES)
         self._stored_heads: Heads = {}
         self._heads: dict[str | None, SpanHead] = {}
+
+    @property
+    def queues_work(self) -> bool:
+        return not next(self.network.parameters()).is_cpu
 
     def set_targets(self, heads: Heads, target: str | None) -> None:
         """Take the weights of every target's head. `network` has that of `target` already."""
@@ -47,13 +51,13 @@ class TorchBTGScorer(Scorer):
 
     @torch.no_grad()
     def score(self, ids: Any, target: str | None) -> BTGTables:
-        weight, lengths = next(self.network.parameters()), ids.lengths.tolist()
+        weight = next(self.network.parameters())
         ids = on_device(ids, weight.device)
         if target == self.target:
             spans, swaps = self.network(ids)
         else:
-            spans, swaps = self._head(target).to(weight)(self.network.encoder(ids))
-        return TorchTables(spans, swaps, lengths)
+            spans, swaps = self._head(target).to(weight)(self.network.encoder.for_head(ids))
+        return TorchTables(spans, swaps, ids.lengths)
 
     def _head(self, target: str | None) -> SpanHead:
         if target not in self._heads:
@@ -66,22 +70,42 @@ class TorchBTGScorer(Scorer):
 
 
 class TorchTables(BTGTables):
-    """A `SpanHead`'s scores. They are searched on their own device."""
+    """A `SpanHead`'s scores. They are searched on their own device, which also has `lengths`."""
 
-    def __init__(self, spans: Tensor, swaps: Tensor, lengths: list[int]) -> None:
+    def __init__(self, spans: Tensor, swaps: Tensor, lengths: Tensor) -> None:
         self._spans, self._swaps, self._lengths = spans, swaps, lengths
 
     def array(self) -> ndarray:
-        tables = self._spans.to("cpu", torch.float64, copy=True).contiguous()
-        fold_swaps(torch, tables, self._swaps.cpu().double())
-        return tables.numpy()
+        return self._folded(torch.float64, torch.device("cpu")).numpy()
 
-    def chart(self, forbidden: ndarray) -> BTG | ArrayBTG:
-        if needs_group_starts(forbidden):  # which only the compiled kernels take
-            return ArrayBTG(self.array(), self._lengths, forbidden)
-        # On the CPU, so that log-probabilities come out with all their digits.
-        spans = self._spans.double() if self._spans.is_cpu else self._spans
-        if len(forbidden):
-            mask = torch.from_numpy(box_mask(forbidden, spans.shape))
-            spans = spans.masked_fill(mask.to(spans.device), -torch.inf)
-        return BTG(spans.unflatten(1, (2, 3)), self._lengths, self._swaps)
+    def chart(self, forbidden: ndarray, temperature: float = 1.0) -> Chart:
+        if self._spans.is_cpu:
+            return ArrayBTG(
+                self.array() / temperature,
+                self._lengths.tolist(),
+                forbidden,
+                torch.get_num_threads(),
+            )
+        tables = self._folded(torch.float32, self._spans.device)
+        return DeviceBTG(
+            tables if temperature == 1 else tables / temperature, self._lengths, forbidden
+        )
+
+    def when_ready(self, build: Callable[..., Found], *results: Any) -> Found | Pending[Found]:
+        if self._spans.is_cpu:
+            return build(*results)
+        if not self._spans.is_cuda:
+            return Pending(lambda: build(*(result.numpy(force=True) for result in results)))
+        copies = [result.to("cpu", non_blocking=True) for result in results]
+        copied = torch.cuda.current_stream(self._spans.device).record_event()
+
+        def wait() -> Found:
+            copied.synchronize()
+            return build(*(copy.numpy() for copy in copies))
+
+        return Pending(wait)
+
+    def _folded(self, dtype: torch.dtype, device: torch.device) -> Tensor:
+        tables = self._spans.to(device, dtype, copy=True).contiguous()
+        fold_swaps(torch, tables, self._swaps.to(device, dtype))
+        return tables

@@ -165,6 +165,7 @@ class _HeadsScorer(Scorer):
         if target is None:
             raise InputError("this model has several targets; choose one with target=")
         encoder, heads = self._network.encoder, self._network.heads
-        vectors = encoder(on_device(encoder.inputs(ids), next(heads.parameters()).device))
+        inputs = on_device(encoder.inputs(ids), next(heads.parameters()).device)
+        vectors = encoder(inputs)
         spans, swaps = heads(vectors, self.targets.index(target))
-        return TorchTables(spans, swaps, list(map(len, ids)))
+        return TorchTables(spans, swaps, inputs.lengths)

@@ -17,9 +17,10 @@ from reorder.core.constraints import Constraints
 from reorder.structs.chart.tables import LEFT, OTHER, PARENT, RIGHT
 from reorder.structs.jit import inner_loop, kernel
 
-_EVERY_TABLE = (1 << 2 * OTHER) - 1
+TABLES = 2 * OTHER  # of a BTG
+_EVERY_TABLE = (1 << TABLES) - 1
 _CANNOT_GROW_RIGHTWARDS = 1 << RIGHT | 1 << OTHER + PARENT | 1 << OTHER + RIGHT
-_RUN = 1 << 2 * OTHER  # the bit of no table: it marks spans whose parent continues their run
+_RUN = 1 << TABLES  # the bit of no table: it marks spans whose parent continues their run
 
 
 def btg_boxes(constraints: Sequence[Constraints | None], size: int) -> ndarray:
@@ -79,22 +80,18 @@ def constrain(
         for j in range(box[4], min(box[5], size)):
             if box[1] & _RUN:
                 group_starts[j] = max(group_starts[j], box[3])
-            for table in range(2 * OTHER):
+            for table in range(TABLES):
                 for i in range(box[2], min(box[3], j) if box[1] >> table & 1 else 0):
                     tables[table, i, j] = -np.inf
     return first
 
 
-def needs_group_starts(boxes: ndarray) -> bool:
-    """Whether the `btg_boxes` say more than a mask can."""
-    return bool((boxes[:, 1] & _RUN).any())
-
-
-def box_mask(boxes: ndarray, shape: Sequence[int]) -> ndarray:
-    """The `btg_boxes` as a mask over tables of that shape, for tables that are tensors."""
-    tables = np.zeros(shape)
-    forbid(tables, boxes)
-    return tables < 0
+def group_starts_of(boxes: ndarray, count: int, size: int) -> ndarray:
+    """The `group_starts` that `forbid` gives, for so many tables of that side."""
+    starts = np.zeros((count, size), np.int64)
+    for sentence, _, _, start, low, high in boxes[boxes[:, 1] & _RUN > 0].tolist():
+        starts[sentence, low:high] = starts[sentence, low:high].clip(min=start)
+    return starts
 
 
 def crossing_spans(constraints: Sequence[Constraints | None], size: int) -> ndarray:

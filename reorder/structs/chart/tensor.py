@@ -24,6 +24,7 @@ class Chart(NamedTuple):
     nodes: Tensor
     left: Tensor
     right: Tensor
+    group_starts: Tensor | None
 
 
 def log_partition(tables: Tensor, lengths: Tensor, max_terminal: int) -> Tensor:
@@ -31,9 +32,11 @@ def log_partition(tables: Tensor, lengths: Tensor, max_terminal: int) -> Tensor:
     return _root(inside(tables, lengths, max_terminal, False), lengths)
 
 
-def inside_outside(tables: Tensor, lengths: Tensor, max_terminal: int) -> tuple[Tensor, Tensor]:
+def inside_outside(
+    tables: Tensor, lengths: Tensor, max_terminal: int, group_starts: Tensor | None = None
+) -> tuple[Tensor, Tensor]:
     """The log-partition, and the marginals in the shape of `tables`."""
-    chart = inside(tables, lengths, max_terminal, False)
+    chart = inside(tables, lengths, max_terminal, False, group_starts)
     return _root(chart, lengths), outside(chart, lengths, False).clamp_(max=1.0)
 
 
@@ -45,9 +48,9 @@ def hessian_product(tables: Tensor, lengths: Tensor, max_terminal: int, vector: 
     return torch.zeros_like(tables) if tangent is None else tangent
 
 
-def best_order(tables: Tensor, lengths: Tensor) -> Tensor:
+def best_order(tables: Tensor, lengths: Tensor, group_starts: Tensor | None = None) -> Tensor:
     """[batch, words]: a BTG's best order."""
-    used = outside(inside(tables, lengths, 0, True), lengths, True)[:, 3:].long()
+    used = outside(inside(tables, lengths, 0, True, group_starts), lengths, True)[:, 3:].long()
     place = torch.arange(used.shape[-1], device=used.device)
     # Inverting [i, j) at k moves a word by i + j, less i + k on the left or k + j on the right.
     moves = (used[:, 0] - used[:, 1] - used[:, 2]) * (place[:, None] + place)
@@ -69,8 +72,17 @@ def split_shares(tables: Tensor, lengths: Tensor, max_terminal: int) -> Tensor:
     return (left[:, 0, :, :, None] + right[:, 0, None]).softmax(2)
 
 
-def inside(tables: Tensor, lengths: Tensor, max_terminal: int, best: bool) -> Chart:
-    """Sum over subtrees in log space or, with `best`, maximize."""
+def inside(
+    tables: Tensor,
+    lengths: Tensor,
+    max_terminal: int,
+    best: bool,
+    group_starts: Tensor | None = None,
+) -> Chart:
+    """Sum over subtrees in log space or, with `best`, maximize.
+
+    `group_starts` is [batch, words + 1], and `constraints` explains it.
+    """
     cells = _by_width(tables, lengths)
     sides, words = cells.shape[0] // 3, cells.shape[1] - 1
     nodes, left, right = cells[0::3], cells[1::3], torch.full_like(cells[2::3], _floor())
@@ -87,10 +99,13 @@ def inside(tables: Tensor, lengths: Tensor, max_terminal: int, best: bool) -> Ch
             both[:sides].add_(total)
         if width >= sides:  # a BTG's single words are worth 1
             either = both.amax(0) if best else torch.logaddexp(both[0], both[1])
-            left[:, width, :starts].add_(either)
+            if group_starts is None:
+                left[:, width, :starts].add_(either)
+            else:
+                left[:, width, :starts].add_(both.where(_in_run(group_starts, width), either))
             entry = entry + (either if sides == 1 else both.flip(0))
         right[:, words - width, width:] = entry
-    return Chart(nodes, left, right)
+    return Chart(nodes, left, right, group_starts)
 
 
 def outside(chart: Chart, lengths: Tensor, best: bool) -> Tensor:
@@ -108,7 +123,13 @@ def outside(chart: Chart, lengths: Tensor, best: bool) -> Tensor:
     for width in range(words, sides - 1, -1):
         starts = words + 1 - width
         flow, as_right = nodes[:, width], right[:, words - width, width:]
-        free = left[:, width].sum(0) + root[width]
+        as_left, group_starts = left[:, width], chart.group_starts
+        if group_starts is not None:  # in a run, a left child has its parent's side
+            as_left = as_left.clone()
+            in_run = as_left[:, :starts] * _in_run(group_starts, width)
+            as_left[:, :starts].sub_(in_run)
+            as_right = as_right + in_run.flip(0)
+        free = as_left.sum(0) + root[width]
         if sides == 1:
             free[:starts].add_(as_right[0])
         flow = flow.mul_(free)[:sides, :starts]
@@ -123,6 +144,12 @@ def outside(chart: Chart, lengths: Tensor, best: bool) -> Tensor:
     flows[:, 0::3], flows[:, 1::3] = _by_ends(nodes, False, 0.0), _by_ends(left, False, 0.0)
     flows[:, 2::3] = _by_ends(right, True, 0.0)
     return flows
+
+
+def _in_run(group_starts: Tensor, width: int) -> Tensor:
+    """[start, batch]: the spans of a width that start before the group that they end in."""
+    ends = group_starts[:, width:].T
+    return torch.arange(len(ends), device=ends.device)[:, None] < ends
 
 
 def _floor() -> float:
