@@ -1,0 +1,1 @@
+"""The steps of `scripts/gpu_check.sh`."""
