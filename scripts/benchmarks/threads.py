@@ -30,11 +30,13 @@ def _seconds(model: str, threads: int, files: list[Path]) -> float:
     return time.perf_counter() - start
 
 
-def report(text: list[str], work: Path) -> None:
+def report(
+    text: list[str], work: Path, sizes: dict[str, tuple[int, int]] = _LINES_AND_TURNS
+) -> None:
     """A shared machine's speed changes within a minute, so each short turn has its own ratios."""
     tiny = write_lines(work / "tiny", ["This is a short sentence ."])
     print_row("times one thread's rate", *list(_WAYS)[1:], header=True)
-    for model, (count, repeats) in _LINES_AND_TURNS.items():
+    for model, (count, repeats) in sizes.items():
         lines = list(islice(cycle(text), count))
         shares = {
             parts: [write_lines(work / f"{i}.of{parts}", lines[i::parts]) for i in range(parts)]

@@ -1,0 +1,134 @@
+"""The headline speeds beside Google's preorderer, and beside an earlier release, from one run.
+
+usage: python scripts/benchmarks/headline.py --data DIR --google DIR --before DIR WORK
+
+Figures are of whole processes on one thread, less their start-up, and with the guards on.
+"""
+
+import argparse
+import gzip
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import peers
+import stages
+import threads
+from timing import Command, apply_command, in_turns, measure, print_row, write_lines
+
+import reorder
+from reorder.formats.files.lines import read_lines
+
+_GOOGLE, _TOKENIZED = "Google, beam 20", "tokenized"
+_COPIES, _NEWS_COPIES, _PARAGRAPH = 8, 4, 4
+_SHORT = "She bought a book in Kyoto ."
+
+Case = tuple[Command, list[str], int]  # its input, and how many sentences that has
+
+
+def compare(heading: str, cases: dict[str, Case], budget: float, work: Path) -> None:
+    """A table of rates, each beside the first."""
+    runs = {}
+    for index, (name, (command, lines, _)) in enumerate(cases.items()):
+        shortest = min((line for line in lines if line.count(" ") > 4), key=len)
+        texts = {"tiny": [shortest], "all": lines}
+        files = (write_lines(work / f"{index}.{size}", text) for size, text in texts.items())
+        runs[name] = partial(measure, command, next(files)), partial(measure, command, next(files))
+    columns = "sentences a second", "times the first", "start-up, s", "peak memory, MB"
+    print_row(heading, *columns, header=True)
+    first = 0.0
+    for name, (start_up, usage) in in_turns(runs, budget).items():
+        rate = cases[name][2] / usage.seconds
+        first = first or rate
+        ratio = f"{rate / first:.{1 + (rate < 10 * first)}f}"
+        print_row(name, f"{rate:,.0f}", ratio, f"{start_up:.2f}", f"{usage.megabytes:.0f}")
+
+
+def beside_google(kftt: Path, programs: Path, work: Path) -> dict[str, Case]:
+    classes, stems = peers.word_classes(kftt / "auto.en"), (kftt / "dev", kftt / "train")
+    if not (model := work / "google.model").exists():
+        files = peers.training_files(kftt / "train", classes, work)
+        training = map(str, peers.google_training(programs, *files, model))
+        subprocess.run(list(training), check=True, capture_output=True)
+    annot = [line for stem in stems for line in peers.annot_lines(stem, classes)]
+    english, japanese = (
+        [line for stem in stems for line in read_lines(f"{stem}.{code}")] for code in ("en", "ja")
+    )
+    texts = {"en-ja": english * _COPIES, "en-ko": english * _COPIES}
+    texts |= {"en-ja-large": english, "ja-en": japanese}
+    return {_GOOGLE: (partial(peers.google_command, programs, model, 20), annot, len(annot))} | {
+        f"`{name}`": (apply_command(name), text, len(text)) for name, text in texts.items()
+    }
+
+
+def raw_text(news: Path, model: str) -> dict[str, Case]:
+    lines = gzip.decompress(news.read_bytes()).decode().split("\n")[:-1] * _NEWS_COPIES
+    tokenized = [" ".join(sentence.tokens) for sentence in reorder.read(lines, tokenize=True)]
+    starts = range(0, len(lines), _PARAGRAPH)
+    documents = [" ".join(lines[start : start + _PARAGRAPH]) for start in starts]
+    cases = {
+        _TOKENIZED: (("--output", "text"), tokenized),
+        "`--tokenize`": (("--tokenize", "--output", "text"), lines),
+        "paragraphs, `--tokenize --output same`": (("--tokenize", "--output", "same"), documents),
+    }
+    return {
+        name: (apply_command(model, *flags), text, len(lines))
+        for name, (flags, text) in cases.items()
+    }
+
+
+def first_run(before: Path, work: Path) -> None:
+    """One sentence with an empty kernel cache, and again. The releases take turns, three times."""
+    command = [sys.executable, "-P", "-m", "reorder", "apply", write_lines(work / "one", [_SHORT])]
+    releases = {"this one": {}, "the earlier one": {"PYTHONPATH": str(before)}}
+    times: dict[str, list[tuple[float, ...]]] = {name: [] for name in releases}
+    for name, path in [*releases.items()] * 3:
+        with tempfile.TemporaryDirectory() as cache:
+            environment = os.environ | path | {"NUMBA_CACHE_DIR": cache}
+            notice, cold = _timed(command, environment)
+            warm = statistics.median(_timed(command, environment)[1] for _ in range(3))
+        times[name].append((notice, cold, warm))
+    columns = "first message or result, s", "first sentence, s", "a warm start, s"
+    print_row("release", *columns, header=True)
+    for name, runs in times.items():
+        print_row(name, *(f"{statistics.median(own):.2f}" for own in zip(*runs, strict=True)))
+
+
+def _timed(command: list, environment: dict[str, str]) -> tuple[float, float]:
+    """The seconds to a process's first line of any kind, and to its end."""
+    start, pipes = time.perf_counter(), {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(command, env=environment, **pipes) as process:
+        process.stdout.readline()
+        first = time.perf_counter() - start
+        process.stdout.read()
+    if process.returncode:
+        sys.exit(f"failed: {command}")
+    return first, time.perf_counter() - start
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--data", type=Path, required=True, help="holds kftt and many")
+    parser.add_argument("--google", type=Path, required=True, help="holds its programs")
+    parser.add_argument("--before", type=Path, required=True, help="a checkout of a release")
+    parser.add_argument("work", type=Path, help="keeps Google's model for another run")
+    parser.add_argument("--budget", type=float, default=30, help="seconds to repeat a timing for")
+    options = parser.parse_args()
+    options.work.mkdir(parents=True, exist_ok=True)
+    cases = beside_google(options.data / "kftt", options.google, options.work)
+    compare("system", cases, options.budget, options.work)
+    news = raw_text(options.data / "many/news.en.gz", "en-ja")
+    compare("`en-ja` on the news", news, options.budget, options.work)
+    first_run(options.before, options.work)
+    english = cases["`en-ja`"][1]
+    threads.report(english, options.work, {"en-ja": (20_000, 11)})
+    stages.report(write_lines(options.work / "text", english))
+
+
+if __name__ == "__main__":
+    main()
