@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from reorder.pipeline.apply_batch import apply_batch
     from reorder.pipeline.augment import augment
     from reorder.pipeline.check_backends import check_backends
+    from reorder.pipeline.compile_kernels import compile_kernels
     from reorder.pipeline.dictionary import learn_dictionary, read_dictionary, write_dictionary
     from reorder.pipeline.distill import distill
     from reorder.pipeline.entropy import entropy
@@ -42,10 +43,10 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "DEFAULT_MODEL", "InputError", "Model", "Reordering", "__version__", "align", "apply",
-    "apply_batch", "augment", "check_backends", "constrain", "distill", "entropy", "evaluate",
-    "export_model", "learn", "learn_dictionary", "list_models", "load", "oracle", "read",
-    "read_dictionary", "read_links", "rescore", "restructure", "symmetrize", "tokenize", "train",
-    "trees", "write", "write_dictionary",
+    "apply_batch", "augment", "check_backends", "compile_kernels", "constrain", "distill",
+    "entropy", "evaluate", "export_model", "learn", "learn_dictionary", "list_models", "load",
+    "oracle", "read", "read_dictionary", "read_links", "rescore", "restructure", "symmetrize",
+    "tokenize", "train", "trees", "write", "write_dictionary",
 ]  # fmt: skip
 
 # Any other name is in the module of `pipeline` that has the same name.

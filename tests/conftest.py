@@ -12,6 +12,7 @@ from filelock import FileLock
 from reorder.cli.main import main
 from reorder.encoders.cached import came_from_hub
 from reorder.encoders.revisions import LABSE
+from reorder.structs import kernel_cache
 from tests.tiny_transformer import save_transformer
 from tests.toy_language import write_corpus
 
@@ -55,6 +56,12 @@ class Run(NamedTuple):
         for phrase in phrases:
             assert str(phrase) in self.err.splitlines()[-1]
         return True
+
+
+@pytest.fixture(autouse=True)
+def _quiet_compiling():
+    """Its one notice would otherwise fall on whichever test first needs a kernel."""
+    kernel_cache._announce_compiling()
 
 
 @pytest.fixture(autouse=True)

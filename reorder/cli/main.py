@@ -29,6 +29,7 @@ _COMMANDS = {
     "restructure": "write head-restructured trees, or their tags in target order",
     "rescore": "add an orientation model's four features to an n-best list, and rerank it",
     "entropy": "measure how freely the target language orders the source's heads and dependents",
+    "compile": "compile what some models need now, as for a container image",
     "backends": "check and time the chart's back ends on this machine",
 }
 

@@ -42,8 +42,10 @@ def _enabled(dispatcher: Any) -> bool:
         return False
     with suppress(AttributeError):
         # numba watches the kernel's own file alone, and would keep old code of those that it calls.
-        files = dispatcher._cache._cache_file
-        files._source_stamp = files._source_stamp, _imported_files(dispatcher.py_func.__module__)
+        # And its times do not survive in a container's layers.
+        module, files = dispatcher.py_func.__module__, dispatcher._cache._cache_file
+        if files._source_stamp:
+            files._source_stamp = _checksum(module), _imported_files(module)
     with suppress(AttributeError, ImportError):
         dispatcher._cache = _HealingCache(dispatcher._cache)
     return True
@@ -69,7 +71,9 @@ class _HealingCache:
     def load_overload(self, signature: Any, context: Any) -> Any:
         """numba's `load_overload` imports its whole compiler, a third of `apply`'s start-up."""
         self._initialize(context)
-        return self._load(signature, context)
+        if (found := self._load(signature, context)) is None:
+            _announce_compiling()
+        return found
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
@@ -112,6 +116,11 @@ class _CheckedFiles:
 
 
 @cache
+def _announce_compiling() -> None:
+    logger.info("compiling the kernels for this processor, which takes some seconds, once")
+
+
+@cache
 def _warn_unwritable(reason: str) -> None:
     logger.warning(
         "the compiled kernels cannot be cached (%s), so the next run compiles them again; "
@@ -121,8 +130,8 @@ def _warn_unwritable(reason: str) -> None:
 
 
 @cache
-def _imported_files(name: str) -> tuple[tuple[str, float, int], ...]:
-    """The time and size of each file of its package that a module imports, however indirectly."""
+def _imported_files(name: str) -> tuple[tuple[str, int], ...]:
+    """The checksum of each file of its package that a module imports, however indirectly."""
     found, pending = {name}, [name]
     while pending:
         for value in vars(sys.modules[pending.pop()]).copy().values():
@@ -130,8 +139,11 @@ def _imported_files(name: str) -> tuple[tuple[str, float, int], ...]:
             if module.startswith(f"{name.partition('.')[0]}.") and module not in found:
                 found.add(module)
                 pending.append(module)
-    files = {module: os.stat(getfile(sys.modules[module])) for module in sorted(found - {name})}
-    return tuple((module, status.st_mtime, status.st_size) for module, status in files.items())
+    return tuple((module, _checksum(module)) for module in sorted(found - {name}))
+
+
+def _checksum(module: str) -> int:
+    return zlib.crc32(Path(getfile(sys.modules[module])).read_bytes())
 
 
 def _private_folder() -> Path | None:

@@ -2,6 +2,8 @@
 
 import errno
 import importlib
+import logging
+import os
 import random
 import sys
 
@@ -45,6 +47,15 @@ def test_a_damaged_file_is_compiled_again_and_mended(run, tmp_path, ending, dama
     (file,) = tmp_path.rglob(f"*.{ending}")
     file.write_bytes(DAMAGES[damage](file.read_bytes()))
     assert [run(), run()] == [(42, False), (42, True)]
+
+
+def test_compiling_is_announced_and_new_file_times_do_not_cause_it(run, tmp_path, caplog):
+    caplog.set_level(logging.INFO)
+    for cached in (False, True):
+        kernel_cache._announce_compiling.cache_clear()
+        assert run() == (42, cached)
+        assert caplog.text.count("compiling") == 1
+        os.utime(tmp_path / "scaling.py", (1e9, 1e9))
 
 
 def test_one_signatures_code_is_never_run_for_another(run, tmp_path):
