@@ -10,20 +10,21 @@ from safetensors.torch import load_file, save_file
 import reorder
 from experiments import encoder_transfer, low_resource
 from experiments.scores import seeds_table
-from tests.toy_language import as_conllu, pairs
+from tests.toy_language import WORDS, as_conllu, pairs
 
 
 def test_made_up_sources_translate_better_in_the_languages_own_order(
-    experiment, trained, monkeypatch
+    experiment, data, trained, monkeypatch
 ):
-    pytest.importorskip("eflomal")
+    words = (word for group in WORDS.values() for word in group)
+    (data / "toy.tsv").write_text("".join(f"{word}\t{word.upper()}\n" for word in words))
     monkeypatch.setattr("experiments.transformer_training._BATCH", 16)
     monkeypatch.setattr("experiments.transformer._WIDTH", 32)
     monkeypatch.setattr("experiments.low_resource._EPOCHS_ALONE", 1)
-    recipes = [f"{model} --aligner eflomal" for model in ("unchanged", trained("btg"))]
-    sizes = "--pairs", 40, "--english", 360, "--epochs", 6, "--seeds", 1
+    recipes = [f"{model} --dictionary toy.tsv" for model in ("unchanged", trained("btg"))]
+    sizes = "--pairs", 40, "--english", 360, "--epochs", 12, "--seeds", 1
     rows = experiment("low_resource", *recipes, "back-translation", "none", *sizes)
-    assert float(rows[recipes[1]]["gain"]) > 0
+    assert float(rows[recipes[1]]["gain"]) > 10
     assert float(rows[recipes[1]]["BLEU"]) > float(rows["none"]["BLEU"]) + 5
     assert experiment("low_resource", *recipes, "back-translation", "none", *sizes) == rows
 
