@@ -115,7 +115,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, required=True, help="holds kftt and many")
     parser.add_argument("--google", type=Path, required=True, help="holds its programs")
-    parser.add_argument("--before", type=Path, required=True, help="a checkout of a release")
+    parser.add_argument("--before", type=Path, required=True, help="a release, from pip --target")
     parser.add_argument("work", type=Path, help="keeps Google's model for another run")
     parser.add_argument("--budget", type=float, default=30, help="seconds to repeat a timing for")
     options = parser.parse_args()
