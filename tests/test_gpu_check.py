@@ -15,10 +15,10 @@ def check(*flags):
     return subprocess.run([SCRIPT, *flags], env=environment, capture_output=True, text=True)
 
 
-def test_every_step_passes_at_toy_size():
-    done = check("--toy", "-o", "report.md")
+def test_every_step_passes_at_toy_size(tmp_path):
+    done = check("--toy", "-o", tmp_path / "report.md")
     assert done.returncode == 0, done.stdout + done.stderr
-    assert Path("report.md").read_text().count("\n## ") == 9
+    assert (tmp_path / "report.md").read_text().count("\n## ") == 9
 
 
 def test_it_fails_where_there_is_no_gpu():
