@@ -60,8 +60,6 @@ class MultilingualEncoder:
         self, sentences: Sequence[Sequence[str]], by_subword: bool = False
     ) -> list[EncodedSentence]:
         """Encode sentences as one batch, which is quicker but may change the last digits."""
-        if not sentences:
-            return []
         units = [
             [unit for word in words for unit in self._units(word, by_subword)]
             for words in sentences
@@ -72,8 +70,9 @@ class MultilingualEncoder:
         marks = self._vocabulary.blueprint
         batch = in_windows(pieces, marks.window, marks.start, marks.end)
         counts = [sum(map(len, words)) for words in pieces]
-        inner = torch.cat([own[1:-1] for own in batch.places.split([n + 2 for n in counts])])
-        states = self._states(batch).flatten(0, 1)[sent(inner, self._device)]
+        with_marks = batch.places.split([count + 2 for count in counts])
+        subword_places = torch.cat([places[1:-1] for places in with_marks])
+        states = self._states(batch).flatten(0, 1)[sent(subword_places, self._device)]
         return [
             EncodedSentence(
                 [text for text, _ in words],

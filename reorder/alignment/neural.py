@@ -86,7 +86,7 @@ class NeuralAligner:
     def probabilities(
         self, sources: Sequence[EncodedSentence], targets: Sequence[EncodedSentence]
     ) -> Tensor:
-        """Of each link, as [pairs, source words, target words], padded and on the device."""
+        """Each link's probability: [pairs, source words, target words], padded, on the device."""
         features, filled = PairFeatures.of_batch(sources, targets), None
         if len(sources) > 1:
             rows, columns = (_filled(side, features.maps.device) for side in (sources, targets))

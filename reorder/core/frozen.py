@@ -10,13 +10,15 @@ Frozen = TypeVar("Frozen")
 def unchecked_constructor(kind: type[Frozen]) -> Callable[..., Frozen]:
     """What calls like `kind`, a frozen dataclass with slots, but skips its `__post_init__`.
 
-    Its own constructor calls `object.__setattr__` for each field, which takes five times as long
-    as filling a twin that is not frozen and then changing that one's class.
+    Its own constructor calls `object.__setattr__` for each field, which is slower than
+    filling a twin that is not frozen and then changing that one's class.
     """
     given: Any = kind
-    members = [(own.name, Any, field(default=own.default)) for own in fields(given)]
+    twin_fields = [(each.name, Any, field(default=each.default)) for each in fields(given)]
 
     def become(twin: Any) -> None:
         twin.__class__ = kind
 
-    return make_dataclass(kind.__name__, members, namespace={"__post_init__": become}, slots=True)
+    return make_dataclass(
+        kind.__name__, twin_fields, namespace={"__post_init__": become}, slots=True
+    )

@@ -194,7 +194,7 @@ def _split(
 
 
 def _is_all_text(text: str) -> bool:
-    """Whether `NOT_TEXT` would find nothing. This takes a tenth of its time."""
+    """Whether `NOT_TEXT` would find nothing. This is quicker than its search."""
     try:
         return b"\0" not in text.encode()
     except UnicodeEncodeError:

@@ -15,7 +15,7 @@ _NUMERALS = list(map(str, range(MAX_WORDS)))
 
 def format_indices(indices: Sequence[int]) -> str:
     """An order, or positions, as one line."""
-    try:  # in a tenth of the time
+    try:  # which is quicker than `str` of each
         return " ".join(itemgetter(*indices)(_NUMERALS) if len(indices) > 1 else map(str, indices))
     except IndexError:
         return " ".join(map(str, indices))

@@ -120,7 +120,7 @@ class CompiledScorer(Scorer):
             raise LookupError("the hidden layer is not as the settings say")
 
         def packed(name: str, count: int, outputs: int, inputs: int, scale: float) -> Linear:
-            """Of a layer with `count` vectors of `outputs`. Each is filled up with zeros."""
+            """Pack a layer that gives `count` vectors of `outputs`, each padded with zeros."""
             matrix, bias = head[f"{name}.weight"], head[f"{name}.bias"]
             if (*matrix.shape, *bias.shape) != (count * outputs, inputs, count * outputs):
                 raise LookupError(f"{name} does not have the settings' shape")
