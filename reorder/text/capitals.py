@@ -1,7 +1,7 @@
 """Moving a sentence's capital letter from its old first word to its new one."""
 
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from importlib import resources
 from itertools import count
@@ -36,10 +36,10 @@ def recased(outline: Outline, order: Sequence[int], language: str) -> list[str]:
     capitals = set[int]()
     units = dict.fromkeys(outline.quotations, False) | dict.fromkeys(outline.sentences, True)
     for (start, end), is_sentence in units.items():
-        words = [index for index in range(start, end) if tokens[index][0].isalnum()]
-        if not words or not tokens[words[0]][0].isupper():
+        old = next(_words(tokens, range(start, end)), None)
+        if old is None or not tokens[old][0].isupper():
             continue
-        old, new = words[0], min(words, key=places.__getitem__)
+        new = next(_words(tokens, sorted(range(start, end), key=places.__getitem__)))
         common = old != new and _is_common(tokens, old, language)
         if common:
             written[old] = _lowered(tokens[old], language)
@@ -56,6 +56,10 @@ def cased_like(words: Words, old: str, new: str, language: str | None) -> Words:
         return words
     change = _capitalized if new[0].isupper() else _lowered
     return change(words[0], language or ""), *words[1:]
+
+
+def _words(tokens: Sequence[str], indices: Iterable[int]) -> Iterator[int]:
+    return (index for index in indices if tokens[index][0].isalnum())
 
 
 def _is_common(tokens: Sequence[str], index: int, language: str) -> bool:

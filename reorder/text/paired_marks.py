@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress, count
 
 from reorder.core.constraints import Span
+from reorder.text.word_table import WordTable
 
 _BRACKETS = "()[]{}（）［］｛｝【】〔〕〈〉《》「」『』〖〗｢｣〝〟⟨⟩"
 # For each family of marks, those that can open, each with those that can close it. Languages
@@ -48,6 +49,9 @@ def has_mark(token: str) -> bool:
     return _MARK.search(token) is not None and bool(_marks_of([token], 0))
 
 
+_has_mark = WordTable(has_mark).__getitem__
+
+
 def paired_marks(tokens: Sequence[str], marked: Iterable[int] | None = None) -> list[Span]:
     """For each pair, the span from the token of its opening mark to that of its closing one.
 
@@ -55,7 +59,7 @@ def paired_marks(tokens: Sequence[str], marked: Iterable[int] | None = None) -> 
     `marked` has the tokens that `has_mark`, if the caller knows them.
     """
     families: dict[int, list[_Mark]] = {}
-    for index in compress(count(), map(_MARK.search, tokens)) if marked is None else marked:
+    for index in compress(count(), map(_has_mark, tokens)) if marked is None else marked:
         for mark in _marks_of(tokens, index):
             families.setdefault(_FAMILY_OF[mark[1]], []).append(mark)
     pairs = list[Span]()

@@ -16,12 +16,14 @@ from reorder.text.paired_marks import QUOTES
 from reorder.text.pieces import PIECE, joined_pieces
 from reorder.text.spelling import VARIANT, plain_spelling
 from reorder.text.tags import Element, Tagged, find_tags
+from reorder.text.word_table import WordTable
 
 _SUSPECT = re.compile(f"<|{VARIANT}|{PIECE}")
 # Quicker, and enough to clear most sentences. An apostrophe counts unless it opens `'s`.
 _SIGN = re.compile(r"[<&`'@#\x80-\uffff](?<!'(?=s ))")
 _MAX_CHARACTERS = 100 * MAX_WORDS
 _TURNED_QUOTES = QUOTES | {"``", "`"}
+_spelt = WordTable(plain_spelling).__getitem__
 
 _Block = tuple[tuple[int, int], list[int]]  # tokens that move together, after what sorts them
 
@@ -44,14 +46,14 @@ class PlainForm:
         if not suspect or (too_long and not requires.guards.sentences):
             return None
         if requires.tags and typed.tags:  # which are those of its tokens
-            spelt = tuple(map(plain_spelling, typed.tokens))
+            spelt = tuple(map(_spelt, typed.tokens))
             return cls(typed, replace(typed, tokens=spelt), range(len(typed)))
         tagged = find_tags(typed.tokens) if "<" in text else Tagged(list(typed.tokens), [], set())
-        pieces = list(map(plain_spelling, tagged.texts))
+        pieces = list(map(_spelt, tagged.texts))
         pieces, joined = joined_pieces(pieces, requires.language or "en")
         joined |= tagged.joined
         if not (joined or tagged.elements):
-            spelt = tuple(map(plain_spelling, pieces))
+            spelt = tuple(map(_spelt, pieces))
             respelt = unchecked_sentence(spelt, constraints=typed.constraints)
             return None if spelt == typed.tokens else cls(typed, respelt, range(len(typed)))
         spelt_words, words = list[str](), list[int | None]()
@@ -63,7 +65,7 @@ class PlainForm:
                 spelt_words.append("")
             spelt_words[-1] += piece
             words.append(len(spelt_words) - 1)
-        sentence = Sentence(tuple(map(plain_spelling, spelt_words)))
+        sentence = Sentence(tuple(map(_spelt, spelt_words)))
         if sentence.tokens == typed.tokens:
             return None
         if typed.constraints:

@@ -9,6 +9,7 @@ import regex
 
 from reorder.core.constraints import Span
 from reorder.text.tags import TAG
+from reorder.text.word_table import WordTable
 
 _UNSPACED = regex.compile(
     r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Tibetan}"
@@ -17,6 +18,9 @@ _UNSPACED = regex.compile(
 _WORDLIKE = regex.compile(r"[\p{L}\p{N}]")
 _PAUSES = frozenset(",.?!:;\u0964\u060c\u061f")
 _IN_WORDS = frozenset("'\u2019`-/&_@=+*:.#\\^~|")
+_is_wordlike = WordTable(
+    lambda token: token.isalnum() or bool(_WORDLIKE.search(token) and not TAG.fullmatch(token))
+).__getitem__
 
 
 class Spacing:
@@ -37,7 +41,10 @@ class Spacing:
         # The marks that touch the word before them, and those that touch the one after.
         self._clings_back, self._clings_on = set[int](), set[int]()
         for run in self._runs:
-            self._note_marks(run)
+            if len(run) == 2 and self._is_word[run[0]] and not self._is_word[run[1]]:
+                self._clings_back.add(run[1])  # the commonest case, such as a comma
+            else:
+                self._note_marks(run)
 
     def written_words(self) -> Iterator[Span]:
         """The spans of tokens that were one word on the page, as did and n't are in didn't."""
@@ -89,19 +96,12 @@ class Spacing:
             marks = list(group)
             leads, trails = marks[0] == run[0], marks[-1] == run[-1]
             for index in () if is_word else marks:
-                kind = _category(self._tokens[index])
                 if leads != trails:
                     (self._clings_on if leads else self._clings_back).add(index)
-                elif kind in ("Ps", "Pi", "Sc"):
+                elif (kind := _category(self._tokens[index])) in ("Ps", "Pi", "Sc"):
                     self._clings_on.add(index)
                 elif kind in ("Pe", "Pf", "Po"):
                     self._clings_back.add(index)
-
-
-def _is_wordlike(token: str) -> bool:
-    if token in _PAUSES or token.isalnum():
-        return token not in _PAUSES
-    return _WORDLIKE.search(token) is not None and not TAG.fullmatch(token)
 
 
 def _category(mark: str) -> str:
