@@ -11,7 +11,6 @@ from numpy import ndarray
 
 from reorder.kernels.int8_tiles import EXTRAS
 from reorder.kernels.panels import GROUP, PANEL
-from reorder.kernels.panels import pack as pack
 from reorder.kernels.scalars import add_in_lanes
 from reorder.kernels.tiles import large_product, product, write_operands
 from reorder.structs.jit import inner_loop, kernel, kernel_part

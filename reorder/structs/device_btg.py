@@ -5,8 +5,9 @@ import torch
 from numpy import ndarray
 from torch import Tensor
 
+from reorder.structs.array_btg import ArrayBTG
 from reorder.structs.btg import BTG
-from reorder.structs.chart import arrays, tensor, tensor_samples
+from reorder.structs.chart import tensor, tensor_samples
 from reorder.structs.chart.constraints import TABLES, group_starts_of
 from reorder.structs.chart.tables import fold_swaps, unfold_swaps
 from reorder.structs.transfer import sent
@@ -21,7 +22,7 @@ class DeviceBTG:
     """
 
     def __init__(self, tables: Tensor, lengths: Tensor, forbidden: ndarray) -> None:
-        self._tables, self._lengths = tables, lengths
+        self._tables, self._lengths, self._forbidden = tables, lengths, forbidden
         starts = group_starts_of(forbidden, len(tables), tables.shape[-1])
         self._group_starts = sent(torch.from_numpy(starts), tables.device) if starts.any() else None
         if len(forbidden):
@@ -49,11 +50,9 @@ class DeviceBTG:
         """Orders [batch, k, words], and log-probabilities with -inf past a sentence's last."""
         if self._group_starts is None:
             return self._plain(self._tables).k_best(k)
-        chart = self._tables.cpu().double().numpy(), self._lengths.tolist(), 1
-        starts = self._group_starts.cpu().numpy()
-        orders, scores = arrays.k_best(*chart, k, starts)
-        logprobs = scores - arrays.sum_over_trees(*chart, group_starts=starts)[:, None]
-        return torch.from_numpy(orders), torch.from_numpy(logprobs.clip(max=0.0))
+        tables = self._tables.cpu().double().numpy()
+        orders, logprobs = ArrayBTG(tables, self._lengths.tolist(), self._forbidden).k_best(k)
+        return torch.from_numpy(orders), torch.from_numpy(logprobs)
 
     def sample(self, uniform: ndarray) -> tuple[Tensor, Tensor]:
         """Orders [batch, draws, words] and their log-probabilities."""

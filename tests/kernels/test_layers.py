@@ -13,7 +13,7 @@ def test_a_product_equals_numpys_and_a_row_is_the_same_alone(seed):
         rng.standard_normal(shape, np.float32)
         for shape in ((rows, inputs), (inputs, outputs), outputs)
     )
-    packed = layers.pack(weights)
+    packed = panels.pack(weights)
     found = layers.linear(left, packed, bias)
     assert found[:, :outputs] == pytest.approx(left @ weights + bias, abs=1e-4)
     alone = [layers.linear(row[None], packed, bias)[0] for row in left]

@@ -198,7 +198,9 @@ class _CompiledTables(BTGTables):
         return tables
 
     def chart(self, forbidden: ndarray, temperature: float = 1.0) -> ArrayBTG:
-        return ArrayBTG(self.array() / temperature, self._batch.lengths, forbidden)
+        tables = self.array()
+        tables /= temperature
+        return ArrayBTG(tables, self._batch.lengths, forbidden)
 
     def best(self, forbidden: ndarray) -> ndarray:
         self._forward(self._batch.starts, forbidden, _NO_TABLES, self._batch.orders)

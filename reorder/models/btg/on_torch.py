@@ -17,10 +17,9 @@ from reorder.runtime.btg import BTGTables, Chart
 from reorder.runtime.decoder import Found, Pending
 from reorder.runtime.scorer import Scorer
 from reorder.structs.array_btg import ArrayBTG
+from reorder.structs.chart.constraints import TABLES
 from reorder.structs.chart.tables import fold_swaps
 from reorder.structs.device_btg import DeviceBTG
-
-BTG_TABLES = 6
 
 
 class TorchBTGScorer(Scorer):
@@ -29,7 +28,7 @@ class TorchBTGScorer(Scorer):
     backend = "torch"
 
     def __init__(self, settings: SpanSettings, encoder: Encoder) -> None:
-        self.settings, self.network = settings, SpanNetwork(settings, encoder, BTG_TABLES)
+        self.settings, self.network = settings, SpanNetwork(settings, encoder, TABLES)
         self._stored_heads: Heads = {}
         self._heads: dict[str | None, SpanHead] = {}
 
@@ -62,7 +61,7 @@ class TorchBTGScorer(Scorer):
     def _head(self, target: str | None) -> SpanHead:
         if target not in self._heads:
             with torch.device("meta"):  # so that it draws none of the program's random numbers
-                head = SpanHead(self.settings, self.network.encoder.width, BTG_TABLES)
+                head = SpanHead(self.settings, self.network.encoder.width, TABLES)
             arrays = dequantized(self._stored_heads[target])
             head.load_state_dict({name: torch.tensor(arrays[name]) for name in arrays}, assign=True)
             self._heads[target] = head.eval()

@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 
 from reorder.encoders.spans import SpanHead, SpanSettings
-from reorder.models.btg.on_torch import BTG_TABLES
 from reorder.models.btg.weights import folded_head
+from reorder.structs.chart.constraints import TABLES
 
 Scores = tuple[Tensor, Tensor]  # spans and pairs
 
@@ -17,7 +17,7 @@ class SeparateHeads(nn.ModuleList):
     """A whole `SpanHead` for each target."""
 
     def __init__(self, settings: SpanSettings, width: int, targets: int) -> None:
-        super().__init__(SpanHead(settings, width, BTG_TABLES) for _ in range(targets))
+        super().__init__(SpanHead(settings, width, TABLES) for _ in range(targets))
 
     def forward(self, vectors: Tensor, target: int) -> Scores:
         """The scores for the target at that index."""
@@ -55,7 +55,7 @@ class SharedHead(nn.Module):
 
     def __init__(self, settings: SpanSettings, width: int, targets: int) -> None:
         super().__init__()
-        self.shared = SpanHead(settings, width, BTG_TABLES)
+        self.shared = SpanHead(settings, width, TABLES)
         self.targets = nn.Parameter(torch.zeros(targets, 2, settings.head_hidden))
 
     def forward(self, vectors: Tensor, target: int) -> tuple[Tensor, Tensor]:
