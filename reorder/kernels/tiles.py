@@ -31,6 +31,8 @@ from reorder.kernels.vectors import (
 )
 
 _UNROLL = 4
+# A tile's rows, in sixteen registers. Integer products need some, and so do the sums of groups.
+_AVX2_ROWS = {numba.float32: 6, numba.int32: 4, numba.uint8: 4, numba.uint32: 3}
 
 
 @vector_loop
@@ -73,8 +75,7 @@ def _product(
             store(builder, total, target, column)
 
     def tiles(emit: Callable[[list[tuple[Any, Any, Any]]], None]) -> None:
-        # Integer products need registers of their own, and AVX2 has sixteen.
-        start, tallest = INDEX(0), 6 if PANEL > 16 or panels.dtype == numba.float32 else 4
+        start, tallest = INDEX(0), _AVX2_ROWS[panels.dtype] if PANEL == 16 else 6
         for count in (tallest, 2, 1):
             stop = builder.sub(rows.height, builder.urem(rows.height, INDEX(count)))
             with loop(builder, start, stop, count) as first:
