@@ -97,8 +97,12 @@ def transformer(tmp_path_factory):
 @pytest.fixture
 def links_by_spelling(monkeypatch):
     """Link equal words. The real network tells a non-translation only with a real encoder."""
-    forward = "reorder.alignment.link_network.LinkNetwork.forward"
-    monkeypatch.setattr(forward, lambda _, features, filled: 20 * features.maps[:, -3] - 10)
+    from reorder.alignment import compiled
+
+    def same_spelling(_, source, target):
+        return compiled.features(source, target)[0][..., -3]
+
+    monkeypatch.setattr(compiled.CompiledLinkNetwork, "__call__", same_spelling)
 
 
 @pytest.fixture(scope="session")

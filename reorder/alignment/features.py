@@ -8,12 +8,13 @@ from torch import Tensor
 from torch.nn.functional import normalize, pad
 from torch.nn.utils.rnn import pad_sequence
 
+from reorder.kernels.link_features import SHARPNESS
 from reorder.structs.transfer import sent
 from reorder.text.folding import fold
 
-LAYERS = (0, 3, 5, 6, 7)  # of the encoder; 0 is its embeddings
-MAPS, WORD_FEATURES = 4 * len(LAYERS) + 3, 9
-_SHARPNESS = 20.0
+LAYERS = (0, 2, 3, 4, 5)  # of the encoder; 0 is its embeddings
+MAPS = 4 * len(LAYERS) + 3
+CENTRING = 0.8  # under 1, so that a sentence of one subword keeps its direction
 _MIRRORED = [0, 1, 2, 3, 4, 7, 8, 5, 6]  # the word features, with left and right exchanged
 
 
@@ -67,6 +68,11 @@ class _Side(NamedTuple):
         padded = pad_sequence(by_subword, True) if len(sentences) > 1 else by_subword[0][None]
         return cls(longest, sent(owners, padded.device), padded.transpose(1, 2))
 
+    def centred(self) -> Tensor:
+        """The states less most of their sentence's mean, which all of its words have in common."""
+        counts = (self.owners < self.longest).sum(1)[:, None, None, None]
+        return self.states - self.states.sum(2, keepdim=True) * (CENTRING / counts)
+
     def softmax(self, scores: Tensor, axis: int) -> Tensor:
         """Over this side's subwords, which are along `axis` of [pairs, layers, source, target]."""
         padding = (self.owners == self.longest)[:, None].unsqueeze(5 - axis)
@@ -87,12 +93,13 @@ def _similarity_maps(source: _Side, target: _Side) -> Tensor:
     """Each layer gives four maps of subword pairs, which are pooled to words by the maximum.
 
     They are the cosine, its softmax along each axis, and the lesser of the dot product's two
-    softmaxes.
+    softmaxes. All are of `centred` states.
     """
-    product = source.states @ target.states.mT
-    left, right = (side.states.norm(dim=-1).clamp(min=1e-12) for side in (source, target))
+    states = source.centred(), target.centred()
+    product = states[0] @ states[1].mT
+    left, right = (side.norm(dim=-1).clamp(min=1e-12) for side in states)
     cosine = product / left[..., None] / right[:, :, None]
-    sharp = _SHARPNESS * cosine
+    sharp = SHARPNESS * cosine
     mutual = torch.minimum(source.softmax(product, 2), target.softmax(product, 3))
     maps = torch.stack([cosine, target.softmax(sharp, 3), source.softmax(sharp, 2), mutual], 2)
     return target.pooled(source.pooled(maps.flatten(1, 2), 2), 3)
@@ -102,19 +109,22 @@ def _spelling_maps(
     sources: Sequence[EncodedSentence], targets: Sequence[EncodedSentence], device: torch.device
 ) -> Tensor:
     """Three maps: of equal spellings, and of punctuation on either side."""
+    numbers = list(map(torch.tensor, spelling_numbers([*sources, *targets])))
+    sides = numbers[: len(sources)], numbers[len(sources) :]
+    rows, columns = (sent(pad_sequence(side, True), device) for side in sides)
+    left, right = torch.broadcast_tensors(rows[..., None], columns[:, None])
+    return torch.stack([left == right, left < 0, right < 0], 1).float()
+
+
+def spelling_numbers(sentences: Sequence[EncodedSentence]) -> list[list[int]]:
+    """For each word, a number that it shares with those spelt alike. Punctuation's are below 0."""
     numbers: dict[str, int] = {}
 
-    def numbered(sentences: Sequence[EncodedSentence]) -> Tensor:
-        """A number for each spelling. It is below 0 for punctuation."""
-        longest, rows = max(len(sentence.words) for sentence in sentences), []
-        for words in (list(map(fold, sentence.words)) for sentence in sentences):
-            row = [numbers.setdefault(word, len(numbers)) for word in words]
-            row = [~n if is_mark(word) else n for n, word in zip(row, words, strict=True)]
-            rows.append(row + [0] * (longest - len(row)))
-        return sent(torch.tensor(rows), device)
+    def number(folded: str) -> int:
+        found = numbers.setdefault(folded, len(numbers))
+        return ~found if is_mark(folded) else found
 
-    left, right = torch.broadcast_tensors(numbered(sources)[..., None], numbered(targets)[:, None])
-    return torch.stack([left == right, left < 0, right < 0], 1).float()
+    return [[number(fold(word)) for word in sentence.words] for sentence in sentences]
 
 
 def is_mark(folded: str) -> bool:

@@ -5,10 +5,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import linear, pad
 
-from reorder.alignment.features import MAPS, WORD_FEATURES, PairFeatures
+from reorder.alignment.features import MAPS, PairFeatures
 from reorder.alignment.link_weights import shipped_weights
+from reorder.kernels.link_features import WORD_FEATURES
 
 _CHANNELS, _BLOCKS = 32, 4
+MAP_SCALE, MAP_SHIFT, WORD_SCALE, WORD_SHIFT = 3, 0.5, 3, 1  # bring the inputs to about unit size
 
 
 class LinkNetwork(nn.Module):
@@ -32,12 +34,13 @@ class LinkNetwork(nn.Module):
         return network.eval()
 
     def forward(self, features: PairFeatures, filled: Tensor | None = None) -> Tensor:
-        """Logits [source words, target words]. Inputs are first brought to about unit scale.
+        """Logits [source words, target words].
 
         For a padded batch, `filled` is [pairs, source words, target words], and False for padding.
         """
-        cells = _pointwise(self.maps, 3 * features.maps.movedim(-3, -1) - 0.5)
-        rows, columns = self.source(3 * features.source - 1), self.target(3 * features.target - 1)
+        cells = _pointwise(self.maps, MAP_SCALE * features.maps.movedim(-3, -1) - MAP_SHIFT)
+        rows = self.source(WORD_SCALE * features.source - WORD_SHIFT)
+        columns = self.target(WORD_SCALE * features.target - WORD_SHIFT)
         cells = (cells + rows.unsqueeze(-2) + columns.unsqueeze(-3)).relu()
         for block in self.blocks:
             cells = block(cells, None if filled is None else ~filled[..., None])

@@ -10,6 +10,7 @@ import torch
 from numpy import ndarray
 from torch import Tensor
 
+from reorder.alignment.compiled import CompiledLinkNetwork
 from reorder.alignment.features import EncodedSentence, PairFeatures, is_mark
 from reorder.alignment.link_network import LinkNetwork
 from reorder.alignment.multilingual import MultilingualEncoder
@@ -53,7 +54,9 @@ class NeuralAligner:
         self._threads = 1 if self._in_batches else threads or default_threads()
         with torch.random.fork_rng([]):
             self.encoder = MultilingualEncoder(encoder, target, exact)
-            self._network = LinkNetwork.shipped().to(target)
+            self._network = LinkNetwork.shipped()
+        self._compiled = None if self._in_batches else CompiledLinkNetwork(self._network)
+        self._network.to(target)
 
     def align(self, pairs: Iterable[Pair], by_subword: bool = False) -> Iterator[LinkedPair]:
         """A pair with an empty side, or one of over 1,000 words, gets no link.
@@ -78,9 +81,11 @@ class NeuralAligner:
 
     def link(self, source: EncodedSentence, target: EncodedSentence) -> LinkedPair:
         """Link two sentences that `encoder` has read, so that a source can be read just once."""
-        return _linked(
-            self.probabilities([source], [target])[0].numpy(force=True), source.words, target.words
-        )
+        if self._compiled:
+            found = self._compiled(source, target)
+        else:
+            found = self.probabilities([source], [target])[0].numpy(force=True)
+        return _linked(found, source.words, target.words)
 
     @torch.no_grad()
     def probabilities(

@@ -8,8 +8,9 @@ import pytest
 import torch
 
 import reorder
+from reorder.alignment import compiled
 from reorder.alignment.features import EncodedSentence, PairFeatures
-from reorder.alignment.link_network import _convolved
+from reorder.alignment.link_network import LinkNetwork, _convolved
 from reorder.alignment.multilingual import MultilingualEncoder
 from reorder.alignment.neural import NeuralAligner
 from reorder.encoders.revisions import LABSE
@@ -38,7 +39,7 @@ def test_each_map_is_the_maximum_over_a_pairs_subwords(seed):
     source, target = encoded(rng, ["a", ",", "B"]), encoded(rng, ["b", "c", "d", "."])
     maps = PairFeatures.of(source, target).maps
     for layer, i, j in product(range(5), range(3), range(4)):
-        left, right = source.states[layer], target.states[layer]
+        left, right = (s.states[layer] - 0.8 * s.states[layer].mean(0) for s in (source, target))
         cosine, dot = torch.cosine_similarity(left[:, None], right, -1), left @ right.T
         kinds = [cosine, (20 * cosine).softmax(1), (20 * cosine).softmax(0)]
         for kind, cells in enumerate([*kinds, dot.softmax(0).minimum(dot.softmax(1))]):
@@ -60,6 +61,19 @@ def test_the_networks_convolution_is_torchs():
     torch.manual_seed(0)
     layer, cells = torch.nn.Conv2d(3, 3, 3, padding=1), torch.randn(2, 4, 5, 3)
     torch.testing.assert_close(_convolved(layer, cells), layer(cells.movedim(3, 1)).movedim(1, 3))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_kernels_give_torchs_features_and_probabilities(seed):
+    rng = random.Random(torch.manual_seed(seed).initial_seed())
+    lengths = [(1, 1), (1, 9), (60, 2)][seed] if seed < 3 else rng.sample(range(2, 30), 2)
+    source, target = (encoded(rng, rng.choices("aAb,.", k=length)) for length in lengths)
+    source = source._replace(states=source.states * rng.choice([1, 30]))  # a softmax then saturates
+    wanted, network = PairFeatures.of(source, target), LinkNetwork()
+    maps, *words = map(torch.from_numpy, compiled.features(source, target))
+    torch.testing.assert_close((maps.movedim(2, 0), *words), tuple(wanted), atol=1e-4, rtol=0)
+    found = torch.from_numpy(compiled.CompiledLinkNetwork(network)(source, target))
+    torch.testing.assert_close(found.logit(), network(wanted).detach(), atol=1e-3, rtol=0)
 
 
 def test_a_padded_batch_gives_each_pair_its_own_probabilities(transformer):
