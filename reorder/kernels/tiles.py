@@ -77,7 +77,8 @@ def _product(
     def tiles(emit: Callable[[list[tuple[Any, Any, Any]]], None]) -> None:
         start, tallest = INDEX(0), _AVX2_ROWS[panels.dtype] if PANEL == 16 else 6
         for count in (tallest, 2, 1):
-            stop = builder.sub(rows.height, builder.urem(rows.height, INDEX(count)))
+            left_over = builder.urem(builder.sub(rows.height, start), INDEX(count))
+            stop = builder.sub(rows.height, left_over)
             with loop(builder, start, stop, count) as first:
                 emit(addresses(first, count))
             start = stop

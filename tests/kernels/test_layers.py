@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from reorder.kernels import layers, lstm, panels
+from reorder.kernels import layers, lstm, panels, tiles
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -92,3 +92,22 @@ def test_an_lstm_step_equals_its_formula(operands, error):
     step(gates.reshape(400, -1), cells, outputs, np.zeros((1, 1), operands))
     assert abs(cells - wanted).max() < error
     assert abs(outputs - (shown + 1) / 2 * np.tanh(wanted)).max() < error
+
+
+@pytest.mark.parametrize("pack", ["pack", "pack_int16", "pack_int8", "pack_short_int8"])
+def test_a_product_adds_to_each_of_its_rows_once_and_to_no_other(pack):
+    if "int8" in pack and not panels.HAS_INT8:
+        pytest.skip("this processor does not multiply bytes")
+
+    @numba.njit
+    def add_products(left, packed, height, out):
+        operands = np.empty((len(left), layers.operand_sizes(packed)[1]), packed.dtype)
+        tiles.write_operands((left, np.arange(len(left)), operands))
+        rows = np.arange(len(left))[:height]
+        tiles.product((operands, rows, packed, out, rows, out))
+
+    packed = getattr(panels, pack)(np.full((64, panels.PANEL), 1 / 64, np.float32))
+    for height in range(14):
+        out = np.zeros((20, panels.PANEL), np.float32)
+        add_products(np.ones((20, 64), np.float32), packed, height, out)
+        assert out[:, 0].round().tolist() == [1] * height + [0] * (20 - height)
