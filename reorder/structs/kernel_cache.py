@@ -9,6 +9,7 @@ import hashlib
 import logging
 import os
 import pickle
+import re
 import sys
 import tempfile
 import zlib
@@ -22,6 +23,7 @@ from typing import Any, cast
 import numba
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
+_FROM_IMPORT = re.compile(rb"^from ([\w.]+) import", re.MULTILINE)
 
 logger = logging.getLogger(__name__)
 
@@ -134,16 +136,26 @@ def _imported_files(name: str) -> tuple[tuple[str, int], ...]:
     """The checksum of each file of its package that a module imports, however indirectly."""
     found, pending = {name}, [name]
     while pending:
-        for value in vars(sys.modules[pending.pop()]).copy().values():
-            module = str(value.__name__ if ismodule(value) else getattr(value, "__module__", None))
-            if module.startswith(f"{name.partition('.')[0]}.") and module not in found:
+        for module in _imports(pending.pop()) - found:
+            if module.startswith(f"{name.partition('.')[0]}.") and module in sys.modules:
                 found.add(module)
                 pending.append(module)
     return tuple((module, _checksum(module)) for module in sorted(found - {name}))
 
 
+def _imports(module: str) -> set[str]:
+    """A constant or an intrinsic does not say which module it came from, so the source is read."""
+    own = vars(sys.modules[module]).copy().values()
+    named = {found.decode() for found in _FROM_IMPORT.findall(_source(module))}
+    return named | {value.__name__ for value in own if ismodule(value)}
+
+
 def _checksum(module: str) -> int:
-    return zlib.crc32(Path(getfile(sys.modules[module])).read_bytes())
+    return zlib.crc32(_source(module))
+
+
+def _source(module: str) -> bytes:
+    return Path(getfile(sys.modules[module])).read_bytes()
 
 
 def _private_folder() -> Path | None:
