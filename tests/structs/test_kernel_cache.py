@@ -85,3 +85,17 @@ def test_a_numba_without_the_private_method_uses_its_own_cache(run, monkeypatch)
     monkeypatch.delattr(caching.Cache, "_load_overload")
     monkeypatch.setattr(caching.Cache, "load_overload", renamed)
     assert [run(), run()] == [(42, False), (42, True)]
+
+
+def test_a_new_constant_in_another_file_is_compiled_in(run, tmp_path):
+    run()
+    (package := tmp_path / "scaled").mkdir()
+    (package / "__init__.py").touch()
+    (package / "code.py").write_text(f"from scaled.sizes import N\n{SOURCE.format('N')}")
+    for factor in (3, 40):
+        (package / "sizes.py").write_text(f"N = {factor}")
+        importlib.invalidate_caches()
+        kernel_cache._imported_files.cache_clear()
+        assert importlib.import_module("scaled.code").scale(1) == factor
+        for name in ("scaled", "scaled.code", "scaled.sizes"):
+            del sys.modules[name]
