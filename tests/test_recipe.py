@@ -7,8 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 
 from reorder.core.alignment import Alignment
+from reorder.core.sentence import Sentence
+from reorder.models.folder import load_model
 from tests.syntax.examples import parsed
 
 SCRIPTS = Path(__file__).parents[1] / "scripts" / "built_in"
@@ -113,3 +116,23 @@ def test_a_pair_that_is_not_safe_gets_the_best_cost_that_is(script):
 def test_a_cost_rises_until_the_manual_links_show_no_harm(script):
     manual = np.array([[75, 93], [78, 94], [77, 95], [76, 94.5]])
     assert [script("caution").raised_cost(choice, manual) for choice in range(4)] == [2, 2, 2, 3]
+
+
+def test_a_unit_that_the_others_give_away_is_dropped_and_can_be_rebuilt(script):
+    torch.manual_seed(0)
+    states = torch.randn(200, 5)
+    states[:, 1] = states[:, 0] - 2 * states[:, 3]
+    kept, widen = script("narrowing").kept_units(states, torch.tensor([9.0, 1, 1, 9, 1]), 4)
+    assert kept.tolist() == [0, 2, 3, 4]
+    torch.testing.assert_close(states[:, kept] @ widen.T, states, atol=1e-3, rtol=0)
+
+
+@pytest.mark.parametrize(("name", "target"), [("en-ja", None), ("en-many", "ko")])
+def test_a_model_that_is_narrowed_by_a_unit_keeps_its_orders(script, name, target):
+    model = load_model(name, several=True)
+    lines = (SCRIPTS.parents[1] / "docs" / "systems.md").read_text("utf-8").splitlines()
+    text = [Sentence.split(line) for line in lines if line.count(" ") > 9]
+    narrow = script("narrow").narrowed(model, text, units := model.settings.encoder.hidden - 1, 1)
+    assert narrow.network.encoder.width == 2 * units
+    old, new = (each.reorder(text, target=target) for each in (model, narrow))
+    assert np.mean([a.order == b.order for a, b in zip(old, new, strict=True)]) > 0.7
