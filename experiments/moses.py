@@ -44,12 +44,14 @@ class Systems:
         return self._translated(order, sources, (0,), "lattices", "lattices")[0]
 
     def rescored(self, kind: Kind) -> dict[str, Result]:
-        """The baseline, and its n-best lists ranked in other ways."""
+        """The baseline's n-best lists, ranked in other ways."""
         sources = {part: self.data.lines(part, "en") for part in _PARTS}
         limits, name = ((_SPAN,), kind) if kind == "rules" else (LIMITS, "free")
         baseline, tuned = self._translated("unchanged", sources, limits, kind, name)
         load, folder = partial(self._decoder, "unchanged", kind), self.folder / "unchanged" / name
-        return {"unchanged": baseline} | rescored(load, baseline, tuned, self.data, folder)
+        return rescored(load, baseline, tuned, self.data, folder) | {
+            "as the decoder ranks them": baseline
+        }
 
     def _translated(
         self,

@@ -18,7 +18,7 @@ from experiments.tuning import Candidate, optimize
 
 _SYNTACTIC, _SEMANTIC = ("SynLeft0", "SynRight0"), ("SemLeft0", "SemRight0")
 _AGREEMENT = "Agreement0"  # which looks at the reference
-# The features that each row adds. The first row shows what longer lists alone give.
+# The features that each row adds. The first is the baseline, since tuning again gains by itself.
 _ROWS = {
     "ranked again, with no new feature": (),
     "with the syntactic models": _SYNTACTIC,
