@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 _RETRY_SECONDS = 0.02
-_YOUNG_OBJECTS = 50_000  # between collections: more than a block of sentences makes
+_YOUNG_OBJECTS = 250_000  # between collections: more than a block of documents makes
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import re
 import string
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 
 from reorder.core.sentence import split_words
 from reorder.text.word_table import LONGEST_WORD, MOST_WORDS, WordTable
@@ -30,7 +30,7 @@ _BEFORE_STOP = re.compile(r"(?<![^\W_])[^\W_]+(?=\.)")
 
 
 class ChunkTable:
-    """The words of each chunk that it has met, with spaces between.
+    """The words of each chunk that it has met.
 
     Args:
         rules: splits a whole line. The table gives the same words.
@@ -53,18 +53,21 @@ class ChunkTable:
             line = " ".join(split_words(line))
         keys = f"{_EDGE}{_STOP.sub(_marked_stop, line)}{_EDGE}".split(" ")
         words = list(map(self._words.__getitem__, keys))
-        return tuple(" ".join(words).split(" ")) if all(words) else self._rules(line)
+        return tuple(chain.from_iterable(words)) if all(words) else self._rules(line)
 
-    def _find_words(self, key: str) -> str:
-        """Nothing, if it takes the whole line to tell."""
+    def _find_words(self, key: str) -> tuple[str, ...]:
+        """Nothing, if it takes the whole line to tell.
+
+        Lines share these strings, so the tables that come later find them without hashing again.
+        """
         chunk = key.strip("\n\t\r")
         if self._reaches(chunk):
-            return ""
+            return ()
         if chunk.isascii() and chunk.isalnum():
-            return chunk
+            return (chunk,)
         context = "" if key[0] == _EDGE else "x ", _NEXT_WORD.get(key[-1], " X")
         find = self._edges if len(chunk) <= LONGEST_WORD else self._find_edges
-        return " ".join([chunk[start:end] for start, end in find(self._shape(chunk), *context)])
+        return tuple([chunk[start:end] for start, end in find(self._shape(chunk), *context)])
 
     def _shape(self, chunk: str) -> str:
         end = found.end() if (found := _ANONYMOUS.match(chunk)) else 0

@@ -3,7 +3,8 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, chain, pairwise
+from functools import cached_property
+from itertools import accumulate, chain, pairwise, repeat
 from typing import TYPE_CHECKING, NamedTuple
 
 from reorder.core.constraints import Constraints, Group, Span
@@ -56,7 +57,6 @@ class Passage:
     ) -> None:
         stretches = [tokens] if tokens is not None else list(map(split, _STRETCH.findall(text)))
         self.text, self.tokens = text, tuple(chain.from_iterable(stretches))
-        self.offsets = unchecked_sentence(self.tokens, raw=text).offsets
         edges = accumulate(map(len, stretches), initial=0)
         self._stretches = [(start, end) for start, end in pairwise(edges) if start < end]
         self._language, self._zones, self._groups = language, list[Span](), list[Group]()
@@ -69,6 +69,25 @@ class Passage:
     def of_words(cls, tokens: Sequence[str], text: str | None = None) -> "Passage":
         """Given words, with the spacing of `text` if that is just those words."""
         return cls(text if text and spells(tokens, text) else " ".join(tokens), tokens)
+
+    @cached_property
+    def offsets(self) -> list[Span]:
+        """Each word's first character and end."""
+        return unchecked_sentence(self.tokens, raw=self.text).offsets
+
+    @cached_property
+    def _single_spaces(self) -> list[str] | None:
+        """What stands before each word, if the text is one stretch with no gap but a space.
+
+        Most texts are, and then need no `offsets`, which take longer to find.
+        """
+        chunks, tokens = self.text.split(" "), self.tokens
+        plain = self.sentence_count == 1 and all(chunks) and all(tokens)
+        if not plain or "".join(chunks) != "".join(tokens):
+            return None
+        spaces = dict.fromkeys(accumulate(map(len, chunks)), " ")
+        gaps = ["", *map(spaces.get, accumulate(map(len, tokens)), repeat(""))]
+        return gaps[:-1] if gaps.count(" ") == len(chunks) else None
 
     @property
     def sentence_count(self) -> int:
@@ -128,6 +147,9 @@ class Passage:
         """The text of `rewritten`, which alone takes less time."""
         if any(wording.replacements for wording in wordings):
             return self.rewritten(wordings).text
+        if self._single_spaces:
+            written = self._reordered(0, len(self.tokens), *wordings)
+            return "".join([gap + text for _, gap, text in written])
         pieces, done = list[str](), 0
         for (first, end), wording in zip(self._stretches, wordings, strict=True):
             pieces.append(self.text[done : self.offsets[first][0]])
@@ -171,6 +193,8 @@ class Passage:
         """What stands before each word of a stretch, as a new list."""
         if first in self._spacings:
             return list(self._spacings[first].gaps)
+        if self._single_spaces:
+            return list(self._single_spaces)
         text, spans = self.text, pairwise(self.offsets[first:end])
         return ["", *[text[before[1] : after[0]] for before, after in spans]]
 

@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Iterable
 
 import torch
-from simalign import SentenceAligner
 from timing import print_row
 
 import reorder
@@ -36,6 +35,8 @@ def neural(threads: int, exact: bool) -> Aligner:
 
 
 def simalign(letter: str, method: str) -> Aligner:
+    from simalign import SentenceAligner  # late, because headline.py runs without it
+
     aligner = SentenceAligner("google-bert/bert-base-multilingual-cased", matching_methods=letter)
     return lambda pairs: [aligner.get_word_aligns(*map(list, pair))[method] for pair in pairs]
 

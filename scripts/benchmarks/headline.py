@@ -19,6 +19,7 @@ from pathlib import Path
 import peers
 import stages
 import threads
+from aligners import error_rate
 from timing import Command, apply_command, in_turns, measure, print_row, write_lines
 
 import reorder
@@ -82,6 +83,29 @@ def raw_text(news: Path, model: str) -> dict[str, Case]:
     }
 
 
+def aligner(stem: Path, before: Path, budget: float, work: Path) -> None:
+    """The neural aligner of both releases, on the manual links of `stem`."""
+    for code in ("en", "ja"):
+        write_lines(work / f"pair.{code}", list(read_lines(f"{stem}.{code}"))[:1])
+
+    def command(path: object, source: Path) -> list:
+        program = "env", f"PYTHONPATH={path}", sys.executable, "-P", "-m", "reorder", "align"
+        return [*program, source, source.with_suffix(".ja"), "--aligner", "neural", "--threads", 1]
+
+    runs = {
+        name: tuple(
+            partial(measure, partial(command, path), source, work / f"{name}.align")
+            for source in (work / "pair.en", Path(f"{stem}.en"))
+        )
+        for name, path in {"this one": "", "the earlier one": before}.items()
+    }
+    manual = list(reorder.read_links(f"{stem}.align"))
+    print_row("the aligner's release", "pairs a second", "error rate", header=True)
+    for name, (_, usage) in in_turns(runs, budget).items():
+        errors = error_rate(list(reorder.read_links(work / f"{name}.align")), manual)
+        print_row(name, f"{len(manual) / usage.seconds:.1f}", f"{errors:.1f}")
+
+
 def first_run(before: Path, work: Path) -> None:
     """One sentence with an empty kernel cache, and again. The releases take turns, three times."""
     command = [sys.executable, "-P", "-m", "reorder", "apply", write_lines(work / "one", [_SHORT])]
@@ -124,6 +148,7 @@ def main() -> None:
     compare("system", cases, options.budget, options.work)
     news = raw_text(options.data / "many/news.en.gz", "en-ja")
     compare("`en-ja` on the news", news, options.budget, options.work)
+    aligner(options.data / "kftt/dev", options.before, 2 * options.budget, options.work)
     first_run(options.before, options.work)
     english = cases["`en-ja`"][1]
     threads.report(english, options.work, {"en-ja": (20_000, 11)})

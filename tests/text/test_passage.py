@@ -77,3 +77,17 @@ def test_no_order_loses_a_character_or_a_line():
             assert sorted("".join(before.lower().split())) == sorted("".join(after.lower().split()))
         for token, (start, end) in zip(passage.tokens, new.places, strict=True):
             assert new.text[start:end].lower() == token.lower()
+
+
+def test_the_quick_way_to_a_new_text_agrees_with_the_one_by_offsets():
+    rng = random.Random(0)
+    pieces = ["The", "cat", "didn't", ",", ".", "(", ")", "\u732b", "a-b", "$5"]
+    gaps = ["", " "] * 8 + ["  ", "\t", "\u00a0", "\n"]
+    for _ in range(400):
+        text = "".join(rng.choice(gaps) + rng.choice(pieces) for _ in range(rng.randint(1, 6)))
+        text += rng.choice(["", "", *gaps])
+        quick, by_offsets = raw(text), raw(text)
+        by_offsets._single_spaces = None
+        wordings = [Wording(rng.sample(range(len(s)), len(s))) for s in by_offsets.sentences()]
+        assert quick.sentences() == by_offsets.sentences()
+        assert quick.new_text(wordings) == by_offsets.rewritten(wordings).text
