@@ -55,14 +55,14 @@ def clear(row: ndarray) -> None:
 
 @inner_loop
 def copy(source: ndarray, target: ndarray) -> None:
-    """Copy a row into the start of another. A slice assignment takes far longer to compile."""
-    for index in range(len(source)):
+    """Copy as much of a row as fits into another. A slice assignment is far slower to compile."""
+    for index in range(min(len(source), len(target))):
         target[index] = source[index]
 
 
 @kernel
 def linear(left: ndarray, panels: ndarray, bias: ndarray) -> ndarray:
-    """left @ weights + bias, with the panels' spare columns."""
+    """left @ weights + bias, with the panels' spare columns. `left` may have such columns too."""
     inputs, length = operand_sizes(panels)
     out = np.empty((len(left), len(panels) * PANEL), np.float32)
     base, padded = np.zeros((1, out.shape[1]), np.float32), np.zeros((BLOCK, inputs), np.float32)

@@ -20,6 +20,22 @@ def test_a_product_equals_numpys_and_a_row_is_the_same_alone(seed):
     assert np.array_equal(found, alone)
 
 
+@pytest.mark.parametrize(("size", "copied"), [(2, [1, 2]), (3, [1, 2, 3]), (4, [1, 2, 3, 0])])
+def test_a_copy_writes_nothing_past_its_target(size, copied):
+    memory = np.zeros(5)
+    layers.copy(np.array([1.0, 2, 3]), memory[:size])
+    assert memory.tolist() == copied + [0] * (5 - size)
+
+
+def test_a_product_reads_another_with_its_spare_columns():
+    rng, width = np.random.default_rng(0), panels.UNITS
+    left = rng.standard_normal((layers.BLOCK, width), np.float32)
+    weights = rng.standard_normal((width, width), np.float32)
+    layer = panels.pack(weights), np.zeros(width, np.float32)
+    found = layers.linear(layers.linear(left, *layer), *layer)
+    assert found[:, :width] == pytest.approx(left @ weights @ weights, abs=1e-4)
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_a_16_bit_product_is_close_and_cannot_overflow(seed):
     rng = np.random.default_rng(seed)
