@@ -93,7 +93,7 @@ def main() -> None:
     parser.add_argument("work", type=Path, help="a folder for the text")
     parser.add_argument("folder", type=Path, help="the model, which is replaced")
     parser.add_argument("units", type=int, help="in each direction")
-    parser.add_argument("--epochs", type=int, default=2)
+    parser.add_argument("--epochs", type=int, default=10)
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
     torch.set_num_threads(1)
