@@ -145,9 +145,11 @@ def _imported_files(name: str) -> tuple[tuple[str, int], ...]:
 
 def _imports(module: str) -> set[str]:
     """A constant or an intrinsic does not say which module it came from, so the source is read."""
-    own = vars(sys.modules[module]).copy().values()
+    own = vars(sys.modules[module]).copy()
     named = {found.decode() for found in _FROM_IMPORT.findall(_source(module))}
-    return named | {value.__name__ for value in own if ismodule(value)}
+    if "__path__" in own:  # a package holds whichever of its modules the process has imported
+        return named
+    return named | {value.__name__ for value in own.values() if ismodule(value)}
 
 
 def _checksum(module: str) -> int:

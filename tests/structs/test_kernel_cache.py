@@ -5,6 +5,7 @@ import importlib
 import logging
 import os
 import random
+import subprocess
 import sys
 
 import pytest
@@ -99,3 +100,14 @@ def test_a_new_constant_in_another_file_is_compiled_in(run, tmp_path):
         assert importlib.import_module("scaled.code").scale(1) == factor
         for name in ("scaled", "scaled.code", "scaled.sizes"):
             del sys.modules[name]
+
+
+def test_the_cache_holds_whatever_else_a_process_has_imported():
+    stamp = "from reorder.kernels.btg_forward import run; print(run._cache._cache_file._stamp)"
+    others = "import reorder.kernels.bert, reorder.kernels.link_grid, reorder.structs.array_btg"
+    alone, after_others = (
+        subprocess.check_output([sys.executable, "-c", program], text=True)
+        for program in (stamp, f"{others}; {stamp}")
+    )
+    assert "reorder.kernels.int8_tiles" in alone
+    assert alone == after_others
