@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 
@@ -27,6 +28,7 @@ from reorder.formats.files.lines import read_lines
 
 _GOOGLE, _TOKENIZED = "Google, beam 20", "tokenized"
 _COPIES, _NEWS_COPIES, _PARAGRAPH = 8, 4, 4
+_COLD_STARTS, _WARM_STARTS = 3, 9  # the latter after each of the former
 _SHORT = "She bought a book in Kyoto ."
 
 Case = tuple[Command, list[str], int]  # its input, and how many sentences that has
@@ -107,20 +109,21 @@ def aligner(stem: Path, before: Path, budget: float, work: Path) -> None:
 
 
 def first_run(before: Path, work: Path) -> None:
-    """One sentence with an empty kernel cache, and again. The releases take turns, three times."""
+    """One sentence with an empty kernel cache, and with a full one. The releases take turns."""
     command = [sys.executable, "-P", "-m", "reorder", "apply", write_lines(work / "one", [_SHORT])]
     releases = {"this one": {}, "the earlier one": {"PYTHONPATH": str(before)}}
-    times: dict[str, list[tuple[float, ...]]] = {name: [] for name in releases}
-    for name, path in [*releases.items()] * 3:
+    cold, warm = defaultdict(list), defaultdict(list)
+    for _ in range(_COLD_STARTS):
         with tempfile.TemporaryDirectory() as cache:
-            environment = os.environ | path | {"NUMBA_CACHE_DIR": cache}
-            notice, cold = _timed(command, environment)
-            warm = statistics.median(_timed(command, environment)[1] for _ in range(3))
-        times[name].append((notice, cold, warm))
+            for times in [cold] + [warm] * _WARM_STARTS:
+                for name, path in releases.items():
+                    environment = os.environ | path | {"NUMBA_CACHE_DIR": f"{cache}/{name}"}
+                    times[name].append(_timed(command, environment))
     columns = "first message or result, s", "first sentence, s", "a warm start, s"
     print_row("release", *columns, header=True)
-    for name, runs in times.items():
-        print_row(name, *(f"{statistics.median(own):.2f}" for own in zip(*runs, strict=True)))
+    for name in releases:
+        seconds = *zip(*cold[name], strict=True), [end for _, end in warm[name]]
+        print_row(name, *(f"{statistics.median(turns):.2f}" for turns in seconds))
 
 
 def _timed(command: list, environment: dict[str, str]) -> tuple[float, float]:
@@ -141,14 +144,14 @@ def main() -> None:
     parser.add_argument("--google", type=Path, required=True, help="holds its programs")
     parser.add_argument("--before", type=Path, required=True, help="a release, from pip --target")
     parser.add_argument("work", type=Path, help="keeps Google's model for another run")
-    parser.add_argument("--budget", type=float, default=30, help="seconds to repeat a timing for")
+    parser.add_argument("--budget", type=float, default=90, help="seconds to repeat a timing for")
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
     cases = beside_google(options.data / "kftt", options.google, options.work)
     compare("system", cases, options.budget, options.work)
     news = raw_text(options.data / "many/news.en.gz", "en-ja")
     compare("`en-ja` on the news", news, options.budget, options.work)
-    aligner(options.data / "kftt/dev", options.before, 2 * options.budget, options.work)
+    aligner(options.data / "kftt/dev", options.before, options.budget, options.work)
     first_run(options.before, options.work)
     english = cases["`en-ja`"][1]
     threads.report(english, options.work, {"en-ja": (20_000, 11)})

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 REORDER = Path(sys.executable).with_name("reorder")
+_TURNS = 15
 
 # From an input file to the command that prints its orders. The file is on standard input too.
 Command = Callable[[Path], Sequence[object]]
@@ -44,13 +45,13 @@ def measure(command: Command, file: Path, output: Path | str = os.devnull) -> Us
 def in_turns(runs: Mapping[str, tuple[Run, Run]], budget: float) -> dict[str, tuple[float, Usage]]:
     """From runs on a tiny and on a whole file: the start-up, and the usage less that, as medians.
 
-    All take turns, so that the machine's drift falls on them alike. Each runs up to five times,
-    until it has had `budget` seconds.
+    All take turns, so that the machine's drift falls on them alike. Each runs up to `_TURNS`
+    times, until it has had `budget` seconds.
     """
     found: dict[str, list[tuple[Usage, Usage]]] = {name: [] for name in runs}
     for tiny, _ in runs.values():
         tiny()  # compiles the kernels, and fills the file cache
-    for _ in range(5):
+    for _ in range(_TURNS):
         for name, (tiny, whole) in runs.items():
             if sum(a.seconds + b.seconds for a, b in found[name]) <= budget:
                 found[name].append((tiny(), whole()))
