@@ -36,7 +36,7 @@ class DictionaryLinker:
     def choice(self, pairs: Sequence[Pair]) -> str:
         """ "neural" if there are few pairs and its encoder can read a sample, or else "eflomal"."""
         if not (is_installed("torch") and is_installed("transformers")):
-            aligner, reason = "eflomal", "the neural aligner is not installed"
+            aligner, reason = "eflomal", "the neural aligner needs the extra `pretrained`"
         elif len(pairs) >= _MANY_PAIRS and is_installed("eflomal"):
             aligner, reason = "eflomal", "it has enough pairs to learn from"
         else:
