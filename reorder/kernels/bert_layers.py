@@ -106,7 +106,7 @@ def attention(rows: ndarray, starts: ndarray, heads: int, size: int) -> ndarray:
                 for unit in range(size):
                     keys[row // _LANES, unit, row % _LANES] = key[unit]
                 for panel in range(len(values)):
-                    copy(value[panel * PANEL : min((panel + 1) * PANEL, size)], values[panel, row])
+                    copy(value[panel * PANEL : size], values[panel, row])
             scores = np.zeros((count, len(keys) * PANEL), np.float32)
             add_product(queries, keys, scores)
             _softmax(scores, count)
