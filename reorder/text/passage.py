@@ -61,6 +61,7 @@ class Passage:
         self._stretches = [(start, end) for start, end in pairwise(edges) if start < end]
         self._language, self._zones, self._groups = language, list[Span](), list[Group]()
         self.labelled = False  # whether each word has a label
+        self.spans_in_order = False  # whether the words of each span also keep their order
         self.single: set[int] = set()  # words that must stay exactly one word
         self._spacings: dict[int, Spacing] = {}  # by each stretch's first word, once it is needed
         self._outlines: dict[int, Outline] = {}
@@ -114,6 +115,8 @@ class Passage:
         In raw text a written word stays whole, and a sentence's final mark stays last.
         """
         zones, walls = self._zones.copy(), list[int]()
+        if self.spans_in_order:
+            zones += [(group.start, group.end) for group in self._groups]
         for start, end in self._stretches if self._language else ():
             zones += [(start + a, start + b) for a, b in self._spacing(start, end).written_words()]
             walls += [start + stop for stop in self._outline(start, end).final_marks()]
