@@ -10,7 +10,6 @@ Each call is imported when it is first used, so that `import reorder` is quick.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from reorder import moved
 from reorder.core.errors import InputError
 from reorder.core.permutation import Reordering
 
@@ -74,10 +73,9 @@ def __dir__() -> list[str]:
 
 
 def _as_html(reordering: Reordering) -> str:
-    from reorder.formats.outputs.drawing import as_html
+    from reorder.formats.drawing import as_html
 
     return as_html(reordering)
 
 
 Reordering.html_renderer = _as_html
-moved.install()

@@ -11,7 +11,7 @@ for glibc in 17 24 27 28 34; do platforms+=(--platform "manylinux_2_${glibc}_x86
 rm -rf .wheels
 "${pip[@]}" download --no-deps --only-binary=:all: --python-version "$version" "${platforms[@]}" \
   -c constraints.txt -d .wheels \
-  backports.zstd cloudpickle conllu hydra-core iso639-lang joblib omegaconf sacremoses sentencex \
-  torch-struct "${@:2}"
+  backports.zstd boltons cloudpickle conllu hydra-core iso639-lang joblib omegaconf sacremoses \
+  sentencex torch-struct xopen "${@:2}"
 # Hydra's parser needs this version, which has no wheel.
 "${pip[@]}" wheel --no-deps -c constraints.txt -w .wheels 'antlr4-python3-runtime==4.9.*'

@@ -25,7 +25,7 @@ rm -r source
 
 env/bin/python -c 'import torch' 2>/dev/null && fail "torch is installed"
 # pip may miss only what is left out on purpose.
-lacking=$(env/bin/pip check | grep -Ev '^(reorder|sacremoses) .* requires (torch|pytorch-lightning|hydra-core|omegaconf|click),' || true)
+lacking=$(env/bin/pip check | grep -Ev '^(reorder|sacremoses|xopen) .* requires (torch|pytorch-lightning|hydra-core|omegaconf|click|isal|zlib-ng),' || true)
 [ -z "$lacking" ] || fail "requirements-apply.txt lacks something: $lacking"
 
 ordered=$(echo 'She bought a book in Kyoto.' | env/bin/reorder apply --tokenize -m en-ko)

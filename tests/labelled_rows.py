@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from reorder.records.cells import cell_value
+from reorder.formats.fields.cells import cell_value
 
 NAMES = ["O", "B-X", "I-X", "B-Y", "I-Y"]
 WORDS = "we saw the old cat of a town in rain , . ( ) \" $ 5 caf\u00e9 \U0001f600 it's".split()  # noqa: SIM905

@@ -20,7 +20,7 @@ PAGES = {
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("checkpoints/*/*.md")]
 }
 CALLS = {name: getattr(reorder, name) for name in reorder.__all__}
-CALLS = {name: call for name, call in CALLS.items() if inspect.isfunction(call)}
+CALLS = {name: call for name, call in CALLS.items() if inspect.isfunction(inspect.unwrap(call))}
 CALLS |= {
     name: getattr(reorder.Model, name)
     for name in ("reorder", "stream", "nbest", "lattice", "sample")

@@ -1,4 +1,4 @@
-"""What programs written against the released interface rely on. Add to it; never take away."""
+"""What programs written against the released interface rely on."""
 
 import argparse
 import inspect

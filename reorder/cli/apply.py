@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--drop-articles", action="store_true", help="in text, omit a, an and the")
     flags.add_shard(parser)
     _add_sampling(parser)
-    record_flags.add(parser, "--output same, for JSON lines, CSV, TSV and Parquet")
+    record_flags.add(parser, "--output same, for JSON, CSV, TSV, Parquet and tagged columns")
     flags.add_on_error(parser)
     flags.add_model(parser)
     flags.add_target(parser)

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_shard(parser)
     _add_copies(parser)
     _add_dictionary(parser)
-    record_flags.add(parser, "JSON lines, CSV, TSV and Parquet")
+    record_flags.add(parser, "JSON, CSV, TSV, Parquet and tagged columns")
     flags.add_on_error(parser)
     flags.add_model(parser)
     flags.add_target(parser)

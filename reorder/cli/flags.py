@@ -16,7 +16,7 @@ from reorder.formats.alignments.conventions import DIRECTIONS, POSSIBLE
 from reorder.formats.files.overwriting import spare_inputs
 from reorder.formats.inputs.kinds import INPUT_FORMATS
 from reorder.formats.inputs.reader import ON_ERROR
-from reorder.formats.tables.records import QUOTINGS
+from reorder.formats.options import QUOTINGS
 from reorder.pipeline.load import model_files
 
 if TYPE_CHECKING:

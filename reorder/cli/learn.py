@@ -7,7 +7,7 @@ import re
 from reorder.cli import flags
 from reorder.cli.launch import launch
 from reorder.core.errors import InputError
-from reorder.formats.tables.records import TableOptions
+from reorder.formats.options import TableOptions
 from reorder.learning.request import LearnRequest, check_choice, config_name
 
 _SETTING = re.compile(r"~[\w.]+|\+{0,2}[\w./@]+=.*", re.DOTALL)

@@ -7,8 +7,8 @@ import reorder
 from reorder.cli import flags
 from reorder.core.errors import InputError
 from reorder.formats.files.output import write_lines
-from reorder.formats.outputs.moses import Hypothesis, format_hypothesis
-from reorder.formats.outputs.order import format_indices
+from reorder.formats.moses import Hypothesis, format_hypothesis
+from reorder.formats.order import format_indices
 from reorder.pipeline.rescore import DEFAULT_K, FEATURES
 
 

@@ -20,8 +20,8 @@ from reorder.encoders.int8 import in_floats
 from reorder.export.charts import ChartExport
 from reorder.export.samples import sample_sentences
 from reorder.export.swap import SwapExport
-from reorder.formats.files.compression import ENDINGS
-from reorder.formats.files.output import output_file
+from reorder.formats.files.lines import ENDINGS
+from reorder.formats.files.output import output_file, writing
 from reorder.models.btg.model import BTGModel
 from reorder.models.multi_btg.model import MultiBTGModel
 from reorder.models.span_model import EncoderModel
@@ -74,7 +74,8 @@ def export(
                 f"the export orders only {agreed} of {len(samples)} sentences as the model does, "
                 "so it is not written; use the model folder, or another encoder"
             )
-        stream.write(content)
+        with writing(path):
+            stream.write(content)
     return agreed, len(samples)
 
 

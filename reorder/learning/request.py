@@ -10,7 +10,7 @@ from reorder.core.extras import TRAINING, require
 from reorder.formats.alignments.link_reader import LinkReader, Links
 from reorder.formats.inputs.pairs import PairReader
 from reorder.formats.inputs.reader import Sentences
-from reorder.formats.tables.records import TableOptions
+from reorder.formats.options import TableOptions
 from reorder.text.languages import two_languages
 from reorder.training.entry_points import entry_point
 

@@ -14,10 +14,10 @@ from reorder.core.permutation import Permutation, Reordering
 from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
 from reorder.formats.alignments.link_reader import LinkReader
+from reorder.formats.conllu_writer import format_conllu
 from reorder.formats.files.overwriting import spare_inputs
 from reorder.formats.inputs.pairs import PairReader
 from reorder.formats.inputs.reader import SentenceReader
-from reorder.formats.outputs.conllu_writer import format_conllu
 from reorder.formats.trees.treebank import format_phrases
 from reorder.learning.card import Origin, write_card
 from reorder.learning.corpus import Entry, select

@@ -11,9 +11,9 @@ from itertools import chain, product
 from reorder.core.errors import InputError, located, quoted
 from reorder.core.sentence import split_words
 from reorder.core.wording import Words
+from reorder.formats.columns.column_names import language, role
 from reorder.formats.files.lines import Source, read_lines, source_name
 from reorder.formats.files.output import Destination, write_lines
-from reorder.formats.tables.column_names import language, role
 from reorder.lexicon.bigrams import Bigrams
 from reorder.lexicon.dictionary import Dictionary, Entry, Translation
 

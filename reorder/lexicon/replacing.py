@@ -48,6 +48,9 @@ class Replacer:
         self._dictionary = dictionary
         self._choices = lru_cache(1 << 15)(self._find_choices)
 
+    def __reduce__(self) -> tuple[type["Replacer"], tuple[Dictionary]]:
+        return Replacer, (self._dictionary,)
+
     def units(self, sentence: Sentence, annotation: Annotation) -> list[Unit]:
         """The sentence, cut from the left into the longest phrases that its annotation allows."""
         tokens, tree = sentence.tokens, sentence.tree

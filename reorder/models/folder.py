@@ -11,7 +11,7 @@ import safetensors.numpy
 
 from reorder.core.errors import InputError
 from reorder.core.guards import ALL_GUARDS
-from reorder.formats.files.compression import ENDINGS
+from reorder.formats.files.lines import ENDINGS
 from reorder.formats.stored.built_in import built_in_target, is_built_in, locate
 from reorder.formats.stored.model_folder import FORMAT_VERSION as FORMAT_VERSION
 from reorder.formats.stored.model_folder import (

@@ -2,39 +2,32 @@
 
 from __future__ import annotations
 
-import logging
 import os
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
-from itertools import chain
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from reorder.core.draws import Draws
 from reorder.core.errors import InputError
-from reorder.core.sentence import MAX_WORDS, Sentence
+from reorder.core.sentence import Sentence
 from reorder.core.settings import check_choices, whole_number
+from reorder.formats.conllu import TreeDocument
+from reorder.formats.conllu_writer import as_later_copy
 from reorder.formats.files.output import Destination
 from reorder.formats.files.overwriting import spare_inputs
-from reorder.formats.inputs.reader import SentenceReader, Sentences
-from reorder.pipeline.hints import hinter
+from reorder.formats.inputs.parsing import Parsed
+from reorder.formats.inputs.reader import Block, SentenceReader, Sentences
+from reorder.formats.roles import Names, Roles, TagNames
+from reorder.pipeline.copies import CopiesJob, open_records
+from reorder.pipeline.driver import Done, Job, Orders, Search, run
 from reorder.pipeline.load import DEFAULT_MODEL, as_model, model_files
-from reorder.pipeline.notes import report_notes
-from reorder.pipeline.progress import progress_bar
-from reorder.pipeline.records import LEFT_UNCHANGED, RecordOrderer, for_text
-from reorder.pipeline.same import write_same
-from reorder.pipeline.write import DEFAULT_K, FORMATS, SAME, RecordWriter
-from reorder.records.record import Names, RecordOptions, TagNames
-from reorder.text.plain import long_parts
+from reorder.pipeline.write import DEFAULT_K, FORMATS, SAME, Formatter
 
 if TYPE_CHECKING:
     from reorder.runtime.model import Model
 
 DECODERS = ("best", "min-risk", "beam")
 _NO_SAMPLES = ("plf", "fst", "html")
-
-logger = logging.getLogger(__name__)
 
 
 def apply(
@@ -58,7 +51,11 @@ def apply(
     temperature: float | None = None,
     seed: int | None = None,
     fields: Names = (),
+    labels: Names = (),
     spans: Names = (),
+    heads: Names = (),
+    keep_fields: Names = (),
+    keep_span_order: bool = False,
     tag_names: TagNames = None,
 ) -> None:
     """Reorder a corpus into a file. A named file is checked to its end before any is written.
@@ -78,9 +75,15 @@ def apply(
         target: the language whose order to give, if not the model's own: any of its `targets`.
         sample, temperature, seed: draw that many orders of each sentence, as `model.sample` does.
             A format that holds one order gets a record for each.
-        fields: for "same", the fields to reorder, if not the one that would be read.
-        spans: for "same", fields with spans in the first of those. A name may end in ":characters",
-            ":tokens", or ":inclusive" for tokens whose end is the last one.
+        fields: for "same", the fields to reorder, if not the one that would be read. In any name,
+            "a.b" is b inside a, and "*" is every item of a list.
+        labels: for "same", fields with a label for each word, which are moved and tagged anew.
+        spans: for "same", fields with spans, or a pair of offsets as "start,end". A name may end in
+            ":characters", ":tokens", or ":inclusive" for tokens whose end is the last one.
+        heads: for "same", fields with the numbers of words, which are renumbered. A name may end
+            in ":0" or ":1", the first word's number.
+        keep_fields: for "same", fields to leave as they are.
+        keep_span_order: for "same", keep the order of the words inside each labelled span.
         tag_names: for "same", the names of numbered tags: a list, or a list for each field.
 
     Example:
@@ -91,9 +94,10 @@ def apply(
     check_choices("the format", form, (*FORMATS, SAME))
     check_choices("decoder", decoder, DECODERS)
     k = None if k is None else whole_number("k", k, 1)
-    options, min_risk = RecordOptions.of(fields, spans, tag_names), decoder == "min-risk"
-    if options.names_fields and form != SAME:
-        raise InputError("--fields, --spans and --tag-names are for --output same; add that")
+    roles = Roles.of(fields, labels, spans, heads, keep_fields, tag_names, keep_span_order)
+    min_risk = decoder == "min-risk"
+    if roles != Roles() and form != SAME:
+        raise InputError("the flags about fields and spans are for --output same; add that")
     if sample is not None and (k or min_risk or form in _NO_SAMPLES):
         raise InputError("--sample takes no -k, min-risk, lattice or page; leave one of them out")
     k = None if sample is not None else _orders_wanted(form, k, decoder)
@@ -112,51 +116,51 @@ def apply(
     if form == SAME:
         if weighted or symbols or seed_words or drop_articles:
             raise InputError("--output same takes no flag of lattices, seed words or articles")
-        keep, place = reader.on_error == "keep", partial("{}, line {}".format, reader.name)
-        orderer = RecordOrderer(
-            model, place, draws, min_risk, target, keep, reader.keep, hinter(reader)
-        )
-        options = for_text(
-            replace(options, table=reader.table), model, reader.tokenize, reader.language
-        )
-        write_same(reader, file, orderer, options, shard, progress)
-        return
-    reader = reader.shard(*shard) if shard else reader
-    writer = RecordWriter(form, weighted, seed_words, drop_articles, reader.part.start)
-    unchanged, notes, hint = 0, Counter[str](), hinter(reader)
+        roles = replace(roles, may_change=model.system != "unchanged")
+        reader, parser, blocks = open_records(reader, roles, file, shard)
+        search = Search(model.with_any_constraints(), target, min_risk, draws=draws)
+        job: Job = CopiesJob(parser, search, copies=draws.count if draws else 1)
+        writer = parser.format.writer(file)
+    else:
+        reader = reader.shard(*shard) if shard else reader
+        formatter = Formatter(form, weighted, seed_words, drop_articles, reader.part.start)
+        parser, blocks = reader.open()
+        model = model.with_any_constraints() if form == "conllu" else model
+        job = OrdersJob(parser, Search(model, target, min_risk, k, draws), formatter)
+        writer = formatter.writer(file, symbols)
+    with writer as write:
+        run(job, blocks, write, reader, progress)
 
-    def blocks() -> Iterator[list[Sentence]]:
-        nonlocal unchanged, notes
-        for block in reader.blocks():
-            hint(block)
-            long = (s for s in block if len(s.tokens) > MAX_WORDS and not s.fault)
-            unchanged += sum(len(long_parts(sentence, model.requires)) for sentence in long)
-            notes += model.notes(block)
-            yield block
 
-    ahead = reader.never_waits and not (k or draws)
-    with (
-        writer.to(file, symbols) as write,
-        model.reorder_blocks(blocks(), min_risk, target, ahead) as best,
-        progress_bar(progress, reader.check_ahead(), "sentences") as advance,
-    ):
-        if draws:
-            for block in blocks():
-                samples = model.iter_samples(block, draws, target)
-                write(samples if form in DEFAULT_K else chain.from_iterable(samples))
-                advance(len(block))
-        elif k:
-            for block in blocks():
-                write(model.iter_nbest(block, k, target))
-                advance(len(block))
-        else:
-            for results in best:
-                write(results)
-                advance(len(results))
-                results.clear()  # or they would stay while the next block is read
-    report_notes(notes)
-    if unchanged:
-        logger.warning("%s: %d", LEFT_UNCHANGED, unchanged)
+@dataclass(frozen=True)
+class OrdersJob(Job):
+    """Gives each sentence's orders in one of the `FORMATS`."""
+
+    formatter: Formatter
+
+    def parse(self, block: Block) -> tuple[Parsed, list[Sentence]]:
+        """Each record's sentence. One that is to be written as CoNLL-U must stay valid."""
+        parsed = self.parser.sentences(block.records)
+        if self.formatter.form != "conllu":
+            return parsed, parsed.items
+        may_change = self.search.model.system != "unchanged"
+        trees = [TreeDocument(sentence, may_change, False) for sentence in parsed.items]
+        return parsed._replace(items=trees), [tree.sentence for tree in trees]
+
+    def format(self, block: Block, items: list[Any], orders: Iterator[Orders], done: Done) -> None:
+        """A format that holds one order gets a record for each draw."""
+        record, form = self.formatter.record, self.formatter.form
+        for number, found in enumerate(orders, block.first):
+            if len(found) == 1 or form in DEFAULT_K:
+                done.output.append(record(found, number))
+                continue
+            for copy, order in enumerate(found, 1):
+                written = record(order, number)
+                if form == "conllu" and copy > 1:
+                    written = written._replace(text=as_later_copy(written.text, copy))
+                done.output.append(written)
+        if form == "conllu":
+            done.notes.update(note for tree in items for note in tree.notes)
 
 
 def _draws(

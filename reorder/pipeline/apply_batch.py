@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from functools import lru_cache, update_wrapper
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from reorder.core.draws import Draws
 from reorder.core.errors import InputError
 from reorder.core.settings import check_choices, whole_number
 from reorder.formats.files.lines import identity
-from reorder.formats.inputs.reader import ON_ERROR
+from reorder.formats.inputs.parsing import Parser
+from reorder.formats.inputs.reader import ON_ERROR, Block
+from reorder.formats.options import TableOptions
+from reorder.formats.records import Record
+from reorder.formats.roles import Names, Roles, TagNames
 from reorder.formats.stored.catalogue import stored_as
-from reorder.formats.tables.records import TableOptions
+from reorder.formats.tables.columnar import Rows, rows_of
 from reorder.lexicon.replacing import Replacer
-from reorder.pipeline.augmenter import Augmenter
+from reorder.pipeline.copies import CopiesJob
 from reorder.pipeline.dictionary import DictionaryLike, read_dictionary
+from reorder.pipeline.driver import Search, run
 from reorder.pipeline.load import DEFAULT_MODEL, as_model, load
-from reorder.pipeline.records import for_text
-from reorder.records.columnar import ColumnReader
-from reorder.records.record import Names, RecordOptions, TagNames
 
 if TYPE_CHECKING:
     from reorder.runtime.model import Model
@@ -30,12 +32,46 @@ _TABLE = TableOptions()  # one for all calls, so that each warning comes once an
 _built_in = lru_cache(1)(load)  # a folder is not cached, since it may be trained again
 
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Uncached:
+    """A function that is never pickled twice alike.
+
+    `datasets` reuses an old result if the pickles of a function and its arguments are the same, and
+    a path's pickle says nothing of the model or the dictionary that is there now.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self._function = function
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._function(*arguments, **keywords)
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Any], tuple[bytes]]:
+        return _unpickled, (os.urandom(16),)
+
+
+def _unpickled(_: bytes) -> Any:
+    return apply_batch
+
+
+def _uncached(function: Function) -> Function:
+    return cast(Function, _Uncached(function))
+
+
+@_uncached
 def apply_batch(
     batch: Mapping[str, Sequence[Any]],
     model: Model | str | os.PathLike[str] = DEFAULT_MODEL,
     *,
     fields: Names = (),
+    labels: Names = (),
     spans: Names = (),
+    heads: Names = (),
+    keep_fields: Names = (),
+    keep_span_order: bool = False,
     tag_names: TagNames = None,
     tokenize: bool = False,
     language: str | None = None,
@@ -51,8 +87,9 @@ def apply_batch(
     Args:
         batch: a list for each column. It is not changed.
         model: a model or its name.
-        fields, spans, sample, temperature, seed, target, on_error: as for `reorder.apply`. With
-            `sample`, each row becomes that many.
+        fields, labels, spans, heads, keep_fields, keep_span_order: as for `reorder.apply`.
+        sample, temperature, seed, target, on_error: likewise. With `sample`, each row becomes that
+            many.
         tag_names: as for `reorder.apply`. A data set's `features` will do.
         tokenize, language: as for `reorder.read`.
         dictionary: also replace words by translations, as `reorder.augment` does.
@@ -66,9 +103,6 @@ def apply_batch(
     columns = _columns(batch)
     is_built_in = isinstance(model, str) and stored_as(model) and not os.path.isdir(model)
     model = _built_in(str(model)) if is_built_in else as_model(model)
-    options = replace(RecordOptions.of(fields, spans, tag_names), table=_TABLE)
-    reader = ColumnReader("the batch", for_text(options, model, tokenize, language))
-    records = reader.records(columns, 0, len(next(iter(columns.values()), ())))
     replacer = None
     if dictionary is not None:
         if isinstance(dictionary, str | os.PathLike):
@@ -76,15 +110,24 @@ def apply_batch(
         else:
             replacer = _replacer(read_dictionary(dictionary), None)
     draws = None if sample is None else Draws.of(sample, temperature, seed)
-    orderer = Augmenter(
-        *(model, "row {} of the batch".format, draws, False, target, on_error == "keep"),
+    language = language or model.requires.language
+    roles = replace(
+        Roles.of(fields, labels, spans, heads, keep_fields, tag_names, keep_span_order),
+        language=(language or "en") if tokenize else None,
+        may_change=model.system != "unchanged" or replacer is not None,
+    )
+    options = replace(_TABLE, roles=roles, lenient=on_error == "keep").for_languages(language)
+    rows = rows_of(columns)
+    job = CopiesJob(
+        Parser(Rows("the batch", rows, options), model.requires, roles.language),
+        Search(model.with_any_constraints(), target, draws=draws),
         copies=draws.count if draws else 1,
         replacer=replacer,
         seed=whole_number("the seed", seed),
     )
-    with orderer.run([records]) as blocks:
-        rows = [row for block in blocks for _, copies in block for row in copies]
-    return {name: [row[name] for row in rows] for name in columns}
+    copies: list[list[dict[str, Any]]] = []
+    run(job, [Block(0, [Record(index, row) for index, row in enumerate(rows)])], copies.extend)
+    return {name: [row[name] for own in copies for row in own] for name in columns}
 
 
 @lru_cache(1)
@@ -99,10 +142,21 @@ def _columns(batch: Any) -> dict[str, list[Any]]:
     lists = columns and all(
         hasattr(c, "__len__") and not isinstance(c, str | Mapping) for c in columns.values()
     )
-    if not columns or not lists or len({len(cells) for cells in columns.values()}) > 1:
+    if not columns or not lists or len(set(map(len, columns.values()))) > 1 or _is_row(batch):
         fault = "a batch has a list for each column, all of one length"
         raise InputError(f"{fault}; with datasets.map, add batched=True")
     return {name: list(map(_plain, cells)) for name, cells in columns.items()}
+
+
+def _is_row(batch: Any) -> bool:
+    """Whether it is one row whose cells are lists of one length, as `datasets` gives by default."""
+    words = [batch[name] for name in ("tokens", "token", "words") if name in batch]
+    are_words = (
+        all(isinstance(c, str) and " " not in c and c[:2] != "['" for c in cells)
+        for cells in words
+        if len(cells) > 1
+    )
+    return type(batch).__name__ == "LazyRow" or any(are_words)
 
 
 def _plain(cell: Any) -> Any:

@@ -5,29 +5,26 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 from reorder.core.draws import MAX_DRAWS, Draws
 from reorder.core.errors import InputError
 from reorder.core.settings import check_choices, whole_number
-from reorder.formats.files.compression import read_bytes
-from reorder.formats.files.output import Destination
+from reorder.formats.files.output import Destination, line_writer
 from reorder.formats.files.overwriting import spare_inputs
 from reorder.formats.inputs.reader import SentenceReader, Sentences
+from reorder.formats.roles import Names, Roles, TagNames
 from reorder.lexicon.replacing import Replacer
-from reorder.pipeline.augmenter import Augmenter, Coverage, PairMaker
+from reorder.pipeline.copies import CopiesJob, PairsJob, open_records
+from reorder.pipeline.coverage import Coverage
 from reorder.pipeline.dictionary import (
     DictionaryLike,
     learn_dictionary,
     read_dictionary,
     write_dictionary,
 )
-from reorder.pipeline.hints import hinter
+from reorder.pipeline.driver import Search, run
 from reorder.pipeline.load import DEFAULT_MODEL, as_model, model_files
-from reorder.pipeline.records import for_text
-from reorder.pipeline.same import write_lines_of, write_same
-from reorder.records.record import Names, RecordOptions, TagNames
 
 if TYPE_CHECKING:
     from reorder.runtime.model import Model
@@ -54,7 +51,11 @@ def augment(
     shard: tuple[int, int] | None = None,
     target: str | None = None,
     fields: Names = (),
+    labels: Names = (),
     spans: Names = (),
+    heads: Names = (),
+    keep_fields: Names = (),
+    keep_span_order: bool = False,
     tag_names: TagNames = None,
     on_error: str = "stop",
     progress: bool = False,
@@ -77,7 +78,8 @@ def augment(
             and if a `temperature` is given.
         temperature: of those draws, as for `model.sample`.
         seed: of the orders and the translations. A record's copies depend on no other record.
-        shard, target, fields, spans, tag_names, on_error, progress: as for `reorder.apply`.
+        fields, labels, spans, heads, keep_fields, keep_span_order: as for `reorder.apply`.
+        tag_names, shard, target, on_error, progress: likewise.
 
     Returns:
         With a dictionary, how many of the words it translated.
@@ -92,7 +94,7 @@ def augment(
     """
     check_choices("the format", form, FORMS)
     copies, seed = whole_number("copies", copies, 1, MAX_DRAWS), whole_number("the seed", seed)
-    options = RecordOptions.of(fields, spans, tag_names)
+    roles = Roles.of(fields, labels, spans, heads, keep_fields, tag_names, keep_span_order)
     sides = _parallel_sides(
         parallel, dictionary, bool(languages or save_dictionary or aligner != "auto")
     )
@@ -101,10 +103,10 @@ def augment(
     spare_inputs([file or "-", save_dictionary], inputs)
     model = as_model(model)
     draws = _draws(model, copies, sample, temperature, seed)
-    reader = reader.requiring(model.requires)
+    may_change = model.system != "unchanged" or dictionary is not None or bool(sides)
+    roles = replace(roles, may_change=may_change)
+    reader, parser, blocks = open_records(reader.requiring(model.requires), roles, file, shard)
     if sides:
-        if isinstance(reader.file, str | os.PathLike) and reader.rereadable:
-            next(read_bytes(reader.file, reader.name, 1024), None)  # or a typo waits for the links
         dictionary = learn_dictionary(
             *sides, languages=languages, aligner=aligner, threads=model.threads
         )
@@ -113,23 +115,13 @@ def augment(
     replacer = (
         None if dictionary is None else Replacer(read_dictionary(dictionary, reader.encoding))
     )
-    augmenter = (PairMaker if form == "pairs" else Augmenter)(
-        *(model, partial("{}, line {}".format, reader.name), draws),
-        target=target,
-        keep_faulty=reader.on_error == "keep",
-        patterns=reader.keep,
-        inspect=hinter(reader),
-        copies=copies,
-        with_original=with_original,
-        replacer=replacer,
-        seed=seed,
+    search = Search(model.with_any_constraints(), target, draws=draws)
+    job = (PairsJob if form == "pairs" else CopiesJob)(
+        parser, search, copies, with_original, replacer, seed
     )
-    options = for_text(
-        replace(options, table=reader.table), model, reader.tokenize, reader.language
-    )
-    write = write_lines_of if form == "pairs" else write_same
-    write(reader, file, augmenter, options, shard, progress)
-    return augmenter.tally.report() if replacer else None
+    with line_writer(file, end="") if form == "pairs" else parser.format.writer(file) as write:
+        tally = run(job, blocks, write, reader, progress)
+    return tally.report() if replacer else None
 
 
 def _parallel_sides(

@@ -22,10 +22,10 @@ from reorder.formats.alignments.link_reader import LinkReader, Links
 from reorder.formats.files.lines import as_source, in_blocks, in_step, source_name
 from reorder.formats.files.output import Destination, line_writer
 from reorder.formats.files.overwriting import spare_inputs
+from reorder.formats.html_page import Scored, format_report
 from reorder.formats.inputs.reader import SentenceReader, Sentences
-from reorder.formats.outputs.html_page import Scored, format_report
-from reorder.formats.outputs.order import parse_order, read_orders
-from reorder.formats.outputs.spreadsheet import format_row
+from reorder.formats.order import parse_order, read_orders
+from reorder.formats.spreadsheet import format_row
 from reorder.metrics.order import (
     RULES,
     NothingToScoreError,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
-from reorder.formats.outputs.html_page import R_EXPLAINED
+from reorder.formats.html_page import R_EXPLAINED
 from reorder.metrics import MEASURES
 from reorder.metrics.order import CorpusScore, Scores, SentenceScore, column, summarize
 

@@ -1,10 +1,7 @@
 """Hints about input that seems not to be what it is read as."""
 
-import logging
-from collections.abc import Callable
-
 from reorder.core.sentence import Sentence
-from reorder.formats.inputs.reader import SentenceReader
+from reorder.formats.inputs.parsing import Parser
 from reorder.text.diagnosis import (
     UNBREAKABLE_SPACES,
     has_unbreakable_spaces,
@@ -14,37 +11,22 @@ from reorder.text.diagnosis import (
 
 _HINT_SENTENCES = 50  # of each block
 
-logger = logging.getLogger(__name__)
 
-
-def hinter(reader: SentenceReader) -> Callable[[list[Sentence]], None]:
-    """A function to show each block to, which gives at most one hint."""
-    hinted = False
-
-    def hint(block: list[Sentence]) -> None:
-        nonlocal hinted
-        hinted = hinted or _hint(block[:_HINT_SENTENCES], reader)
-
-    return hint
-
-
-def _hint(sentences: list[Sentence], reader: SentenceReader) -> bool:
-    """Say so if the input seems not to be what it is read as. Returns whether it did."""
-    plain = [s.tokens for s in sentences if not (s.fault or s.conllu or s.tags)]
-    if reader.form == "auto" and len(plain) > 1 and all("|||" in words for words in plain):
-        hint = "is source ||| target; add --input bitext to reorder the source alone"
-    elif not reader.constraints and any(
-        {"<zone>", "<group>", "<wall/>"} & set(words) for words in plain
-    ):
-        hint = "has <zone>, <group> or <wall/>; add --constraints to honour them"
-    elif has_unbreakable_spaces(plain):
-        reader.table.warn(f"{reader.name} {UNBREAKABLE_SPACES}")  # as the reader may have
-        return True
-    elif looks_unsegmented(plain):
-        hint = "looks unsegmented; add --tokenize, with --language ja, zh, th, km or lo"
-    elif not reader.tokenize and looks_untokenized(plain):
-        hint = "looks untokenized; add --tokenize to split off its punctuation"
-    else:
-        return False
-    logger.warning("hint: the input %s", hint)
-    return True
+def hint_for(sentences: list[Sentence], parser: Parser) -> str | None:
+    """What to say after "the input", if anything."""
+    plain = [s.tokens for s in sentences[:_HINT_SENTENCES] if not (s.fault or s.conllu or s.tags)]
+    if not parser.format.options.told and len(plain) > 1 and all("|||" in words for words in plain):
+        return "is source ||| target; add --input bitext to reorder the source alone"
+    has_markup = any({"<zone>", "<group>", "<wall/>"} & set(words) for words in plain)
+    if has_markup and not parser.constraints:
+        return "has <zone>, <group> or <wall/>; add --constraints to honour them"
+    if has_unbreakable_spaces(plain):
+        return UNBREAKABLE_SPACES
+    if looks_unsegmented(plain):
+        if parser.requires.language == "en" and parser.language in (None, "en"):
+            return None  # the model says which others read such text
+        flags = "--language" if parser.language else "--tokenize, with --language"
+        return f"looks unsegmented; add {flags} ja, zh, th, km or lo"
+    if not parser.language and looks_untokenized(plain):
+        return "looks untokenized; add --tokenize to split off its punctuation"
+    return None

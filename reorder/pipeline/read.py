@@ -15,7 +15,7 @@ from reorder.formats.alignments.conventions import DIRECTIONS, POSSIBLE, LinkOpt
 from reorder.formats.alignments.link_reader import LinkReader
 from reorder.formats.files.lines import as_source
 from reorder.formats.inputs.reader import SentenceReader
-from reorder.formats.tables.records import TableOptions
+from reorder.formats.options import TableOptions
 from reorder.text.markup import constrained_text, parse_markup
 
 File = str | os.PathLike[str] | IO[str]

@@ -13,7 +13,7 @@ from reorder.core.errors import InputError, error_at, located
 from reorder.core.sentence import MAX_WORDS, Sentence, split_words
 from reorder.formats.files.lines import Source, in_blocks, source_name
 from reorder.formats.inputs.reader import SentenceReader, Sentences
-from reorder.formats.outputs.moses import Hypothesis, read_nbest, read_weights
+from reorder.formats.moses import Hypothesis, read_nbest, read_weights
 from reorder.pipeline.load import as_model
 from reorder.pipeline.notes import report_notes
 

@@ -5,7 +5,7 @@ from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import check_characters
 from reorder.formats.files.output import Destination
 from reorder.formats.inputs.reader import SentenceReader
-from reorder.pipeline.write import RecordWriter
+from reorder.pipeline.write import Formatter
 from reorder.text.tokenizing import tokenizer
 
 
@@ -28,6 +28,8 @@ def tokenize(text: str, language: str = "en") -> list[str]:
 
 def write_words(sentences: SentenceReader, file: Destination) -> None:
     """Write each sentence's words in their own order, as they arrive."""
-    with RecordWriter("text").to(file) as write:
+    formatter = Formatter("text")
+    with formatter.writer(file) as write:
         for block in sentences.blocks():
-            write(Reordering(sentence, Permutation.identity(len(sentence))) for sentence in block)
+            unmoved = (Reordering(each, Permutation.identity(len(each))) for each in block)
+            write(formatter.record(result, 0) for result in unmoved)

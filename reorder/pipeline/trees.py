@@ -8,8 +8,8 @@ from reorder.core.binary_tree import BinaryTree
 from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.core.settings import whole_number
 from reorder.formats.alignments.link_reader import LinkReader, Links
+from reorder.formats.brackets import format_binary_tree
 from reorder.formats.inputs.reader import SentenceReader, Sentences
-from reorder.formats.outputs.brackets import format_binary_tree
 
 logger = logging.getLogger(__name__)
 

@@ -7,25 +7,26 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
+from typing import NamedTuple
 
 from reorder.core.errors import InputError
 from reorder.core.lattice import Lattice
 from reorder.core.permutation import Reordering
-from reorder.core.sentence import Origin, Sentence
+from reorder.core.sentence import Origin
 from reorder.core.settings import check_choices
-from reorder.formats.files.atomic import new_folder
-from reorder.formats.files.output import Destination, line_writer, names_folder
+from reorder.formats.brackets import format_tree
+from reorder.formats.conllu_writer import format_conllu
+from reorder.formats.files.output import Destination, line_writer, names_folder, new_folder
 from reorder.formats.files.overwriting import spare_inputs, spare_origin
 from reorder.formats.files.text import one_line
-from reorder.formats.outputs.brackets import format_tree
-from reorder.formats.outputs.conllu_writer import format_conllu
-from reorder.formats.outputs.fst import SymbolTable, format_fst, write_acceptors
-from reorder.formats.outputs.html_page import format_figure, page_end, page_start
-from reorder.formats.outputs.json_lines import format_json
-from reorder.formats.outputs.moses import format_nbest
-from reorder.formats.outputs.order import format_indices
-from reorder.formats.outputs.plf import MOSES_MAX_JUMP, format_plf
-from reorder.formats.trees.conllu_spans import broken_attributes
+from reorder.formats.fst import SymbolTable, format_fst, fst_labels, write_acceptors
+from reorder.formats.html_page import format_figure, page_end, page_start
+from reorder.formats.json_lines import format_json
+from reorder.formats.moses import format_nbest
+from reorder.formats.order import format_indices
+from reorder.formats.plf import MOSES_MAX_JUMP, format_plf
+from reorder.formats.trees.conllu_spans import drop_notes, spoilt_annotations
+from reorder.pipeline.notes import report_notes
 from reorder.syntax.seed_words import marked_words
 
 _ONE_ORDER: dict[str, Callable[[Reordering], str]] = {
@@ -74,13 +75,33 @@ def write(
         >>> reorder.write(results, form="order")
         0 2 3 1 4
     """
-    with RecordWriter(form, weighted, seed_words, drop_articles).to(file, symbols) as write_records:
-        write_records(results)
+    formatter = Formatter(form, weighted, seed_words, drop_articles)
+    with formatter.writer(file, symbols) as write_records:
+        write_records(map(formatter.record, results, count()))
 
 
-@dataclass
-class RecordWriter:
-    """Numbers the records from `first`, and warns of what a reader of them should know."""
+class Written(NamedTuple):
+    """One sentence's record, and what its writer must know of it.
+
+    Attributes:
+        number: the sentence's index in its corpus.
+        labels: of its acceptor, for a symbol table.
+        jump: the longest of its lattice, in nodes.
+        notes: what it has lost.
+    """
+
+    text: str
+    number: int
+    origin: Origin | None
+    exact: bool = True
+    labels: Sequence[str] = ()
+    jump: int = 0
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Formatter:
+    """Makes the record of each sentence alone. `first` is the index of a shard's first sentence."""
 
     form: str
     weighted: bool = False
@@ -96,20 +117,60 @@ class RecordWriter:
             raise InputError("--weighted is for lattices; add --output plf or --output fst")
         if (self.seed_words or self.drop_articles) and self.form != "text":
             logger.warning("--seed-words and --drop-articles change --output text only")
-        self._count = self._long_jumps = self._longest_jump = 0
-        self._inexact = self._first_inexact = 0
-        self._broken = Counter[str]()
+
+    def record(self, result: Result, number: int) -> Written:
+        """The record of the sentence with that index."""
+        if isinstance(result, Lattice):
+            return self._lattice(result, number)
+        orders = [result] if isinstance(result, Reordering) else result
+        if not isinstance(orders, Sequence) or not orders or not isinstance(orders[0], Reordering):
+            raise InputError(f"expected what a model gave for a sentence, not {result!r:.60}")
+        best = orders[0]
+        if best.logprob is None and (self.form == "nbest" or self.weighted):
+            raise InputError(f"{self.form} needs probabilities; get the orders from model.nbest")
+        if self.form in ("plf", "fst"):
+            from reorder.structs import pack  # late, because it imports numba
+
+            return self._lattice(pack(orders, self.weighted), number)._replace(exact=best.exact)
+        is_tree = self.form == "conllu" and not best.source.fault
+        notes = drop_notes(spoilt_annotations(best)) if is_tree else ()
+        return Written(
+            self._text(orders, number), number, best.source.origin, best.exact, notes=notes
+        )
+
+    def _text(self, orders: Sequence[Reordering], number: int) -> str:
+        best = orders[0]
+        if self.form == "text" and best.source.fault:
+            return best.source.fault.text.replace("\r", " ").replace("\n", " ")
+        if self.form == "text" and (self.seed_words or self.drop_articles):
+            if self.seed_words:
+                best.source.check_tree("--seed-words")
+            return one_line(" ".join(marked_words(best, self.seed_words, self.drop_articles)))
+        if self.form in _ONE_ORDER:
+            return _ONE_ORDER[self.form](best)
+        if self.form == "html":
+            return format_figure(number - self.first, number + 1, best)
+        return format_json(orders) if self.form == "json" else format_nbest(number, orders)
+
+    def _lattice(self, lattice: Lattice, number: int) -> Written:
+        origin = lattice.source.origin
+        if self.form == "fst":
+            return Written(format_fst(lattice), number, origin, labels=fst_labels(lattice.source))
+        if self.form != "plf":
+            raise InputError(f"a lattice is written as plf or fst, not as {self.form}")
+        return Written(format_plf(lattice), number, origin, jump=lattice.longest_jump)
 
     @contextmanager
-    def to(
+    def writer(
         self, file: Destination, symbols: Destination = None
-    ) -> Iterator[Callable[[Iterable[Result]], None]]:
-        """A function that writes the next sentences' records, and sends them on at once."""
+    ) -> Iterator[Callable[[Iterable[Written]], None]]:
+        """A function that writes the next records, and sends them on at once."""
         if symbols and self.form != "fst":
             raise InputError("--symbols is for OpenFst; add --output fst")
         spare_inputs([file, symbols], [])
         held = None if self.drop_articles and self.form == "text" else self.form
         origins: set[Origin] = set()
+        remarks = _Remarks()
         with ExitStack() as files:
             if apart := self.form == "fst" and names_folder(file):
                 folder = files.enter_context(new_folder(str(file)))
@@ -122,86 +183,60 @@ class RecordWriter:
             table = SymbolTable()
             write_symbols = files.enter_context(line_writer(symbols)) if symbols else None
 
-            def records(results: Iterable[Result]) -> Iterator[str]:
-                for result in results:
-                    record, sentence = self._record(result)
-                    if (origin := sentence.origin) and origin not in origins:
-                        origins.add(origin)
-                        spare_origin(file, origin, held)
+            def texts(records: Iterable[Written]) -> Iterator[str]:
+                for record in records:
+                    remarks.add(record)
+                    if record.origin and record.origin not in origins:
+                        origins.add(record.origin)
+                        spare_origin(file, record.origin, held)
                         if symbols:
-                            spare_origin(symbols, origin, None)
+                            spare_origin(symbols, record.origin, None)
                     if write_symbols:
-                        write_symbols(table.new_lines(sentence))
-                    yield record
+                        write_symbols(table.new_lines(record.labels))
+                    yield record.text
 
             write_lines([page_start()] * (self.form == "html"))
-            yield lambda results: write_lines(records(results))
-            write_lines([page_end(self._count)] * (self.form == "html"))
-        if self.form == "fst" and self._count > 1 and not apart:
+            yield lambda records: write_lines(texts(records))
+            write_lines([page_end(remarks.count)] * (self.form == "html"))
+        if self.form == "fst" and remarks.count > 1 and not apart:
             logger.warning(
                 "this has %d acceptors, which fstcompile would merge into one; "
                 "-o DIR/ writes a file for each",
-                self._count,
+                remarks.count,
             )
+        remarks.report()
+
+
+class _Remarks:
+    """What a reader of the records should know."""
+
+    def __init__(self) -> None:
+        self.count = self._long_jumps = self._longest_jump = 0
+        self._inexact = self._first_inexact = 0
+        self._notes = Counter[str]()
+
+    def add(self, record: Written) -> None:
+        self.count += 1
+        if not record.exact:
+            self._inexact += 1
+            self._first_inexact = self._first_inexact or record.number + 1
+        if record.jump > MOSES_MAX_JUMP:
+            self._long_jumps += 1
+            self._longest_jump = max(self._longest_jump, record.jump)
+        if record.notes:
+            self._notes.update(record.notes)
+
+    def report(self) -> None:
         if self._inexact:
             logger.warning(
                 "the search ran out of its budget, at a head with many dependents, in %d of %d "
                 "sentences, first in sentence %d; their orders are the best found",
-                *(self._inexact, self._count, self._first_inexact),
+                *(self._inexact, self.count, self._first_inexact),
             )
-        if self._broken:
-            logger.warning(
-                "the new order breaks spans that MISC marks, which are written as they were: %s",
-                ", ".join(f"{key} in {n} sentences" for key, n in sorted(self._broken.items())),
-            )
+        report_notes(self._notes)
         if self._long_jumps:
             logger.warning(
                 "%d of %d lattices have an edge that jumps more than %d nodes, which Moses "
                 "rejects; run it with -max-phrase-length %d, or lower -k",
-                *(self._long_jumps, self._count, MOSES_MAX_JUMP, self._longest_jump),
+                *(self._long_jumps, self.count, MOSES_MAX_JUMP, self._longest_jump),
             )
-
-    def _record(self, result: Result) -> tuple[str, Sentence]:
-        self._count += 1
-        if isinstance(result, Lattice):
-            return self._lattice(result), result.source
-        orders = [result] if isinstance(result, Reordering) else result
-        if not isinstance(orders, Sequence) or not orders or not isinstance(orders[0], Reordering):
-            raise InputError(f"expected what a model gave for a sentence, not {result!r:.60}")
-        if not orders[0].exact:
-            self._inexact += 1
-            self._first_inexact = self._first_inexact or self.first + self._count
-        return self._orders(orders), orders[0].source
-
-    def _orders(self, orders: Sequence[Reordering]) -> str:
-        best = orders[0]
-        if self.form == "text" and best.source.fault:
-            return best.source.fault.text.replace("\r", " ").replace("\n", " ")
-        if self.form == "text" and (self.seed_words or self.drop_articles):
-            if self.seed_words:
-                best.source.check_tree("--seed-words")
-            return one_line(" ".join(marked_words(best, self.seed_words, self.drop_articles)))
-        if self.form == "conllu" and not best.source.fault:
-            self._broken.update(broken_attributes(best))
-        if self.form in _ONE_ORDER:
-            return _ONE_ORDER[self.form](best)
-        if self.form == "html":
-            return format_figure(self._count - 1, self.first + self._count, best)
-        if self.form == "json":
-            return format_json(orders)
-        if best.logprob is None and (self.form == "nbest" or self.weighted):
-            raise InputError(f"{self.form} needs probabilities; get the orders from model.nbest")
-        if self.form == "nbest":
-            return format_nbest(self.first + self._count - 1, orders)
-        from reorder.structs import pack  # late, because it imports numba
-
-        return self._lattice(pack(orders, self.weighted))
-
-    def _lattice(self, lattice: Lattice) -> str:
-        if self.form == "fst":
-            return format_fst(lattice)
-        if self.form != "plf":
-            raise InputError(f"a lattice is written as plf or fst, not as {self.form}")
-        self._long_jumps += lattice.longest_jump > MOSES_MAX_JUMP
-        self._longest_jump = max(self._longest_jump, lattice.longest_jump)
-        return format_plf(lattice)

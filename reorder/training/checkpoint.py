@@ -13,7 +13,7 @@ from lightning_fabric.plugins import TorchCheckpointIO
 from pytorch_lightning.callbacks import Checkpoint
 
 from reorder.core.errors import InputError
-from reorder.formats.files.atomic import atomic_file
+from reorder.formats.files.output import atomic_file
 from reorder.models.training import TrainingModule
 
 CHECKPOINT_VERSION = 1

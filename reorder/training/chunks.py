@@ -15,7 +15,7 @@ from numpy import ndarray
 from tqdm import tqdm
 
 from reorder.core.errors import InputError
-from reorder.formats.files.atomic import atomic_file
+from reorder.formats.files.output import atomic_file
 
 Arrays = dict[str, ndarray]
 Item = TypeVar("Item")

@@ -12,8 +12,8 @@ from reorder.core.errors import InputError
 from reorder.core.sentence import split_words
 from reorder.core.settings import check_choices, check_range
 from reorder.formats.alignments.conventions import DIRECTIONS, POSSIBLE, LinkOptions
+from reorder.formats.options import TableOptions
 from reorder.formats.stored.model_folder import TARGET
-from reorder.formats.tables.records import TableOptions
 from reorder.text.languages import two_languages
 from reorder.text.tokenizing import Split, tokenizer
 

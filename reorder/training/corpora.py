@@ -18,8 +18,8 @@ from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.core.settings import listed
 from reorder.formats.alignments.corpus import read_corpus
 from reorder.formats.alignments.stems import find_corpus, read_targets
-from reorder.formats.inputs.sentences import line_parser, numbered_blocks
-from reorder.formats.tables.records import TableOptions
+from reorder.formats.inputs.reader import numbered_sentences
+from reorder.formats.options import TableOptions
 from reorder.text.diagnosis import SAMPLE, warn_of_words, warn_unless_parallel
 from reorder.text.folding import fold
 from reorder.text.plain import plain_example, plain_sentence
@@ -199,16 +199,14 @@ def read_sentences(
         *settings.table.languages or [settings.source]
     )
     for file in listed(getattr(settings, key)):
-        for block in numbered_blocks(
-            file, settings.encoding, "auto", parse=line_parser(settings.splits[0]), table=table
-        ):
-            for line, sentence in block:
-                with located(file, line):
-                    if not settings.skip_long:
-                        sentence.check_length(_LONG_CURE)
-                    if requires.trees:
-                        sentence.check_tree(requires.user)
-                yield sentence.interned()
+        numbered = numbered_sentences(file, settings.encoding, "auto", settings.splits[0], table)
+        for line, sentence in numbered:
+            with located(file, line):
+                if not settings.skip_long:
+                    sentence.check_length(_LONG_CURE)
+                if requires.trees:
+                    sentence.check_tree(requires.user)
+            yield sentence.interned()
 
 
 def digest(corpora: Iterable[Iterable[AlignedSentence]], classes: Mapping[str, str] = {}) -> str:

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from reorder.core.errors import InputError
-from reorder.formats.files.atomic import atomic_file
-from reorder.formats.outputs.spreadsheet import format_row
+from reorder.formats.files.output import atomic_file
+from reorder.formats.spreadsheet import format_row
 from reorder.training.config import resolved
 from reorder.training.entry_points import entry_point
 from reorder.training.processes import log_to_stderr, run_apart

@@ -8,7 +8,7 @@ import peers
 from timing import REORDER, Command, apply_command, measure, print_row, write_lines
 
 from reorder.formats.alignments.pharaoh import read_links
-from reorder.formats.outputs.order import read_orders
+from reorder.formats.order import read_orders
 from reorder.metrics.order import score_corpus
 
 CORPORA = ("kftt", "pud/en-ja")

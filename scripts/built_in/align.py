@@ -13,7 +13,7 @@ from corpora import KINDS, LANGUAGES, kinds_of, links_file, read_pairs
 
 from reorder.alignment.features import EncodedSentence
 from reorder.alignment.neural import LinkedPair, NeuralAligner
-from reorder.formats.files.atomic import atomic_file
+from reorder.formats.files.output import atomic_file
 from reorder.pipeline.align import LABSE
 from reorder.runtime.batching import batch_by_length
 

@@ -20,7 +20,7 @@ from numpy import ndarray
 from pair_trials import COSTS, manual_trials, trials
 from pud import PUD
 
-from reorder.formats.files.atomic import atomic_file
+from reorder.formats.files.output import atomic_file
 from reorder.formats.stored.model_folder import METRICS, read_folder, write_folder
 from reorder.formats.stored.pairs import PairTable
 from reorder.formats.stored.weights import targets_of

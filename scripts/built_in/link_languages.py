@@ -29,8 +29,8 @@ from two_way_links import TwoWayLinks, packed, write_links
 from reorder.alignment.features import EncodedSentence
 from reorder.alignment.neural import NeuralAligner
 from reorder.core.alignment import Alignment
-from reorder.formats.files.atomic import atomic_file
 from reorder.formats.files.lines import in_blocks
+from reorder.formats.files.output import atomic_file
 from reorder.pipeline.align import LABSE
 
 _LINES, _PAIRS = 20, 500  # encoded at a time: a line of the news has 60 MB of states

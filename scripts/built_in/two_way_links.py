@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reorder.core.alignment import Alignment
-from reorder.formats.files.atomic import atomic_file
+from reorder.formats.files.output import atomic_file
 
 _FORWARD, _BACKWARD = 1, 2
 # A record has no fields of several bytes, and a byte says little of the next one.

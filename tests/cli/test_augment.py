@@ -97,7 +97,9 @@ def test_the_share_is_reported_with_a_warning_if_it_is_low(augment):
 
 
 def test_a_faulty_record_can_be_kept(augment):
-    rows = [{"tokens": ["a", "cat"], "tags": ["O", "B-X"]}] * 3 + [{"tokens": ["a"], "tags": []}]
+    rows = [{"tokens": ["a", "cat"], "tags": ["O", "B-X"]}] * 3 + [
+        {"tokens": ["a"], "tags": ["O"] * 2}
+    ]
     found = augment("".join(f"{json.dumps(row)}\n" for row in rows), "--on-error", "keep")
     assert [json.loads(line)["tokens"] for line in found.out.splitlines()][2:] == [
         ["un", "chat"],

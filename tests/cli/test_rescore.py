@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import reorder
-from reorder.formats.outputs.moses import read_nbest
+from reorder.formats.moses import read_nbest
 from reorder.pipeline.rescore import FEATURES
 from tests.syntax.examples import parsed, treebank
 from tests.toy_language import write_corpus

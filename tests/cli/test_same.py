@@ -123,7 +123,7 @@ def test_what_moves_with_the_tokens(cli):
         "topics": ["a"],
     }
     row |= {"meta": {"weights": [0.1, 0.2, 0.3, 0.4]}, "ner": [[2, 2, "X"]]}
-    assert reordered(cli, row, "--spans", "ner:inclusive") == {
+    assert reordered(cli, row, "--spans", "ner:inclusive", "--labels", "meta.weights") == {
         **{"tokens": ["I", "tea", "like", "!"], "text": "I tea like!", "pos": "PRP NN VB ."},
         **{"topics": ["a"], "meta": {"weights": [0.1, 0.3, 0.2, 0.4]}, "ner": [[1, 1, "X"]]},
     }
@@ -157,7 +157,7 @@ ROWS = "I O\nlike O\ntea B-FOOD\n\n"
             3,
             "is 'I', not 'tea'",
         ),
-        (GOOD, GOOD.replace("[2, 3]", '"tea"'), 3, "no span"),
+        (GOOD, GOOD.replace("[2, 3]", '"milk"'), 3, "no span"),
         (GOOD, GOOD[:20] + "\n", 3, "not JSON"),
         (GOOD, GOOD.replace("like", "l\udcffke"), 3, "not utf-8"),
         (ROWS, ROWS.replace("like O", "like"), 10, "1 columns"),
@@ -195,8 +195,8 @@ def test_mistakes(cli):
     assert cli("apply", *SAME, stdin='{"premise": "a b", "hypothesis": "c d"}').refused("--fields")
     assert cli("apply", *SAME, stdin="(S (NP (PRP I)) (VP (VB go)))").refused("brackets")
     assert cli("apply", *SAME, stdin="I like tea ||| a b ||| 0-0 2-1\n" * 3).refused("has links")
-    spans = '{"text": "I like tea", "ents": [{"start": 7, "end": 10}]}'
-    assert "--spans ents" in cli("apply", *SAME, stdin=spans).err
+    spans = '{"text": "I like tea", "ents": [{"start": 7, "end": 9}]}'
+    assert cli("apply", *SAME, stdin=spans).refused("--spans 'ents.*.start,ents.*.end:characters'")
     with pytest.raises(reorder.InputError, match="needs the records"):
         reorder.write([], form="same")
 

@@ -3,7 +3,6 @@
 import gzip
 import os
 import random
-import re
 import subprocess
 import sys
 import unicodedata
@@ -55,8 +54,8 @@ def test_it_gives_the_clean_files_order(cli, form):
 )
 def test_a_code_page_is_refused_with_the_flag_that_reads_it(cli, text, encoding):
     refusal = cli("apply", stdin=f"{text}\n".encode(encoding))
-    assert refusal.refused("line 1")
-    flag = re.search(r"--encoding [\w-]+", refusal.err)[0].split()
+    assert refusal.refused("line 1", "--encoding")
+    flag = "--encoding", encoding
     assert cli("apply", *flag, stdin=f"{text}\n".encode(encoding)) == cli("apply", stdin=text)
 
 

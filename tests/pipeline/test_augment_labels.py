@@ -8,7 +8,7 @@ import conllu
 import pytest
 
 import reorder
-from reorder.records.span_tags import tagged_spans
+from reorder.formats.fields.span_tags import tagged_spans
 from tests.labelled_rows import FORMATS, NAMES, OPTIONS, ROWS
 
 # Each translation starts with its source's first word, which shows what it stands for.

@@ -48,8 +48,8 @@ def test_parquet_has_the_tags_names_and_keeps_its_schema(cli, data_set):
     assert cli("apply", "in.parquet", "--output", "same", "--shard", "2/2", "-o", "out").status == 0
     assert pq.read_table("out").to_pydict()["id"] == [8]
     short = cli("apply", "in.parquet", "--output", "same", "--tag-names", "ner_tags=O", "-o", "out")
-    assert short.refused("in.parquet, row 1", "the tag 1")
-    assert cli("apply", "in.parquet").refused("Parquet", "--output same")
+    assert short.refused("in.parquet, row 1", "the tag 2")
+    assert cli("apply", "in.parquet", "-m", "en-ko").out == "I England of Bank saw\nHello\n"
 
 
 def test_a_spacy_doc_is_a_sentence_token_for_token():

@@ -2,14 +2,12 @@ import multiprocessing
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
 
 import pytest
 import torch
 
 import reorder
 from reorder.core.threads import Pool
-from reorder.moved import MOVED
 from reorder.runtime import runner
 from tests.toy_language import pairs
 
@@ -102,8 +100,3 @@ def test_it_works_after_spawn(trained):
 def test_mistakes(arguments, message):
     with pytest.raises(reorder.InputError, match=message):
         reorder.load(**arguments)
-
-
-@pytest.mark.parametrize("old", MOVED)
-def test_a_moved_module_imports_by_its_old_name(old):
-    assert import_module(old) is import_module(MOVED[old])

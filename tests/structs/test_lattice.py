@@ -7,8 +7,8 @@ import pytest
 
 from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import Sentence
-from reorder.formats.outputs.fst import SymbolTable, format_fst
-from reorder.formats.outputs.plf import format_plf
+from reorder.formats.fst import SymbolTable, format_fst
+from reorder.formats.plf import format_plf
 from reorder.structs import pack
 
 WORDS = ("it's", '"a\\b"', "x|y", "(", "<eps>", "New York")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from reorder.core.alignment import Alignment, shared_link
 from reorder.core.errors import InputError, quoted
 from reorder.formats.alignments.links import WrittenLinks
-from reorder.formats.tables.records import TableOptions
+from reorder.formats.options import TableOptions
 from reorder.text.diagnosis import UNBREAKABLE_SPACES, has_unbreakable_spaces
 from reorder.text.folding import fold
 from reorder.text.spelling import plain_spelling

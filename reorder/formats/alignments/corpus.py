@@ -14,10 +14,10 @@ from reorder.core.sentence import split_words
 from reorder.formats.alignments.conventions import DIRECTIONS, LinkOptions, Row, choose_reading
 from reorder.formats.alignments.links import WrittenLinks, read_written_links
 from reorder.formats.alignments.stems import existing, find_corpus
-from reorder.formats.files.lines import Source, in_step, read_blocks, read_lines, source_name
+from reorder.formats.files.lines import Source, in_step, read_lines, source_name
 from reorder.formats.inputs.kinds import ANY
-from reorder.formats.inputs.sentences import line_parser, read_sentences
-from reorder.formats.trees.conllu import parse_conllu
+from reorder.formats.inputs.reader import numbered_sentences
+from reorder.formats.options import TableOptions
 from reorder.formats.trees.propositions import with_own_roles
 from reorder.formats.trees.syntax import SyntaxFiles
 from reorder.text.tokenizing import Split
@@ -105,7 +105,8 @@ def read_corpus(
     text, translation, links = find_corpus(stem, source, target, encoding, options.table)
     if translation and not os.path.exists(translation) and _states_lengths(links, encoding):
         translation = None
-    sentences = read_sentences(text, encoding, ANY, line_parser(splits[0]), options.table)
+    numbered = numbered_sentences(text, encoding, ANY, splits[0], options.table)
+    sentences = (sentence for _, sentence in numbered)
     pairs = with_links(text, sentences, links, encoding, translation, options, splits[1])
     examples = (AlignedSentence(sentence, alignment) for alignment, sentence in pairs)
     if not requires.trees and not requires.tags:
@@ -151,8 +152,8 @@ def _parsed(
             f"{path}: no such file, and this experiment needs dependency trees; "
             f"parse {text} into CoNLL-U with a parser such as Stanza, UDPipe or spaCy"
         )
-    blocks = parse_conllu(path, read_blocks(path, encoding))
-    trees = (numbered for block in blocks for numbered in block if numbered[1].tokens)
+    numbered = numbered_sentences(path, encoding, "conllu", split_words, TableOptions())
+    trees = ((line, sentence) for line, sentence in numbered if sentence.tokens)
     cure = "parse the tokenized text as it is, one sentence a line"
     for number, example in enumerate(examples, 1):
         if sentence := example.sentence:

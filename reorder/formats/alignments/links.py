@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from reorder.core.errors import InputError, error_at, quoted
 from reorder.core.sentence import split_words
-from reorder.formats.files.lines import Source, is_stream
-from reorder.formats.inputs.kinds import LINKS, PARALLEL, OpenFile, open_file
-from reorder.formats.tables.parallel import Words
-from reorder.formats.tables.pharaoh_fields import Link, are_links, is_number, parse_fields
-from reorder.formats.tables.records import Record, TableOptions
+from reorder.core.wording import Words
+from reorder.formats.columns.pharaoh_fields import Link, are_links, is_number, parse_fields
+from reorder.formats.files.lines import Source, bare, is_stream
+from reorder.formats.inputs.kinds import LINKS, OpenFile, open_file
+from reorder.formats.options import TableOptions
+from reorder.formats.records import Sides
 
 _LENGTHS = re.compile(r"\s*([0-9]{1,9})-([0-9]{1,9})\s*")
 _BETWEEN_FIELDS = re.compile(r"\t|\|\|\|")
@@ -40,35 +42,39 @@ def read_written_links(
     source: Source, encoding: str = "utf-8", table: TableOptions | None = None
 ) -> Iterator[WrittenLinks]:
     """Pharaoh or gold links, lader's `m-n ||| links`, GIZA++'s A3, or a table that has links."""
-    file = open_file(source, encoding, LINKS, table)
-    yield from _from_records(file) if file.kind in PARALLEL else _from_lines(file)
+    file = _opened(source, encoding, table)
+    yield from _from_records(file) if file.format.is_parallel else _from_lines(file)
 
 
 def holds_sentences(links: Source, encoding: str, table: TableOptions | None = None) -> bool:
     """Whether a file has both links and their text. A stream is not looked at."""
-    if is_stream(links) or (file := open_file(links, encoding, LINKS, table)).kind not in PARALLEL:
+    if is_stream(links) or not (file := _opened(links, encoding, table)).format.is_parallel:
         return False
-    filled = (record for record in file.records(file.lines(), 0) if any(record[1:]))
+    filled = (record for record in file.sides() if any(record[1:]))
     return None not in next(filled, (None,))
+
+
+def _opened(source: Source, encoding: str, table: TableOptions | None) -> OpenFile:
+    return open_file(source, encoding, LINKS, replace(table or TableOptions(), sides=0))
 
 
 def _from_records(file: OpenFile) -> Iterator[WrittenLinks]:
     linked = False
-    for record in file.records(file.lines(), 0):
+    for record in file.sides():
         linked = linked or record.links is not None
         if not linked and (record.source or record.target):
             raise error_at(
-                *(file.name, record.line),
+                *(file.format.name, record.line),
                 "this has no links, such as 0-0 1-2 in a third column; "
                 "`reorder align` finds them, and `reorder learn` needs none",
             )
         try:
-            yield _written(record, from_giza=file.kind == "giza")
+            yield _written(record, from_giza=file.format.kind == "giza")
         except InputError as error:
-            raise error_at(file.name, record.line, error) from None
+            raise error_at(file.format.name, record.line, error) from None
 
 
-def _written(record: Record, from_giza: bool) -> WrittenLinks:
+def _written(record: Sides, from_giza: bool) -> WrittenLinks:
     links = WrittenLinks(record.line, *parse_fields(record.links or ""))
     if record.source is None or record.target is None:
         return links
@@ -79,13 +85,13 @@ def _written(record: Record, from_giza: bool) -> WrittenLinks:
 
 def _from_lines(file: OpenFile) -> Iterator[WrittenLinks]:
     previous = -1
-    for number, line in enumerate(file.lines(), 1):
+    for number, line, _ in file.records():
         try:
-            written, key = _parse_line(number, line)
+            written, key = _parse_line(number, bare(line))
             if key is not None and key < previous:
                 raise InputError(f"number {key} comes after {previous}; sort the lines by number")
         except InputError as error:
-            raise error_at(file.name, number, error) from None
+            raise error_at(file.format.name, number, error) from None
         previous = previous if key is None else key
         yield written
 

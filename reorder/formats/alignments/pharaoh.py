@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from reorder.core.alignment import Alignment
 from reorder.formats.alignments.links import read_written_links
+from reorder.formats.columns.pharaoh_fields import parse_fields
 from reorder.formats.files.lines import Source
-from reorder.formats.tables.pharaoh_fields import parse_fields
 
 
 def parse_links(line: str) -> Alignment:

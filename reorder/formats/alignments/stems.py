@@ -2,15 +2,16 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 from reorder.core.errors import InputError
 from reorder.core.sentence import split_words
 from reorder.formats.alignments.links import holds_sentences
-from reorder.formats.files.compression import ENDINGS
+from reorder.formats.files.lines import ENDINGS
 from reorder.formats.files.text import read_text
-from reorder.formats.inputs.kinds import ANY, PARALLEL, open_file, without_ending
-from reorder.formats.tables.records import TableOptions
+from reorder.formats.inputs.kinds import ANY, open_file, without_ending
+from reorder.formats.options import TableOptions
 
 _LINKS = ("align", "gold", "A3.final")
 _TABLES = ("tsv", "csv", "jsonl", "tmx")
@@ -62,9 +63,10 @@ def read_targets(
     text, translation, _ = find_corpus(stem, source, target, encoding, table)
     if translation:
         return (sentence.tokens for sentence in read_text(translation, encoding))
-    if (file := open_file(text, encoding, ANY, table)).kind not in PARALLEL:
+    file = open_file(text, encoding, ANY, replace(table, sides=2))
+    if not file.format.is_parallel:
         raise InputError(f"{text} has no target side; name its ending with data.target")
-    return (split_words(record.target or "") for record in file.records(file.lines(), 2))
+    return (split_words(record.target or "") for record in file.sides())
 
 
 def existing(*paths: str) -> str | None:

@@ -1,20 +1,21 @@
 """The one place where bytes become lines of text."""
 
+import codecs
 import io
+import json
 import os
 import re
+import select
 import stat
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
 from typing import Any, TypeVar, cast
 
 from reorder.core.errors import InputError, error_at
-from reorder.formats.files.compression import read_bytes
-from reorder.formats.files.decoding import NOT_TEXT, decoded, likely_encoding
 
 
 @dataclass(frozen=True)
@@ -25,22 +26,18 @@ class Lines:
     lines: Iterable[str]
 
 
-class LinePart(str):
-    """The start or the middle of a long line of XML, which the next item goes on with."""
-
-    __slots__ = ()
-
-
 Source = str | os.PathLike[str] | Lines
 Item = TypeVar("Item")
-STANDARD_INPUT = "-"
 
+STANDARD_INPUT = "-"
+ENDINGS = (".gz", ".xz", ".bz2", ".zst")
 MAX_LINE_CHARACTERS = 10_000_000
-XML_START = re.compile(r"\ufeff?\s*<(\?xml\s|!DOCTYPE\s+tmx|tmx[\s>])")
+MAX_DOCUMENT_CHARACTERS = 100_000_000  # of JSON or XML, which may be all on one line
 BLOCK_BYTES = 1 << 18
 _BLOCK_LINES = 4000
-ENDLESS = f"the line has over {MAX_LINE_CHARACTERS:,} characters; put one sentence on a line"
-_RETURNS, _STRAY_RETURN = re.compile(r"\r{1,3}\n"), re.compile(r"\r(?!\r{0,2}\Z)")
+# Undecodable bytes become lone surrogates, so that the error can wait until its line is known.
+NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
+_DOCUMENT_START = re.compile(r'\ufeff?\s*(<\?xml|<!DOCTYPE|<tmx|[\[{]\s*[\[{"])')
 
 
 def source_name(source: Source) -> str:
@@ -100,55 +97,50 @@ def in_blocks(items: Iterable[Item], size: int | None = None) -> Iterator[list[I
         yield block
 
 
-def parsed_blocks(
-    parse: Callable[[Iterator[str]], Iterator[Item]], blocks: Iterable[list[str]]
-) -> Iterator[list[Item]]:
-    """What `parse` makes of the lines. No item waits for a later block, or is lost to a fault."""
-    drained = False
+def bare(line: str) -> str:
+    """A line without its end, and without the byte-order mark that each of joined files has."""
+    return line.rstrip("\r\n\x1a").removeprefix("\ufeff")
 
-    def lines() -> Iterator[str]:
-        nonlocal drained
-        for block in blocks:
-            last = max((index for index, line in enumerate(block) if line.strip()), default=0)
-            for index, line in enumerate(block):
-                drained = index in (last, len(block) - 1)
-                yield line
 
-    items: list[Item] = []
-    try:
-        for item in parse(lines()):
-            items.append(item)
-            if drained or len(items) >= _BLOCK_LINES:
-                yield items
-                items = []
-    except InputError:
-        yield items
-        raise
-    yield items
+def line_end(line: str) -> str:
+    """The CR and LF that a line ends in. A file's last line may have none."""
+    return line[len(line.rstrip("\r\n")) :]
+
+
+def with_text(line: str, text: str) -> str:
+    """A line with its own byte-order mark and end, and other text between them."""
+    start, end = line.startswith("\ufeff"), len(line.rstrip("\r\n\x1a"))
+    return line[:start] + text + line[end:]
 
 
 def read_lines(source: Source, encoding: str = "utf-8") -> Iterator[str]:
-    """The lines of a file, or of standard input for "-", without their line ends."""
-    for block in read_blocks(source, encoding):
-        yield from block
+    """The `bare` lines of a file, or of standard input for "-". A stray CR becomes a space."""
+    _, blocks = open_lines(source, encoding)
+    for line in chain.from_iterable(blocks):
+        text = bare(line)
+        if text or line_end(line):
+            yield text.replace("\r", " ")
 
 
-def read_blocks(
-    source: Source, encoding: str = "utf-8", *, lenient: bool = False, xml: bool = False
-) -> Iterator[list[str]]:
-    """Lines in blocks of bounded size. A block never waits for input that has yet to arrive.
+def open_lines(
+    source: Source, encoding: str = "utf-8", lenient: bool = False
+) -> tuple[str, Iterator[list[str]]]:
+    """A file's encoding, and blocks of its lines. Joined up, they are all of its text.
 
-    Lines end at LF or CRLF. A lone CR ends one only in a file that has no LF, and is otherwise a
-    space. `read_bytes` unpacks a file, and `decoded` says what overrides `encoding`.
-
-    If it is `lenient`, a damaged or endless line is left for the caller's `check_line`. With
-    `xml`, a file that starts as XML does may have its long lines cut into `LinePart`s.
+    A block never waits for input that has yet to arrive. Lines end at LF, or at CR in a file that
+    has no LF. A byte-order mark overrides `encoding`. If it is `lenient`, a damaged or long line is
+    left for the caller's `check_line`.
     """
-    if isinstance(source, Lines):
-        return _given_blocks(source, lenient, xml)
     name = source_name(source)
-    chunks = read_bytes(None if source == STANDARD_INPUT else source, name, BLOCK_BYTES)
-    return _split(name, decoded(chunks, encoding), encoding, lenient, xml)
+    if isinstance(source, Lines):
+        encoding, texts = "utf-8", _given_text(source, lenient)
+    else:
+        chunks = _read_bytes(source, name)
+        first = next(chunks, b"")
+        encoding = _codec(first, encoding)
+        texts = _decoded(chain([first], chunks), encoding, name)
+    blocks = _split(name, texts, lenient)
+    return encoding, blocks if lenient else _checked(name, blocks, encoding)
 
 
 def check_line(line: str) -> None:
@@ -156,49 +148,130 @@ def check_line(line: str) -> None:
     if NOT_TEXT.search(line):
         raise InputError("this has bytes that are not text; mend them, or see --encoding")
     if len(line) > MAX_LINE_CHARACTERS:
-        raise InputError(ENDLESS)
+        raise InputError(_too_long(MAX_LINE_CHARACTERS))
 
 
-def _split(
-    name: str, texts: Iterable[tuple[bytes, str]], encoding: str, lenient: bool, xml: bool
-) -> Iterator[list[str]]:
-    count, rest, end = 0, "", ""  # `end` is the character that ends a line, once that is known
-    for index, (chunk, text) in enumerate(chain(texts, [(b"", None)])):
-        fault = None if lenient or _is_all_text(text or "") else NOT_TEXT.search(text or "")
-        rest += (text or "")[: fault.start() if fault else None]
-        xml = xml and (index > 0 or XML_START.match(rest) is not None)
-        long = len(rest) > MAX_LINE_CHARACTERS and "\r" in rest[:-3]
-        if not end and ("\n" in rest or text is None or fault or long):
-            end = "\n" if "\n" in rest else "\r"
-        if end == "\r" and "\n" in rest:
-            cure = "give them all the same end"
-            raise error_at(name, count + 1, f"lines end in CR, and further on in LF; {cure}")
-        if end == "\n" and "\r" in rest:  # one at the very end may be half of a CRLF
-            rest = _STRAY_RETURN.sub(" ", _RETURNS.sub("\n", rest))
-        *lines, rest = rest.split(end) if end else [rest]
-        if text is None and (last := rest.removeprefix("\ufeff").rstrip("\r\x1a")):
-            lines.append(last)
-            rest = ""
-        for start in range(0, len(lines), _BLOCK_LINES):
-            # Files joined with `cat` have a byte-order mark wherever one of them started.
-            yield [line.removeprefix("\ufeff") for line in lines[start : start + _BLOCK_LINES]]
-        count += len(lines)
-        if fault:
-            cure = likely_encoding(chunk)
-            raise error_at(name, count + 1, f"this is not {encoding} text; {cure}")
-        if xml and len(rest) > BLOCK_BYTES and (cut := rest.rfind(">") + 1):
-            yield [LinePart(rest[:cut].removeprefix("\ufeff"))]
-            rest = rest[cut:]
-        if len(rest) > MAX_LINE_CHARACTERS and not lenient:
-            raise error_at(name, count + 1, ENDLESS)
+def _read_bytes(path: str | os.PathLike[str], name: str) -> Iterator[bytes]:
+    """Unpacked chunks, each of all that has arrived: one read of a pipe does not fill a batch."""
+    from xopen import xopen  # late, so that `--help` starts at once
+
+    if path == STANDARD_INPUT and sys.stdin is None:
+        raise InputError("standard input is closed; name a file to read")
+    try:
+        with ExitStack() as opened:
+            file: Any = sys.stdin.buffer if path == STANDARD_INPUT else None
+            # By descriptor, so that its content shows the compression, whatever its name.
+            file = file or opened.enter_context(open(os.open(path, os.O_RDONLY), "rb"))
+            stream: Any = xopen(file, "rb", threads=0)
+            gathered = b""
+            while chunk := stream.read1(BLOCK_BYTES):
+                gathered += chunk
+                more = os.name == "posix" and select.select([file], [], [], 0)[0]
+                if len(gathered) >= BLOCK_BYTES or not more:
+                    yield gathered
+                    gathered = b""
+            yield gathered
+    except Exception as error:  # each compression has errors of its own
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{name}: cannot be read ({reason}); check the path and the file"
+        ) from None
 
 
-def _is_all_text(text: str) -> bool:
+def _codec(start: bytes, encoding: str) -> str:
+    """The codec for a file that starts so, in which a byte-order mark is a character like any."""
+    marked = json.detect_encoding(start)  # the standard library's reader of byte-order marks
+    if marked in ("utf-16", "utf-32"):
+        return f"{marked}-le" if start.startswith(codecs.BOM_LE) else f"{marked}-be"
+    encoding = marked if marked == "utf-8-sig" else encoding
+    try:
+        "".encode(encoding)
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {encoding!r}; try utf-8, cp1252 or shift_jis") from None
+    return codecs.lookup(encoding).name.removesuffix("-sig")
+
+
+def _decoded(chunks: Iterable[bytes], encoding: str, name: str) -> Iterator[str]:
+    try:
+        yield from codecs.iterdecode(chunks, encoding, "surrogateescape")
+    except UnicodeError:  # which only UTF-16 and UTF-32 raise
+        raise InputError(f"{name}: {_not_text(encoding)}") from None
+
+
+def _given_text(source: Lines, lenient: bool) -> Iterator[str]:
+    """An open file's text, or that of a list whose strings are lines."""
+    lines = source.lines
+    if isinstance(lines, io.TextIOWrapper):
+        with suppress(io.UnsupportedOperation):  # it has been read from
+            lines.reconfigure(newline="")  # or Python would end a line at every CR
+            if lenient and lines.errors == "strict":
+                lines.reconfigure(errors="surrogateescape")
+    is_file = isinstance(lines, io.IOBase)
+    try:
+        for block in in_blocks(lines):
+            if not all(isinstance(line, str) for line in block):
+                raise InputError(f"{source.name} is not text; open it as text, or give its path")
+            yield "".join(line if is_file or line.endswith("\n") else f"{line}\n" for line in block)
+    except UnicodeDecodeError as error:
+        if not is_file:  # so it is the caller's own
+            raise
+        fault = f"{source.name} is not {error.encoding} text"
+        raise InputError(f"{fault}; open it with its own encoding, or give its path") from None
+
+
+def _split(name: str, texts: Iterable[str], lenient: bool) -> Iterator[list[str]]:
+    count, rest = 0, ""
+    end = ""  # the character that ends a line, once that is known
+    limit = MAX_DOCUMENT_CHARACTERS if lenient else MAX_LINE_CHARACTERS
+    for text in texts:
+        if not (count or rest) and _DOCUMENT_START.match(text):
+            limit = MAX_DOCUMENT_CHARACTERS
+        rest += text
+        if not end and "\n" in text:
+            end = "\n"
+        elif not end and len(rest) > MAX_LINE_CHARACTERS and "\r" in text[:-1]:
+            end = "\r"
+        elif end == "\r" and "\n" in text:
+            raise error_at(name, count + 1, "lines end in CR, and then in LF; give all one end")
+        if end and end in text:
+            *lines, rest = rest.split(end)
+            yield from in_blocks([line + end for line in lines])
+            count += len(lines)
+        if len(rest) > limit:
+            raise error_at(name, count + 1, _too_long(limit))
+    if rest:
+        yield from in_blocks([rest] if end else io.StringIO(rest, newline="\r"))
+
+
+def _checked(name: str, blocks: Iterable[list[str]], encoding: str) -> Iterator[list[str]]:
+    count = 0
+    for block in blocks:
+        if not _is_text("".join(block)):
+            sound = next(index for index, line in enumerate(block) if not _is_text(line))
+            yield block[:sound]
+            raise error_at(name, count + sound + 1, _not_text(encoding))
+        yield block
+        count += len(block)
+
+
+def _is_text(text: str) -> bool:
     """Whether `NOT_TEXT` would find nothing. This is quicker than its search."""
     try:
         return b"\0" not in text.encode()
     except UnicodeEncodeError:
         return False
+
+
+def _not_text(encoding: str) -> str:
+    return (
+        f"this is not {encoding} text; name its encoding with --encoding NAME (data.encoding= "
+        "in training), or mend its damaged bytes. If it is binary, as an archive or a spreadsheet "
+        "is, unpack it or save it as CSV"
+    )
+
+
+def _too_long(limit: int) -> str:
+    return f"the line has over {limit:,} characters; put one sentence or record on a line"
 
 
 def in_step(
@@ -226,24 +299,3 @@ def in_step(
                 f"the files differ in their number of sentences from line {count + 1} on "
                 f"({', '.join(sizes)}); each needs one line a sentence, empty lines included"
             )
-
-
-def _given_blocks(source: Lines, lenient: bool, xml: bool) -> Iterator[list[str]]:
-    if not isinstance(file := source.lines, io.TextIOWrapper):
-        for block in in_blocks(source.lines):
-            if not all(isinstance(line, str) for line in block):
-                raise InputError(f"{source.name} is not text; open it as text, or give its path")
-            yield [line.rstrip("\r\n").removeprefix("\ufeff") for line in block]
-        return
-    with suppress(io.UnsupportedOperation):  # it has been read from
-        file.reconfigure(newline="")  # or Python would end a line at every CR
-        if lenient and file.errors == "strict":
-            file.reconfigure(errors="reorder.mark")
-    try:
-        texts = ((b"", "".join(block)) for block in in_blocks(file))
-        yield from _split(source.name, texts, file.encoding, lenient, xml)
-    except UnicodeDecodeError as error:
-        raise InputError(
-            f"{source.name} is not {error.encoding} text; open it with its own encoding, "
-            "or give its path"
-        ) from None

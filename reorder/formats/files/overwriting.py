@@ -6,15 +6,13 @@ from collections.abc import Iterable
 
 from reorder.core.errors import InputError
 from reorder.core.sentence import Origin
-from reorder.formats.files.atomic import named_descriptor
 from reorder.formats.files.lines import identity
-from reorder.formats.files.output import Destination
+from reorder.formats.files.output import Destination, named_descriptor
 
 # By the kind of input, the output formats that hold all of it.
 _HELD_WHOLE = {
     "text": ("text", "tree", "conllu", "json", "nbest", "plf", "fst"),
     "conllu": ("conllu",),
-    "records": ("same",),
 }
 
 
@@ -34,7 +32,8 @@ def spare_inputs(outputs: Iterable[Destination], inputs: Iterable[object]) -> No
 
 def spare_origin(output: Destination, origin: Origin, form: str | None) -> None:
     """Refuse to write over the file that sentences came from, unless `form` holds all of it."""
-    whole = form in _HELD_WHOLE.get(origin.kind or "", ()) and _is_replaced(output)
+    holds_all = (origin.kind and form == "same") or form in _HELD_WHOLE.get(origin.kind or "", ())
+    whole = holds_all and _is_replaced(output)
     if not whole and _identity(output) == origin.identity:
         raise _refusal(output)
 

@@ -14,6 +14,8 @@ _SIGNS = {
     "XLIFF": r"<xliff\b",
     "an HTML or XML document": r"(?i)<!DOCTYPE\s|<(html|resources|TEI)[\s>]",
     "a table of strings (.strings)": r'((/\*|//).*\n)*".*" *= *".*";\n',
+    "an RTF document": r"\{\\rtf1",
+    "a PDF document": r"%PDF-\d",
     "a LaTeX document": r"(%.*\n)*\\documentclass\b",
 }
 

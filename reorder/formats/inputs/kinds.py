@@ -8,27 +8,44 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
+from typing import NamedTuple
 
-from reorder.core.errors import InputError, error_at
-from reorder.formats.files.compression import ENDINGS
-from reorder.formats.files.lines import XML_START, Source, read_blocks, source_name
+from reorder.core.errors import InputError
+from reorder.formats import conllu
+from reorder.formats.columns.choice import has_links, has_numbers
+from reorder.formats.columns.column_names import Row, are_known, role
+from reorder.formats.columns.pharaoh_fields import are_links, is_number
+from reorder.formats.files.lines import (
+    ENDINGS,
+    MAX_DOCUMENT_CHARACTERS,
+    Source,
+    bare,
+    open_lines,
+    source_name,
+)
 from reorder.formats.inputs.foreign import refuse_foreign
+from reorder.formats.options import TableOptions
+from reorder.formats.records import Format, Record, Sides
 from reorder.formats.tables import giza
-from reorder.formats.tables.column_names import Row, are_known, role
-from reorder.formats.tables.columns import has_links, has_numbers
-from reorder.formats.tables.delimited import SEPARATORS, Table, is_tight, sniff, table_records
-from reorder.formats.tables.json_rows import ONE_DOCUMENT, is_row, json_records
-from reorder.formats.tables.parallel import bitext_records, is_annot
-from reorder.formats.tables.pharaoh_fields import are_links, is_number
-from reorder.formats.tables.records import Record, TableOptions, Unread
-from reorder.formats.tables.tagged import is_tagged
-from reorder.formats.tables.tmx import tmx_records
-from reorder.formats.trees import conllu, treebank
+from reorder.formats.tables.delimited import Delimited
+from reorder.formats.tables.dialects import SEPARATORS, Table, is_tight, sniff
+from reorder.formats.tables.json_records import JsonDocument, JsonLines, is_document, is_row
+from reorder.formats.tables.parquet import Parquet, is_parquet
+from reorder.formats.tables.plain import Annot, Bitext, PlainText, is_annot
+from reorder.formats.tables.tagged import TaggedColumns, is_tagged
+from reorder.formats.tables.tmx import Tmx
+from reorder.formats.trees import treebank
 
-PARALLEL = ("bitext", "tsv", "csv", "jsonl", "tmx", "giza")
-INPUT_FORMATS = ("auto", "text", "conllu", *PARALLEL, "annot", "brackets", "tagged")
+_FORMATS: dict[str, type[Format]] = {
+    format.kind: format
+    for format in (
+        *(PlainText, conllu.Conllu, Bitext, JsonLines, JsonDocument, Tmx, giza.Giza, Annot),
+        *(treebank.Brackets, TaggedColumns),
+    )
+}
+INPUT_FORMATS = ("auto", *_FORMATS, "tsv", "csv")
 # Other kinds of "auto", by what a file is for: sentences that come with links, both sides of a
 # parallel text, and links. Each takes less to be read as a table than sentences alone do.
 ANY, PAIRS, LINKS = "any", "pairs", "links"
@@ -40,7 +57,7 @@ _BY_ENDING = {
 }
 _TAGGED_ENDINGS = ("bio", "bioes", "conll", "iob", "iob2")
 _ENDING = re.compile(rf"\.(\w+)(?:{'|'.join(map(re.escape, ENDINGS))})?$", re.IGNORECASE)
-_JSON_DOCUMENT = re.compile(r'\s*(\[\s*\{\s*"[^"\n]*"\s*:|\{\s*\n\s*"[^"\n]*"\s*:|\[\s*\n\s*["[])')
+_XML_START = re.compile(r"\s*<(\?xml\s|!DOCTYPE\s+tmx|tmx[\s>])")
 _QUOTED_CELLS = re.compile(r'".*"[,;|]".*"')
 _EVIDENCE, _MAX_HEAD = 200, 10_000  # lines
 _FEWEST_LINES = 3  # that make a mark a habit, where nothing else shows a table
@@ -48,75 +65,70 @@ _MARKS = SEPARATORS[1:]  # those that sentences have too
 _UNREAD = {"bitext": "what follows |||", "giza": "the target and the links", "annot": "the tags"}
 
 
-@dataclass(frozen=True)
-class OpenFile:
-    """`kind` is one of `INPUT_FORMATS`, or `LINKS`. `blocks` has all the lines, `head` included."""
+class OpenFile(NamedTuple):
+    """A file's format, and all of the file as blocks of records."""
 
-    name: str
-    kind: str
-    head: list[str]
-    blocks: Iterator[list[str]]
-    table: Table | None
-    options: TableOptions
+    format: Format
+    blocks: Iterator[list[Record]]
 
-    def records(self, lines: Iterator[str], sides: int) -> Iterator[Record]:
-        """The pairs of a `PARALLEL` kind. `sides` is 1 if the source is needed, or 2 for both."""
-        for record in self.records_or_faults(lines, sides):
-            if isinstance(record, Unread):
-                raise error_at(self.name, record.line, record.reason)
-            yield record
+    def records(self) -> Iterator[Record]:
+        """The records proper, one at a time."""
+        return (record for block in self.blocks for record in block if record.is_data)
 
-    def records_or_faults(self, lines: Iterator[str], sides: int) -> Iterator[Record | Unread]:
-        """The file's `records`, with an `Unread` for each line that cannot be read."""
-        name, options = self.name, self.options
-        found: Iterator[Record | Unread]
-        if self.table:
-            found = table_records(name, lines, self.table, options, sides)
-        elif self.kind == "jsonl":
-            found = json_records(name, self.head, lines, options, sides)
-        elif self.kind == "tmx":
-            found = tmx_records(name, lines, options, sides)
-        elif self.kind == "giza":
-            found = giza.records(name, lines, options)
-        else:
-            found = bitext_records(name, lines, options)
-        for record in found:
-            if isinstance(record, Record) and None in record[1 : 1 + sides]:
-                fault = "no column of text" if record.source is None else "only one side"
-                flags = options.spelt("columns", "1,2"), options.spelt("separator", "tab")
-                raise error_at(name, record.line, f"there is {fault}; see {' and '.join(flags)}")
-            yield record
-
-    def lines(self) -> Iterator[str]:
-        """Every line of the file."""
-        return chain.from_iterable(self.blocks)
+    def sides(self) -> Iterator[Sides]:
+        """The pairs of a parallel file."""
+        for record in self.records():
+            try:
+                yield self.format.checked_sides(record)
+            except InputError as error:
+                raise self.format.error_at(record.line, error) from None
 
 
-def open_file(
-    source: Source,
-    encoding: str,
-    form: str,
-    options: TableOptions | None = None,
-    lenient: bool = False,
-) -> OpenFile:
-    """`form` is a kind, or one of the ways to have it told. `lenient` is as for `read_blocks`."""
+def open_file(source: Source, encoding: str, form: str, options: TableOptions) -> OpenFile:
+    """`form` is one of the `INPUT_FORMATS`, or another of the ways to have the kind told."""
     if form not in (*INPUT_FORMATS, ANY, PAIRS, LINKS, PARSED):
         raise InputError(f"unknown form {form!r}; choose from {', '.join(INPUT_FORMATS)}")
-    name, options, told = source_name(source), options or TableOptions(), form in INPUT_FORMATS[1:]
+    name, told = source_name(source), form in INPUT_FORMATS[1:]
     options = replace(options, told=told, linked=options.linked or form in (ANY, PAIRS, LINKS))
-    blocks = read_blocks(source, encoding, lenient=lenient, xml=form == "tmx" or not told)
-    head, table = next(blocks, []), None
-    while form != "text" and tells_nothing_yet(head) and (more := next(blocks, None)):
-        head += more
+    if is_parquet(source):
+        parquet = Parquet(name, options)
+        return OpenFile(parquet, parquet.read())
+    encoding, blocks = open_lines(source, encoding, options.lenient)
+    lines = next(blocks, [])
+    while form != "text" and _tells_nothing_yet(lines) and (more := next(blocks, None)):
+        lines += more
+    head, table = list(map(bare, lines)), None
     if form in ("tsv", "csv"):
         table = sniff(head, "\t" if form == "tsv" else _MARKS + "\t", options)
     elif not told:
         form, table = _kind(name, head, form, options)
-        is_used = options.linked or options.whole or (form == "annot" and options.tags)
+        is_used = options.linked or options.roles or (form == "annot" and options.tags)
         if form in _UNREAD and not is_used:
             cure = "" if options.in_config else "; --input text reads whole lines"
             options.warn(f"{name} is read as {form}; not read: {_UNREAD[form]}{cure}")
-    return OpenFile(name, form, head, chain([head], blocks), table, options)
+    if form == JsonDocument.kind:
+        lines = _whole_document(name, chain([lines], blocks))
+        head = list(map(bare, lines))
+    plain = Bitext if options.paired else PlainText  # for an empty table
+    if table and any(head):
+        format: Format = Delimited(name, head, options, table)
+    elif options.sides or _FORMATS.get(form, PlainText).is_parallel:
+        format = _FORMATS.get(form, plain)(name, head, options)
+    else:  # only links are wanted, and it has no column of them
+        format = PlainText(name, head, options)
+    format.encoding = encoding
+    return OpenFile(format, format.blocks(chain([lines], blocks)))
+
+
+def _whole_document(name: str, blocks: Iterator[list[str]]) -> list[str]:
+    lines, size = [], 0
+    for block in blocks:
+        lines += block
+        size += sum(map(len, block))
+        if size > MAX_DOCUMENT_CHARACTERS:
+            fault = f"{name} is one JSON document of over {MAX_DOCUMENT_CHARACTERS:,} characters"
+            raise InputError(f"{fault}; put each record on a line, as with jq -c '.[]'")
+    return lines
 
 
 def without_ending(name: str) -> str:
@@ -124,11 +136,14 @@ def without_ending(name: str) -> str:
     return _ENDING.sub("", name)
 
 
-def tells_nothing_yet(head: list[str]) -> bool:
+def _tells_nothing_yet(lines: list[str]) -> bool:
     """Whether to wait for more lines, as for a treebank's opening or a header.
 
     Prose never waits.
     """
+    head = list(map(bare, lines[:_MAX_HEAD]))
+    if [line.strip() for line in head] in (["["], ["{"]):
+        return True
     if len(head) == 1 and " " not in head[0] and are_known(re.split("[,;|]", head[0][:1000])[:20]):
         return True
     return len(head) < _MAX_HEAD and (conllu.is_preamble(head) or treebank.is_preamble(head))
@@ -163,10 +178,10 @@ def _by_signature(
         return "conllu"
     if giza.is_header(filled[0]):
         return "giza"
-    if XML_START.match(filled[0]):
+    if _XML_START.match(filled[0]):
         return "tmx"
-    if _JSON_DOCUMENT.match("\n".join(line[:1000] for line in filled[:3])):
-        raise error_at(name, head.index(filled[0]) + 1, ONE_DOCUMENT)
+    if ending not in ("jsonl", "ndjson") and is_document(filled, by_name=ending == "json"):
+        return "json"
     if is_row(filled[0]) or _most([is_row(line) for line in filled[:10]]):
         return "jsonl"
     if treebank.is_treebank(head, loosely=use == PARSED):

@@ -8,10 +8,10 @@ from itertools import islice
 
 from reorder.core.errors import InputError, located
 from reorder.core.sentence import split_words
+from reorder.core.wording import Words
 from reorder.formats.files.lines import in_step
-from reorder.formats.inputs.kinds import PAIRS, PARALLEL, open_file
+from reorder.formats.inputs.kinds import PAIRS, open_file
 from reorder.formats.inputs.reader import SentenceReader, Sentences
-from reorder.formats.tables.parallel import Words
 from reorder.text.languages import two_languages
 from reorder.text.tokenizing import Split, tokenizer
 
@@ -91,8 +91,8 @@ class PairReader:
         if (source := self.sources.file) is None:
             raise InputError("give the targets too, or a file that has both sides")
         form = PAIRS if self.sources.form == "auto" else self.sources.form
-        file = open_file(source, self.sources.encoding, form, self.sources.table)
-        if file.kind not in PARALLEL:
-            raise InputError(f"{file.name} has one side only; give its translation too")
-        for record in file.records(file.lines(), 2):
+        file = open_file(source, self.sources.encoding, form, replace(self.sources.table, sides=2))
+        if not file.format.is_parallel:
+            raise InputError(f"{file.format.name} has one side only; give its translation too")
+        for record in file.sides():
             yield split_words(record.source or ""), split_words(record.target or "")

@@ -3,24 +3,17 @@
 from __future__ import annotations
 
 import io
-import logging
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
-from itertools import chain, count
+from itertools import chain
+from typing import NamedTuple
 
-from reorder.core.errors import InputError, error_at
+from reorder.core.errors import InputError
 from reorder.core.requirements import Requirements
-from reorder.core.sentence import (
-    MAX_WORDS,
-    Fault,
-    Sentence,
-    SentenceLike,
-    check_characters,
-    split_words,
-)
+from reorder.core.sentence import Origin, Sentence, SentenceLike
 from reorder.core.settings import check_choices, whole_number
 from reorder.formats.files.lines import (
     Lines,
@@ -31,21 +24,15 @@ from reorder.formats.files.lines import (
     is_stream,
     source_name,
 )
-from reorder.formats.inputs.kinds import ANY, PARSED
-from reorder.formats.inputs.sentences import (
-    EVERYTHING,
-    Numbered,
-    count_sentences,
-    line_parser,
-    numbered_blocks,
-)
-from reorder.formats.tables.records import TableOptions
-from reorder.formats.trees.propositions import with_own_roles
+from reorder.formats.inputs.kinds import ANY, PARSED, OpenFile, open_file
+from reorder.formats.inputs.parsing import FaultLog, Parser, line_parser
+from reorder.formats.options import TableOptions
+from reorder.formats.records import Format, Record
+from reorder.formats.records import Sentences as SentenceFormat
+from reorder.formats.roles import Roles
 from reorder.formats.trees.syntax import SyntaxFiles
 from reorder.text.diagnosis import UNBREAKABLE_SPACES, has_unbreakable_spaces
-from reorder.text.markup import keep_matches, parse_markup
-from reorder.text.plain import long_parts
-from reorder.text.tokenizing import Split, tokenizer
+from reorder.text.tokenizing import Split
 
 # What the library takes for a corpus: a path, an open file, a reader, or sentences in memory.
 Sentences = str | os.PathLike[str] | Iterable[SentenceLike]
@@ -53,11 +40,19 @@ Sentences = str | os.PathLike[str] | Iterable[SentenceLike]
 ON_ERROR = ("stop", "keep")
 
 _SAMPLE = 50  # sentences of each block
-FAULTS_SHOWN = 5
-_NO_WORDS = Sentence(())
-_LONG_CURE = "let such lines through with --pass-long, or pass_long=True"
+_EVERYTHING = range(sys.maxsize)
 
-logger = logging.getLogger(__name__)
+
+class Block(NamedTuple):
+    """Some records, and the index in their file of the first that is data."""
+
+    first: int
+    records: list[Record]
+
+
+class _InMemory(SentenceFormat):
+    def error_at(self, number: int, error: InputError) -> InputError:
+        return InputError(f"{self.name}[{number}]: {error}")
 
 
 @dataclass(eq=False)
@@ -76,12 +71,12 @@ class SentenceReader(Iterator[Sentence]):
     pass_long: bool = True
     requires: Requirements = field(default_factory=Requirements)
     linked: bool = False  # it comes with links, so it may be a parallel file
-    part: range = EVERYTHING  # the sentences to read, counted from 0
+    part: range = _EVERYTHING  # the records to read, counted from 0
+    has_start: bool = True  # what comes before the first record, such as a header, is its own
     label: str = "sentences"  # what messages call sentences in memory
     table: TableOptions = field(default_factory=TableOptions)
     on_error: str = "stop"
     _started: Iterator[Sentence] | None = field(default=None, init=False, repr=False)
-    _skims: bool = field(default=False, init=False, repr=False)  # it is only looking for faults
 
     def __post_init__(self) -> None:
         check_choices("on_error", self.on_error, ON_ERROR)
@@ -131,6 +126,14 @@ class SentenceReader(Iterator[Sentence]):
         """A copy that reads for the model or call that states `requires`."""
         return replace(self, requires=requires)
 
+    def writing_back(self, roles: Roles) -> SentenceReader:
+        """A copy that reads whole records, to be given a new order and written back."""
+        if self.constraints or self.trees or self.roles:
+            fault = "--output same takes no --constraints, --trees or --roles"
+            raise InputError(f"{fault}; leave them out")
+        roles = replace(roles, language=self._raw_language)
+        return replace(self, table=replace(self.table, roles=roles))
+
     def with_on_error(self, on_error: str) -> SentenceReader:
         """A copy with that `on_error`. A call's default, "stop", keeps the reader's own choice."""
         return self if on_error == "stop" else replace(self, on_error=on_error)
@@ -138,72 +141,68 @@ class SentenceReader(Iterator[Sentence]):
     def table_options(self) -> TableOptions:
         """`table`, with the language that names the source's column, and what else is of use."""
         table = replace(self.table, linked=self.linked, tags=self.requires.tags)
+        table = replace(table, lenient=self.on_error == "keep")
         return table.for_languages(self.language or self.requires.language)
+
+    def open(self) -> tuple[Parser, Iterator[Block]]:
+        """Its records as they arrive, and what parses them.
+
+        Unless they are to be written back, only those that are data come.
+        """
+        format, blocks = self._open_file()
+        found = identity(self.file)
+        is_whole = self.part == _EVERYTHING and not self.constraints
+        parser = Parser(
+            format,
+            self.requires,
+            language=self._raw_language,
+            constraints=self.constraints,
+            keep=self.keep,
+            pass_long=self.pass_long,
+            origin=Origin(found, format.kind if is_whole else None) if found else None,
+        )
+        if self.trees or self.roles:
+            blocks = self._with_syntax(parser, blocks)
+            joined = type(format) if self.file is None else SentenceFormat
+            parser = replace(parser, format=joined(format.name, (), format.options))
+        return parser, self._own_part(blocks)
 
     def blocks(self) -> Iterator[list[Sentence]]:
         """Sentences in blocks, as they arrive. Those before a fault still come out."""
-        faults, keep = 0, self.on_error == "keep"
-        for numbered in self._with_syntax():
-            block: list[Sentence] = []
-            for number, sentence in numbered:
-                try:
-                    sentence = sentence if sentence.fault else self._checked(sentence)
-                except InputError as error:
-                    if not keep:
-                        yield block
-                        raise self._error_at(number, error) from None
-                    fault = Fault(" ".join(sentence.tokens), str(self._error_at(number, error)))
-                    sentence = replace(sentence, fault=fault, constraints=None)
-                if keep and sentence.fault and (faults := faults + 1) <= FAULTS_SHOWN:
-                    logger.warning("%s", sentence.fault.message)
-                block.append(sentence)
-            if self.tokenize and has_unbreakable_spaces(s.tokens for s in block[:_SAMPLE]):
+        parser, blocks = self.open()
+        log = FaultLog(self.name)
+        for block in blocks:
+            sentences, faults, error = parser.sentences(block.records)
+            log.add(faults)
+            if self.tokenize and has_unbreakable_spaces(s.tokens for s in sentences[:_SAMPLE]):
                 self.table.warn(f"{self.name} {UNBREAKABLE_SPACES}")
-            yield block
-        if faults:
-            logger.warning("%s: sentences with a fault, kept as they were: %d", self.name, faults)
-
-    def _checked(self, sentence: Sentence) -> Sentence:
-        if not self.pass_long:
-            self._check_length(sentence)
-        if self.requires.trees:
-            sentence.check_tree(self.requires.user)
-        if self.requires.roles:
-            sentence = with_own_roles(sentence)
-        return keep_matches(sentence, self.keep) if self.keep else sentence
-
-    def _check_length(self, sentence: Sentence) -> None:
-        if len(sentence.tokens) > MAX_WORDS:
-            for part in long_parts(sentence, self.requires):
-                part.check_length(_LONG_CURE)
+            yield sentences
+            if error:
+                raise error
+        log.close()
 
     def check_ahead(self) -> int | None:
         """Read it through, so that a fault on its last line does not wait for hours of work.
 
-        Returns its number of sentences. What can be read only once is left alone.
+        Returns its number of records. What can be read only once is left alone.
         """
         if not self.rereadable:
             return None
-        if self.on_error == "keep":  # no fault of a sentence will stop the work
-            return len(range(self._count())[self.part.start : self.part.stop])
-        checker = replace(self)
-        checker._skims = not (self.constraints or self.trees or self.roles or self.requires.trees)
-        return sum(map(len, checker.blocks()))
+        parser, blocks = self.open()
+        parser, count = replace(parser, skims=True, origin=None), 0
+        for _, records in blocks:
+            count += sum(record.is_data for record in records)
+            parsed = (parser.documents if self.table.roles else parser.sentences)(records)
+            if parsed.error:
+                raise parsed.error
+        return count
 
     def shard(self, index: int, shards: int) -> SentenceReader:
-        """A copy that reads only the sentences of `shard_range`."""
-        if not isinstance(self.source, list | tuple) and (
-            self.file is None or is_stream(self.file)
-        ):
-            raise InputError("--shard must count the sentences first; give it a file, not a stream")
-        return replace(self, part=shard_range(self._count(), index, shards))
-
-    def _count(self) -> int:
-        if self.file is None:
-            assert isinstance(self.source, list | tuple)
-            return len(self.source)
-        form, keep = self._form(), self.on_error == "keep"
-        return count_sentences(self.file, self.encoding, form, self.table_options(), keep)
+        """A copy that reads only the records of `shard_range`."""
+        if not self.rereadable:
+            raise InputError("--shard must count the records first; give it a file, not a stream")
+        total = sum(1 for _ in self._open_file().records())
+        return replace(self, part=shard_range(total, index, shards), has_start=index == 1)
 
     @property
     def rereadable(self) -> bool:
@@ -219,77 +218,73 @@ class SentenceReader(Iterator[Sentence]):
             self.file is not None and all(map(identity, filter(None, self.files)))
         )
 
-    def _with_syntax(self) -> Iterator[list[Numbered]]:
-        if not self.trees and not self.roles:
-            yield from self._numbered(self.part)
-            return
-        files, index = SyntaxFiles(self.trees, self.roles, self.encoding), count()
-        for block in self._numbered(EVERYTHING):  # so that the files stay in step
-            joined = [(number, files(sentence)) for number, sentence in block]
-            yield [numbered for numbered in joined if next(index) in self.part]
+    @property
+    def _raw_language(self) -> str | None:
+        return (self.language or self.requires.language or "en") if self.tokenize else None
+
+    def _open_file(self) -> OpenFile:
+        options = self.table_options()
+        if self.file is None and not options.roles:
+            assert isinstance(self.source, Iterable)
+            records = (Record(index, given) for index, given in enumerate(self.source))
+            return OpenFile(_InMemory(self.label, (), options), in_blocks(records))
+        form = self.form
+        if form == "auto" and (self.requires.trees or self.linked):
+            form = PARSED if self.requires.trees else ANY
+        file = open_file(as_source(self.source, self.label), self.encoding, form, options)
+        if options.roles:
+            _check_writable(file.format, options.roles)
+        return file
+
+    def _own_part(self, blocks: Iterable[list[Record]]) -> Iterator[Block]:
+        """What lies between records goes with the one before it."""
+        index, part, takes_all = -1, self.part, self.table.roles is not None
+        for records in blocks:
+            block = Block(max(index + 1, part.start), [])
+            for record in records:
+                index += record.is_data
+                is_own = index in part or (index < 0 and self.has_start)
+                if is_own and (record.is_data or takes_all):
+                    block.records.append(record)
+            yield block
+            if index >= part.stop:
+                return
+
+    def _with_syntax(
+        self, parser: Parser, blocks: Iterable[list[Record]]
+    ) -> Iterator[list[Record]]:
+        """Records of whole sentences. All are parsed here, so that the files stay in step."""
+        files = SyntaxFiles(self.trees, self.roles, self.encoding)
+        parser = replace(parser, requires=Requirements(), keep=(), pass_long=True)
+        for block in blocks:
+            records = [record for record in block if record.is_data]
+            sentences, _, error = parser.sentences(records)
+            yield [Record(r.line, files(s)) for r, s in zip(records, sentences, strict=False)]
+            if error:
+                raise error
         files.check_ended()
 
-    def _numbered(self, part: range) -> Iterator[list[Numbered]]:
-        parse, keep = self._line_parser(), self.on_error == "keep"
-        if self.file is not None:
-            form, table, whole = self._form(), self.table_options(), not self.constraints
-            yield from numbered_blocks(
-                self.file, self.encoding, form, part, parse, table, keep, whole
-            )
-            return
-        assert isinstance(self.source, Iterable)
-        wanted = (numbered for numbered in enumerate(self.source) if numbered[0] in part)
-        for items in in_blocks(wanted):
-            block: list[Numbered] = []
-            for index, item in items:
-                try:
-                    block.append((index, self._from_memory(item, parse)))
-                except InputError as error:
-                    if not keep:
-                        yield block
-                        raise self._error_at(index, error) from None
-                    block.append(
-                        (index, Sentence.kept(_as_text(item), self._error_at(index, error)))
-                    )
-            yield block
 
-    def _from_memory(self, given: SentenceLike, parse: Callable[[str], Sentence]) -> Sentence:
-        if isinstance(given, str):
-            return parse(check_characters(given.rstrip("\r\n")))
-        sentence = Sentence.of(given)
-        return (
-            sentence.tokenized(self._split()) if self.tokenize and sentence.tokenized else sentence
-        )
+def _check_writable(format: Format, roles: Roles) -> None:
+    fault = f"{format.name} is read as {format.kind}"
+    if type(format).document is Format.document:
+        cure = "choose another output, such as text or conllu"
+        raise InputError(f"{fault}, which --output same cannot write; {cure}")
+    if (roles.names or roles.tag_names) and not format.has_fields:
+        cure = "leave out the flags that name some, or see --input"
+        raise InputError(f"{fault}, which has no fields; {cure}")
 
-    def _split(self) -> Split:
-        language = self.language or self.requires.language or "en"
-        return tokenizer(language) if self.tokenize else split_words
 
-    def _line_parser(self) -> Callable[[str], Sentence]:
-        split = self._split()
-        if self._skims:  # words are wanted only to see that there are not too many
-            return lambda line: Sentence(split(line)) if len(line) > MAX_WORDS else _NO_WORDS
-        parse = partial(parse_markup, split=split) if self.constraints else line_parser(split)
-        if self.on_error == "stop" or self.pass_long:
-            return parse
-
-        def within_limit(line: str) -> Sentence:  # while the line is at hand to be kept
-            self._check_length(sentence := parse(line))
-            return sentence
-
-        return within_limit
-
-    def _form(self) -> str:
-        if self.form != "auto":
-            return self.form
-        if self.requires.trees:
-            return PARSED
-        return ANY if self.linked else "auto"
-
-    def _error_at(self, number: int, error: InputError) -> InputError:
-        if self.file is None:
-            return InputError(f"{self.label}[{number}]: {error}")
-        return error_at(self.name, number, error)
+def numbered_sentences(
+    source: Source, encoding: str, form: str, split: Split, table: TableOptions
+) -> Iterator[tuple[int, Sentence]]:
+    """A file's sentences, unchecked and cut by `split`, each with the number of its first line."""
+    file, parse = open_file(source, encoding, form, table), line_parser(split)
+    for record in file.records():
+        try:
+            yield record.line, file.format.sentence(record, parse)
+        except InputError as error:
+            raise file.format.error_at(record.line, error) from None
 
 
 def shard_range(total: int, index: int, shards: int) -> range:
@@ -298,10 +293,3 @@ def shard_range(total: int, index: int, shards: int) -> range:
     if not 1 <= index <= shards:
         raise InputError(f"a shard is (I, N) with I from 1 to N, not {index, shards}")
     return range((index - 1) * total // shards, index * total // shards)
-
-
-def _as_text(given: object) -> str:
-    """What stands for a sentence in memory that has a fault. A missing value is an empty line."""
-    if isinstance(given, list | tuple):
-        given = " ".join(map(str, given))
-    return "" if given is None else str(given).rstrip("\r\n")

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from reorder.core.errors import InputError
 from reorder.core.guards import NO_GUARDS, Guards
 from reorder.core.requirements import UNKNOWN_SCHEME, Scheme
-from reorder.formats.files.atomic import atomic_file
+from reorder.formats.files.output import atomic_file
 
 # 2 added `tokenization`; 3 `words`, several targets and compact weights; 4 a head that they share,
 # `guards` and `scheme`.

@@ -1,1 +1,1 @@
-"""Files that hold more than the source: TSV, CSV, JSON lines, TMX and their like."""
+"""Text, tables, JSON and tagged columns: a module for each, which reads it and writes it back."""

@@ -7,12 +7,13 @@ from itertools import chain
 
 from reorder.core.errors import InputError, error_at, located
 from reorder.core.sentence import split_words
-from reorder.formats.tables.records import Record, TableOptions
+from reorder.formats.options import TableOptions
+from reorder.formats.records import ParsedAhead, Sides
 
 _HEADER = re.compile(r"\s*#\s*Sentence\s+pair\s+\(([0-9]{1,18})\)")
 _SHAPE = "a GIZA++ file has a header, a sentence, and a line such as NULL ({ }) word ({ 1 2 })"
 
-_Numbered = Iterator[tuple[int, Record]]
+_Numbered = Iterator[tuple[int, Sides]]
 
 
 def is_header(line: str) -> bool:
@@ -20,21 +21,23 @@ def is_header(line: str) -> bool:
     return _HEADER.match(line) is not None
 
 
-def records(name: str, lines: Iterable[str], options: TableOptions) -> Iterator[Record]:
-    """The file's records in the order of their numbers, which MGIZA's threads do not keep.
+class Giza(ParsedAhead):
+    """Links are source-target, counted from 0. A record's line is the third of its three."""
 
-    Links are source-target, counted from 0. A record's line is the third of its three.
-    """
-    pairs, due = _as_written(name, lines), 1
-    for number, record in pairs:
-        if number not in (due, 1):  # 1 starts a file that was joined on
-            yield from _sorted(name, chain([(number, record)], pairs), due, options)
-            return
-        due = number + 1
-        yield record
+    kind = "giza"
+
+    def parse(self, lines: Iterator[str]) -> Iterator[Sides]:
+        """The records in the order of their numbers, which MGIZA's threads do not keep."""
+        pairs, due = _as_written(self.name, lines), 1
+        for number, record in pairs:
+            if number not in (due, 1):  # 1 starts a file that was joined on
+                yield from _sorted(self.name, chain([(number, record)], pairs), due, self.options)
+                return
+            due = number + 1
+            yield record
 
 
-def _sorted(name: str, pairs: _Numbered, due: int, options: TableOptions) -> Iterator[Record]:
+def _sorted(name: str, pairs: _Numbered, due: int, options: TableOptions) -> Iterator[Sides]:
     """Sort records that came out of order. They wait on disk, so that memory stays flat."""
     import sqlite3  # late, because few files need it, and not every Python has it
 
@@ -44,7 +47,7 @@ def _sorted(name: str, pairs: _Numbered, due: int, options: TableOptions) -> Ite
             rows = ((number, *record) for number, record in pairs)
             store.executemany("INSERT INTO pairs VALUES (?, ?, ?, ?, ?)", rows)
             for number, *fields in store.execute("SELECT * FROM pairs ORDER BY number, line"):
-                record = Record(*fields)
+                record = Sides(*fields)
                 if number > due == 1:
                     options.warn(f"{name}: pair 1 is missing, and it starts at pair {number}")
                 elif number != due:
@@ -74,7 +77,7 @@ def _as_written(name: str, lines: Iterable[str]) -> _Numbered:
             raise error_at(name, first, f"no whole sentence pair starts here; {_SHAPE}")
         with located(name, last):
             words, links = _parse_source(source)
-        yield int(header[1]), Record(last, words, target, links)
+        yield int(header[1]), Sides(last, words, target, links)
 
 
 def _parse_source(line: str) -> tuple[str, str]:

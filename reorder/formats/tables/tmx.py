@@ -7,9 +7,10 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from reorder.core.errors import InputError, error_at
-from reorder.formats.files.lines import LinePart, in_blocks
-from reorder.formats.tables.named_rows import SAMPLE_ROWS, Fields
-from reorder.formats.tables.records import Record, TableOptions
+from reorder.formats.columns.named_rows import SAMPLE_ROWS, Fields
+from reorder.formats.files.lines import in_blocks
+from reorder.formats.options import TableOptions
+from reorder.formats.records import ParsedAhead, Sides
 from reorder.text.languages import language_named
 
 Segments = Mapping[str, str]  # a unit's texts, by language
@@ -28,28 +29,26 @@ _SHOWN_BYTES = {hidden: byte for byte, hidden in _HIDDEN_BYTES.items()}
 _PIECE = 1 << 16
 
 
-def tmx_records(
-    name: str, lines: Iterable[str], options: TableOptions, sides: int
-) -> Iterator[Record]:
-    """A record for each unit.
+class Tmx(ParsedAhead):
+    """If the user names no language, the header's `srclang` is the source."""
 
-    If the user names no language, the header's `srclang` is the source.
-    """
-    units, fields = _Units(), None
-    for block in in_blocks(_segments(name, lines, units), SAMPLE_ROWS):
-        sample = [segments for _, segments in block]
-        fields = fields or _choice(name, sample, units.source, options, sides)
-        if units.passed_over and sides:
-            options.warn(f"{name}: its notes, and second texts in one language, are not read")
-        for line, segments in block:
-            found = [key and _variant(segments, key) for key in fields.keys]
-            fields.notice({code: None for code in segments if code not in found})
-            yield Record(line, *(code and segments.get(code, "") for code in found))
+    kind = "tmx"
+
+    def parse(self, lines: Iterator[str]) -> Iterator[Sides]:
+        """A record for each unit."""
+        name, options, units, fields = self.name, self.options, _Units(), None
+        for block in in_blocks(_segments(name, lines, units), SAMPLE_ROWS):
+            sample = [segments for _, segments in block]
+            fields = fields or _choice(name, sample, units.source, options)
+            if units.passed_over and options.sides:
+                options.warn(f"{name}: its notes, and second texts in one language, are not read")
+            for line, segments in block:
+                found = [key and _variant(segments, key) for key in fields.keys]
+                fields.notice({code: None for code in segments if code not in found})
+                yield Sides(line, *(code and segments.get(code, "") for code in found))
 
 
-def _choice(
-    name: str, sample: list[Segments], source: str, options: TableOptions, sides: int
-) -> Fields:
+def _choice(name: str, sample: list[Segments], source: str, options: TableOptions) -> Fields:
     """One memory may call a language both en-US and EN, so each goes by its first name."""
     first_names: dict[str, str] = {}
     for code in sorted((code for segments in sample for code in segments), key=source.__ne__):
@@ -62,7 +61,7 @@ def _choice(
         wanted, *others = options.languages or [stated]
         if wanted.lower() in (stated, _language(stated)):
             options = replace(options, languages=(stated, *others))
-    return Fields(name, rows, options, sides)
+    return Fields(name, rows, options)
 
 
 def _variant(segments: Segments, key: str) -> str:
@@ -79,7 +78,7 @@ def _language(code: str) -> str:
 def _segments(name: str, lines: Iterable[str], units: "_Units") -> Iterator[tuple[int, Segments]]:
     try:
         for line in lines:
-            text = _CONTROL.sub(" ", line) + "\n" * (not isinstance(line, LinePart))
+            text = _CONTROL.sub(" ", line) + "\n"
             for start in range(0, len(text), _PIECE):
                 units.feed(text[start : start + _PIECE])
                 yield from units.taken()

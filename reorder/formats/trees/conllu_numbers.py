@@ -3,9 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from reorder.formats.trees.conllu import DEPS, HEAD, ID, MISC
-
-Row = list[str]
+from reorder.formats.trees.conllu_rows import DEPS, HEAD, ID, MISC, Row
 
 # The attributes of MISC that name words of the sentence, and those words' numbers in one.
 _REFERENCES = re.compile(r"(?<![^|])(?:CxnElt|CopyOf|CorrectHead|Antecedent)=[^|]*")

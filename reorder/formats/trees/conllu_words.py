@@ -5,7 +5,8 @@ from itertools import accumulate, groupby
 
 from reorder.core.sentence import Sentence
 from reorder.core.wording import Order, Words
-from reorder.formats.trees.conllu import (
+from reorder.formats.trees.conllu_numbers import enhanced_arcs, renumber, set_enhanced_arcs
+from reorder.formats.trees.conllu_rows import (
     DEPREL,
     DEPS,
     FEATS,
@@ -16,10 +17,13 @@ from reorder.formats.trees.conllu import (
     MISC,
     UPOS,
     XPOS,
+    Row,
 )
-from reorder.formats.trees.conllu_numbers import Row, enhanced_arcs, renumber, set_enhanced_arcs
+from reorder.formats.trees.conllu_spans import renumber_mentions
 
-_FUNCTION_WORDS = frozenset(("ADP", "AUX", "CCONJ", "DET", "PART", "SCONJ"))
+_FUNCTION_WORDS = frozenset(  # by class or by relation
+    ("ADP", "AUX", "CCONJ", "DET", "PART", "SCONJ", "aux", "case", "cc", "cop", "det", "mark")
+)
 _PUNCTUATION = frozenset(",.?!:;\u0964\u060c\u061f")
 _OF_THE_FORM = ("Translit=", "LTranslit=", "CorrectForm=", "MSeg=")  # in MISC
 
@@ -38,6 +42,7 @@ def replace_words(
     words = [row for row in rows if row[ID].isdecimal()]
     sizes = [len(replacements.get(word, ("",))) for word in range(len(words))]
     starts = list(accumulate(sizes, initial=0))
+    renumber_mentions(words, starts)
     _drop_stale_spacing(words, replacements)
     kept = [row for row in rows if not _is_spoilt(row, replacements)]
     numbers = _new_numbers(words, kept, sizes, starts)
@@ -103,7 +108,9 @@ def _rows_of(row: Row, words: Words) -> list[Row]:
     for number, word in enumerate(words[1:], int(row[ID]) + 1):
         rows.append(extra := [*first[:MISC], *["_"] * (len(row) - MISC)])
         extra[ID], extra[FORM], extra[FEATS] = str(number), word, "_"
-        relation = "fixed" if row[UPOS] in _FUNCTION_WORDS else "flat"
+        relation = (
+            "fixed" if {row[UPOS], row[DEPREL].partition(":")[0]} & _FUNCTION_WORDS else "flat"
+        )
         if word in _PUNCTUATION:
             relation, extra[XPOS], extra[UPOS] = "punct", "_", "_" if row[UPOS] == "_" else "PUNCT"
         if row[HEAD] != "_":

@@ -9,7 +9,7 @@ from reorder.core.dependency import DependencyTree, TreeError
 from reorder.core.errors import InputError, located, quoted
 from reorder.core.phrases import PREDICATE, Proposition, Role
 from reorder.core.sentence import Sentence, split_words
-from reorder.formats.trees.conllu import COLUMNS, DEPS, FORM, HEAD, SENTENCE_COMMENT
+from reorder.formats.trees.conllu_rows import COLUMNS, DEPS, FORM, HEAD, SENTENCE_COMMENT, word_rows
 from reorder.syntax.roles import from_heads
 
 Row = Sequence[str]
@@ -24,7 +24,7 @@ def with_own_roles(sentence: Sentence) -> Sentence:
     """A parsed sentence with the propositions of its CoNLL-U's extra columns, if it had none."""
     if sentence.propositions is not None or sentence.tree is None:
         return sentence
-    rows = [line.split("\t") for line in sentence.conllu if line.partition("\t")[0].isdecimal()]
+    rows = word_rows(sentence.conllu)
     if not rows or len(rows[0]) == COLUMNS:
         return sentence
     return replace(sentence, propositions=_by_heads(rows, sentence.tree))

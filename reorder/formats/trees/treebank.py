@@ -3,14 +3,20 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from functools import partial
+from itertools import chain, groupby
 
-from reorder.core.errors import InputError, error_at, quoted
+from reorder.core.errors import InputError, error_at, located, quoted
 from reorder.core.phrases import PhraseTree, TreeBuilder
+from reorder.core.sentence import Sentence
+from reorder.formats.files.lines import bare, check_line
 from reorder.formats.files.text import unbroken
+from reorder.formats.records import Record, Sentences
+from reorder.syntax.heads import dependencies
 from reorder.text.spelling import BRACKETS
 
 MAX_DEPTH, _MAX_TOKENS = 10_000, 200_000
+_BLOCK_TREES = 4000
 
 # A bracket inside a word may have a backslash before it, as in (SYM :\)).
 _TOKEN = re.compile(r"[()]|(?:\\\(|\\\)(?![ \t(]|$)|[^() \t])+")
@@ -57,6 +63,61 @@ def is_treebank(lines: Sequence[str], loosely: bool) -> bool:
     """Whether they start with a tree. `loosely`, its labels may be anything, as no text's are."""
     openings = (line[:1000] for line in lines[: 4 * _OPENING_LINES] if not _NOT_A_TREE.match(line))
     return (_LOOSE_START if loosely else _START).match(" ".join(openings)) is not None
+
+
+class Brackets(Sentences):
+    """A record for each tree, whose dependencies come from head rules."""
+
+    kind = "brackets"
+
+    def blocks(self, line_blocks: Iterable[list[str]]) -> Iterator[list[Record]]:
+        """No tree waits for a later block of lines, or is lost to a later fault."""
+        is_drained, records = False, list[Record]()
+
+        def lines() -> Iterator[str]:
+            nonlocal is_drained
+            for block in line_blocks:
+                last = max((index for index, line in enumerate(block) if line.strip()), default=0)
+                for index, line in enumerate(block):
+                    is_drained = index >= last
+                    yield bare(line)
+
+        try:
+            for record in (self._trees_apart if self.options.lenient else self._trees)(lines()):
+                records.append(record)
+                if is_drained or len(records) >= _BLOCK_TREES:
+                    yield records
+                    records = []
+        except InputError:
+            yield records
+            raise
+        yield records
+
+    def _trees(self, lines: Iterable[str], first: int = 1) -> Iterator[Record]:
+        unread = "empty elements, nodes such as ID and CODE, and lines between trees"
+        say = partial(self.options.warn, f"{self.name} is read as brackets; not read: {unread}")
+        for line, words, phrases in parse_trees(self.name, lines, first, say):
+            yield Record(
+                line, Sentence(words, dependencies(phrases), phrases=phrases, derived=True)
+            )
+
+    def _trees_apart(self, lines: Iterable[str]) -> Iterator[Record]:
+        """A tree starts where a line starts with a bracket, so that a fault spoils no other."""
+        start = 0
+
+        def tree_start(numbered: tuple[int, str]) -> int:
+            nonlocal start
+            start = numbered[0] if numbered[1].startswith("(") or not start else start
+            return start
+
+        for first, group in groupby(enumerate(lines, 1), tree_start):
+            tree = [line for _, line in group]
+            try:
+                with located(self.name, first):
+                    check_line(" ".join(tree))
+                yield from list(self._trees(tree, first))
+            except InputError as error:
+                yield Record(first, Sentence.kept(" ".join(filter(None, tree)), error))
 
 
 def parse_trees(

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from reorder.formats.files.atomic import atomic_file
+from reorder.formats.files.output import atomic_file, output_file
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -31,23 +31,23 @@ def test_links_and_permissions_survive(tmp_path):
 def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     reader = os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK)
-    with atomic_file(tmp_path / "pipe") as stream:
+    with output_file(tmp_path / "pipe") as stream:
         stream.write(b"new")
     assert os.read(reader, 9) == b"new"
     os.close(reader)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="other systems have no nameless files")
-def test_a_killed_writer_leaves_nothing(tmp_path):
-    code = "import os, sys; from reorder.formats.files.atomic import atomic_file\n"
-    code += "with atomic_file(sys.argv[1]): os.kill(os.getpid(), 9)"
+def test_a_killed_writer_leaves_the_old_file_whole(tmp_path):
+    (tmp_path / "out").write_text("old")
+    code = "import os, sys; from reorder.formats.files.output import atomic_file\n"
+    code += (
+        "with atomic_file(sys.argv[1]) as f: f.write(b'new'), f.flush(), os.kill(os.getpid(), 9)"
+    )
     assert subprocess.run([sys.executable, "-c", code, tmp_path / "out"]).returncode == -9
-    assert not [path for path in tmp_path.iterdir() if path.is_file()]
+    assert [path.read_text() for path in tmp_path.glob("[!.]*")] == ["old"]
 
 
-def test_a_stale_draft_is_removed_and_a_running_writers_is_not(tmp_path, monkeypatch):
-    monkeypatch.setattr("reorder.formats.files.atomic._nameless_file", lambda _: None)
-    (tmp_path / ".out.0123abcd.part").write_text("stale")
+def test_two_writers_of_one_file_do_not_mix(tmp_path):
     with atomic_file(tmp_path / "out") as slow:
         with atomic_file(tmp_path / "out") as quick:
             quick.write(b"quick")

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from reorder import InputError
-from reorder.formats.files import compression
+from reorder.formats.files import lines
 from reorder.formats.files.lines import read_lines
 from tests.formats.tables.test_tables import PACKERS
 
@@ -29,20 +29,18 @@ def tarred():
 
 
 @pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (zipped("corpus.en"), "a zip archive; unpack"),
-        (zipped("[Content_Types].xml"), "a spreadsheet"),
-        (tarred(), "a tar archive; unpack"),
-        (gzip.compress(gzip.compress(b"a")), "compressed twice"),
-        (b"PAR1\x15\x04", "Parquet"),
-    ],
-    ids=range(5),
+    "content", [zipped("corpus.en"), tarred(), gzip.compress(gzip.compress(b"a"))], ids=range(3)
 )
-def test_what_is_no_text_is_named(tmp_path, content, message):
+def test_what_is_no_text_is_refused_with_what_to_do(tmp_path, content):
     (tmp_path / "file").write_bytes(content)
-    with pytest.raises(InputError, match=f"file is .*{message}"):
+    with pytest.raises(InputError, match=r"line 1: .*an archive or a spreadsheet is, unpack it"):
         list(read_lines(tmp_path / "file"))
+
+
+def test_the_content_shows_the_compression_whatever_the_name(tmp_path):
+    (tmp_path / "plain.gz").write_bytes(b"a\n")
+    (tmp_path / "packed.xz").write_bytes(gzip.compress(b"a\n"))
+    assert [list(read_lines(file)) for file in tmp_path.glob("p*")] == [["a"], ["a"]]
 
 
 @pytest.mark.parametrize("ending", PACKED)
@@ -57,10 +55,10 @@ def test_joined_streams_are_read_and_damaged_ones_refused(tmp_path, ending):
 
 
 @pytest.mark.parametrize("ending", PACKED)
-def test_endless_expansion_is_refused_before_its_lines_are_read(tmp_path, monkeypatch, ending):
-    monkeypatch.setattr(compression, "MAX_SURPLUS", 3 << 20)
-    (tmp_path / "short").write_bytes(PACKERS[ending](b"a b\n" * 100_000))
-    assert sum(1 for _ in read_lines(tmp_path / "short")) == 100_000
-    (tmp_path / "long").write_bytes(PACKERS[ending](b"\n" * 300_000) * 100)
-    with pytest.raises(InputError, match="unpacks to over 200 times"):
-        next(read_lines(tmp_path / "long"))
+@pytest.mark.parametrize("lenient", [False, True])
+def test_a_line_that_unpacks_without_end_is_refused(tmp_path, monkeypatch, ending, lenient):
+    monkeypatch.setattr(lines, "MAX_LINE_CHARACTERS", 1000)
+    monkeypatch.setattr(lines, "MAX_DOCUMENT_CHARACTERS", 2000)
+    (tmp_path / "long").write_bytes(PACKERS[ending](b"a" * 300_000) * 100)
+    with pytest.raises(InputError, match="line 1: the line has over"):
+        list(lines.open_lines(tmp_path / "long", lenient=lenient)[1])

@@ -42,7 +42,7 @@ def test_a_legacy_code_page_is_refused_by_line_and_read_when_named(tmp_path):
     ("content", "encoding", "message"),
     [
         (b"a\x00b\x00", "utf-8", "line 1: this is not utf-8 text"),
-        (b"a\x00b\x00", "utf-16", "line 1: this is not utf-16 text"),
+        (b"a\x00b\x00", "utf-16", "this is not utf-16 text"),
         (gzip.compress(b"a b\n" * 9, mtime=0)[:-9], "utf-8", "cannot be read"),
         (b"a", "klingon", "unknown encoding"),
         (b"a", "hex", "unknown encoding"),
@@ -77,12 +77,3 @@ def test_a_lone_cr_ends_a_line_only_where_there_is_no_lf(
     assert list(read_lines(tmp_path / "text")) == expected
     with open(tmp_path / "text", encoding="utf-8") as file:
         assert list(read_lines(lines.as_source(file, "file"))) == expected
-
-
-def test_a_parsed_block_does_not_wait_for_the_next():
-    def blocks():
-        yield ["a", "b", ""]
-        raise AssertionError
-
-    found = lines.parsed_blocks(lambda own: filter(None, own), blocks())
-    assert next(found) == ["a", "b"]

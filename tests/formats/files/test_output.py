@@ -10,9 +10,8 @@ from pathlib import Path
 import pytest
 
 import reorder
-from reorder.formats.files.atomic import new_folder
-from reorder.formats.files.compression import ENDINGS
-from reorder.formats.files.lines import read_lines
+from reorder.formats.files.lines import ENDINGS, read_lines
+from reorder.formats.files.output import new_folder
 from reorder.models.compact import write_compact
 from tests.formats.trees.test_conllu import heads
 from tests.models.test_folder import SAVED

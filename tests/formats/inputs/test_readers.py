@@ -1,9 +1,11 @@
 """What holds of every reader, on seeded random input."""
 
+import io
 import random
 
 import pytest
 
+import reorder
 from reorder import InputError
 from reorder.core.alignment import Alignment
 from reorder.core.permutation import Permutation, Reordering
@@ -11,12 +13,10 @@ from reorder.core.sentence import Sentence
 from reorder.formats.alignments.corpus import read_corpus, with_links
 from reorder.formats.alignments.links import read_written_links
 from reorder.formats.alignments.pharaoh import format_links, read_links
+from reorder.formats.conllu_writer import format_conllu
 from reorder.formats.inputs.kinds import ANY, INPUT_FORMATS
 from reorder.formats.inputs.pairs import PairReader
-from reorder.formats.inputs.sentences import numbered_blocks, read_sentences
-from reorder.formats.outputs.conllu_writer import format_conllu
-from reorder.formats.outputs.order import format_indices, read_orders
-from reorder.text.markup import parse_markup
+from reorder.formats.order import format_indices, read_orders
 from tests.formats.tables.test_tables import PLUS
 from tests.link_layouts import LINKS, SOURCES, corpus
 from tests.table_layouts import FILES
@@ -52,11 +52,12 @@ READERS = {
     "links": read_written_links,
     "orders": read_orders,
     "corpus": lambda file: read_corpus(str(file), None, None),
-    "paired": lambda file: with_links(file, read_sentences(file, "utf-8", ANY), file),
+    "paired": lambda file: with_links(file, reorder.read(file, "utf-8", ANY), file),
     "pairs": lambda file: PairReader.of(file, None),
-    "markup": lambda file: numbered_blocks(file, "utf-8", "text", parse=parse_markup),
+    "markup": lambda file: reorder.read(file, form="text", constraints=True),
+    "records": lambda file: [reorder.apply(file, io.BytesIO(), "same", model="shuffled")],
     **{
-        form: lambda file, form=form: read_sentences(file, "utf-8", form)
+        form: lambda file, form=form: reorder.read(file, "utf-8", form)
         for form in (*INPUT_FORMATS, ANY)
     },
 }
@@ -97,7 +98,8 @@ def outcomes_of(read, texts, pieces, file):
 def test_any_bytes_give_a_result_or_our_own_error(tmp_path, reader):
     layouts = [*LINKS.values(), *SOURCES.values()]
     texts = ["", "", *("\n".join(layout(*pair) for pair in corpus(6)) for layout in layouts)]
-    texts += [save(corpus(6)) for save in FILES.values()] + [PLUS, "(S (NP (SYM :\\))))\n" * 2]
+    texts += [save(corpus(6)) for save in FILES.values()] + ['[{"en": "a b"},\n{"en": "c"}]'] * 5
+    texts += [PLUS, "(S (NP (SYM :\\))))\n" * 2]
     assert outcomes_of(READERS[reader], texts, PIECES, tmp_path / "file") == {"read", "refused"}
 
 
@@ -116,12 +118,12 @@ def test_what_is_written_is_read_back(tmp_path, seed):
     assert back(map(format_links, links), read_links) == links
     results = list(map(Reordering, map(Sentence, sources), orders))
     for form, writer in (("text", str), ("conllu", format_conllu)):
-        found = back(map(writer, results), lambda path, f=form: read_sentences(path, "utf-8", f))
+        found = back(map(writer, results), lambda path, f=form: reorder.read(path, "utf-8", f))
         assert [list(one.tokens) for one in found] == [one.words for one in results]
     triples = [(s, ["x"] * len(s), one.links) for s, one in zip(sources, links, strict=True)]
     for name in ("lader", "giza", "tsv"):
         assert back((LINKS[name](*one) for one in triples), read_links) == links
     for name in ("bitext", "annot", "tsv", "giza"):
         records = (SOURCES[name](*one) for one in triples)
-        found = back(records, lambda path, f=name: read_sentences(path, "utf-8", f))
+        found = back(records, lambda path, f=name: reorder.read(path, "utf-8", f))
         assert [one.tokens for one in found] == sources

@@ -6,6 +6,7 @@ import json
 import lzma
 import random
 import re
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -13,7 +14,6 @@ import pytest
 
 import reorder
 from reorder.formats.alignments.corpus import read_corpus
-from reorder.formats.files import compression
 from reorder.formats.inputs.pairs import PairReader
 from tests.link_layouts import LINKS, corpus, giza, pharaoh, write
 from tests.table_layouts import FILES, WITH_LINKS, tmx
@@ -24,7 +24,9 @@ PACKERS = {
     ".gz": gzip.compress,
     ".bz2": bz2.compress,
     ".xz": lzma.compress,
-    ".zst": import_module(compression._ZSTD).compress,
+    ".zst": import_module(
+        "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+    ).compress,
 }
 ODD = ['"', ",", ";", "|", "'s", "&", "<", "é", "寺", "\u3000", '"so"', "12", "\\", "#"]
 
@@ -86,7 +88,6 @@ def sources(cli, name, text, *flags):
         "[1] is a note\n",
         "{name} has left\n",
         "<b>Hi</b> there\n",
-        "BZh is no archive\n",
         "Hi, Tom\nYes, no\n",
     ],
 )
@@ -159,7 +160,7 @@ UNIT = '<tmx><body><tu><tuv xml:lang="en"><seg>{}</seg></tuv></tu></body></tmx>'
         ("a.jsonl", '{"en": "a"}\n{"en": "b\n', ["line 2", "not JSON"]),
         ("a.jsonl", '{"en": "a"}\n{"id": 3}\n', ["line 2", "no text under 'en'"]),
         ("a.jsonl", '{"en": "\\ud800"}', ["line 1", "half a character"]),
-        ("a.json", '[\n  {"en": "a"}\n]', ["one JSON document", "jq"]),
+        ("a.json", '[\n  {"en": "a"}\n  {"en": "b"}]', ["line 3", "not JSON"]),
         ("a.tmx", '<!DOCTYPE tmx [<!ENTITY a "b">]>' + UNIT.format("&a;"), ["&a; is not expanded"]),
         ("a.tmx", '<!DOCTYPE tmx SYSTEM "a.dtd">' + UNIT.format("&b;"), ["&b; is not expanded"]),
         ("a.tmx", UNIT.format("<hi>" * 200), ["over 100 deep"]),
@@ -179,10 +180,12 @@ def test_a_table_with_no_links_says_so(cli):
     assert cli("oracle", "a.tsv", "--align", "a.tsv").refused("no links", "reorder align")
 
 
-def test_tmx_is_read_in_the_encoding_that_it_declares(tmp_path):
+def test_tmx_is_read_in_the_encoding_that_the_user_names(tmp_path):
     text = '<?xml version="1.0" encoding="ISO-8859-1"?>' + UNIT.format("café")
     (tmp_path / "a.tmx").write_bytes(text.encode("latin-1"))
-    assert next(reorder.read(tmp_path / "a.tmx")).tokens == ("café",)
+    with pytest.raises(reorder.InputError, match="line 1: .*--encoding"):
+        next(reorder.read(tmp_path / "a.tmx"))
+    assert next(reorder.read(tmp_path / "a.tmx", "latin-1")).tokens == ("café",)
 
 
 def test_columns_that_a_treebank_names_are_read_and_written_in_their_usual_places(cli):

@@ -5,7 +5,7 @@ import pytest
 
 import reorder
 from reorder.core.permutation import Permutation, Reordering
-from reorder.formats.outputs.conllu_writer import format_conllu
+from reorder.formats.conllu_writer import format_conllu
 
 
 def table(text):
@@ -66,13 +66,13 @@ def test_reordering_renumbers_everything(read):
         # sent_id = 1
         # text = you Kyoto I New York, like don't .
         # text_ja = kept
-        1    you      _ PRON  _ _ 6 conj   1.1:nsubj        _
+        1    you      _ PRON  _ _ 0 root   1.1:nsubj        _
         1.1  like     _ VERB  _ _ _ _      6:conj:and       _
         2    Kyoto    _ PROPN _ _ 1 orphan 1.1:obj|6:dep    _
         3    I        _ PRON  _ _ 6 nsubj  6:nsubj          _
         4    New~York _ PROPN _ _ 6 obj    6:obj            SpaceAfter=No|Gloss=NY
         5    ,        _ PUNCT _ _ 1 punct  1.1:punct        _
-        6    like     _ VERB  _ _ 0 root   0:root           _
+        6    like     _ VERB  _ _ 1 conj   0:root           _
         7-8  don't    _ _     _ _ _ _      _                _
         7    do       _ AUX   _ _ 6 aux    6:aux            _
         8    n't      _ PART  _ _ 6 advmod 6:advmod         _
@@ -86,6 +86,23 @@ def test_a_multi_word_token_whose_words_part_is_dropped(read):
     assert "# text = I n't do like New York, you Kyoto.\n" in text
 
 
+def is_rightward(row):
+    return row["deprel"].split(":")[0] in ("conj", "flat", "appos", "fixed", "goeswith")
+
+
+def arcs(rows, names):
+    """The tree's other arcs, between the groups of words that the rightward ones join."""
+
+    def top(word):
+        return top(rows[word - 1]["head"]) if word and is_rightward(rows[word - 1]) else word
+
+    def group(word):
+        return sorted(names[other] for other in range(len(rows) + 1) if top(other) == top(word))
+
+    others = (row for row in rows if not is_rightward(row))
+    return sorted((group(row["id"]), row["deprel"], group(row["head"])) for row in others)
+
+
 def check_valid_and_same_tree(sentence, order):
     """By an independent parser."""
     (before,) = conllu.parse("\n".join(sentence.conllu) + "\n\n")
@@ -93,9 +110,9 @@ def check_valid_and_same_tree(sentence, order):
     old, new = ([row for row in one if isinstance(row["id"], int)] for one in (before, after))
     assert [row["id"] for row in new] == list(range(1, len(order) + 1))
     back = [0, *(word + 1 for word in order)]
-    for row in new:
-        original = old[back[row["id"]] - 1]
-        assert (row["form"], back[row["head"]]) == (original["form"], original["head"])
+    assert [row["form"] for row in new] == [old[word]["form"] for word in order]
+    assert arcs(new, back) == arcs(old, range(len(back)))
+    assert not any(is_rightward(row) and row["head"] > row["id"] for row in new)
     ids = [row["id"] for row in after]
     for row in after:
         if isinstance(row["deps"], list):

@@ -4,8 +4,8 @@ import pytest
 
 import reorder
 from reorder.core.permutation import Permutation, Reordering
-from reorder.formats.outputs.conllu_writer import format_conllu
-from reorder.formats.trees.conllu_spans import broken_attributes
+from reorder.formats.conllu_writer import format_conllu
+from reorder.formats.trees.conllu_spans import spoilt_annotations
 
 
 def reordered(misc, order):
@@ -31,9 +31,12 @@ def test_word_numbers_in_misc_follow_their_words():
     ],
 )
 def test_spans_that_an_order_breaks(misc, order, broken):
-    assert broken_attributes(reordered(misc, order)) == broken
+    assert spoilt_annotations(reordered(misc, order)) == broken
 
 
-def test_one_warning_counts_them(caplog):
-    reorder.write([reordered("NER=B-PER NER=I-PER", (1, 0))] * 3, io.StringIO(), "conllu")
-    assert ["NER in 3 sentences" in message for message in caplog.messages] == [True]
+def test_a_span_that_an_order_breaks_is_dropped_and_counted(caplog):
+    reorder.write(
+        [reordered("NER=B-PER|A=b NER=I-PER", (1, 0))] * 3, file := io.StringIO(), "conllu"
+    )
+    assert [line.split("\t")[9] for line in file.getvalue().split("\n")[1:3]] == ["_", "A=b"]
+    assert caplog.messages == ["sentences that lose NER, which cannot follow a new order: 3"]

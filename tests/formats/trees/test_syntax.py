@@ -6,7 +6,7 @@ from reorder import InputError
 from reorder.core.phrases import Role
 from reorder.formats.alignments.corpus import read_corpus
 from reorder.formats.files.lines import read_lines
-from reorder.formats.outputs.moses import read_nbest, read_weights
+from reorder.formats.moses import read_nbest, read_weights
 from reorder.formats.stored.arpa import format_arpa, parse_arpa
 from reorder.formats.stored.word_classes import read_classes
 from reorder.formats.trees.propositions import parse_propositions

@@ -1,0 +1,1 @@
+"""Which columns or fields of a file hold the source, the target and the links."""
