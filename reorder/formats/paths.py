@@ -65,6 +65,7 @@ def last_key(path: Path) -> str:
     return next(key for key in reversed(path) if isinstance(key, str))
 
 
+@lru_cache(4096)
 def is_named(path: Path, name: str, or_above: bool = False) -> bool:
     """Whether a name means this field or, if `or_above`, one that holds it.
 

@@ -69,6 +69,8 @@ class CompiledBert:
         self._embeddings = [
             weights[name].reshape(len(weights[name]), self.width) for name in _EMBEDDINGS
         ]
+        if len(self._embeddings[0]) < config["vocab_size"]:
+            raise ValueError("the transformer's embedding has fewer rows than its vocabulary")
         pack = panels.for_any_inputs(exact)
         width, ffn_width = self.width, config["intermediate_size"]
         if width % self._heads or not 0 < self._heads <= width:

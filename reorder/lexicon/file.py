@@ -1,6 +1,5 @@
 """Dictionaries as files: a row for each source and translation."""
 
-import csv
 import logging
 import math
 import re
@@ -14,6 +13,7 @@ from reorder.core.wording import Words
 from reorder.formats.columns.column_names import language, role
 from reorder.formats.files.lines import Source, read_lines, source_name
 from reorder.formats.files.output import Destination, write_lines
+from reorder.formats.tables.dialects import Dialect
 from reorder.lexicon.bigrams import Bigrams
 from reorder.lexicon.dictionary import Dictionary, Entry, Translation
 
@@ -23,6 +23,7 @@ _NOTE = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}|\uff08[^\uff08\uff09]*\u
 _ALTERNATIVES = re.compile(r"[|;\uff1b\u061b]| / ")
 _OF_ONE_WORD = re.compile(rf"{_ALTERNATIVES.pattern}|(?<!\d)[,/\u3001\uff0c\u060c](?!\d)")
 _FINAL_MARK = re.compile(r"(?<=[^\s,?!:])([,?!:\u0964\u060c\u061f])(?= |$)")
+_JSON = re.compile(r'\s*(\[\s*)?(\{\s*"[^"]*"\s*:|\[\s*"[^"]*"\s*,)')
 _COLUMN_NAMES = ("word", "term", "headword", "lemma", "phrase")
 _WEIGHT_NAMES = ("weight", "count", "freq", "prob", "score")
 _SAMPLE = 200  # lines that show the separator
@@ -43,6 +44,8 @@ def read_entries(source: Source, encoding: str = "utf-8") -> Dictionary:
                 bigrams |= _bigram(line)
         elif line.strip() and not _is_comment(line):
             rows.append((number, line))
+    if rows and _JSON.match("".join(line[:200] for _, line in rows[:3])):
+        raise InputError(f"{name} is JSON; write a word, a tab and its translation on each line")
     split, columns = _splitter([line for _, line in rows[:_SAMPLE]]), list[int]()
     for index, (number, line) in enumerate(rows):
         with located(name, number):
@@ -117,7 +120,7 @@ def _splitter(lines: Sequence[str]) -> Callable[[str], Cells]:
             cells = (cell.strip(" ") for cell in line.split("\t"))
             return list(map(_unquoted, cells))
         if separator in ",;":
-            return _csv_cells(line, separator)
+            return [cell.strip(" ") for cell in Dialect(separator, "double").cells(line)]
         if separator in line and separator != " ":
             return [cell.strip(" ") for cell in line.split(separator)]
         words = split_words(line)
@@ -126,14 +129,6 @@ def _splitter(lines: Sequence[str]) -> Callable[[str], Cells]:
         return words
 
     return split
-
-
-def _csv_cells(line: str, separator: str) -> Cells:
-    try:
-        (cells,) = csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)
-    except csv.Error as error:
-        raise InputError(f"the row cannot be read ({error}); mend its quotes") from None
-    return [cell.strip(" ") for cell in cells]
 
 
 def _columns(name: str, header: Cells) -> list[int]:

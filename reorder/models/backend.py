@@ -6,6 +6,7 @@ from typing import Any
 
 from reorder.core.errors import InputError
 from reorder.core.extras import require
+from reorder.core.settings import whole_number
 from reorder.formats.stored.model_folder import SavedModel, reading
 from reorder.formats.stored.pairs import swap_costs
 from reorder.formats.stored.weights import dequantized, stored_weights, targets_of
@@ -83,6 +84,7 @@ def _compiled(
     if exact or not panels.HAS_INT8:
         return None
     encoder = saved.settings["encoder"]
+    whole_number("the encoder's window", encoder["window"], 4)
     if TRANSFORMER_FILE in saved.files:
         blueprint = Blueprint.from_files(saved.files)
     else:

@@ -12,7 +12,7 @@ import safetensors.numpy
 from reorder.core.errors import InputError
 from reorder.core.guards import ALL_GUARDS
 from reorder.formats.files.lines import ENDINGS
-from reorder.formats.stored.built_in import built_in_target, is_built_in, locate
+from reorder.formats.stored.built_in import built_in_target, in_own_codes, is_built_in, locate
 from reorder.formats.stored.model_folder import FORMAT_VERSION as FORMAT_VERSION
 from reorder.formats.stored.model_folder import (
     MANIFEST,
@@ -23,7 +23,7 @@ from reorder.formats.stored.model_folder import (
     write_folder,
 )
 from reorder.formats.stored.pairs import split_pair
-from reorder.formats.stored.weights import dequantized, stored_weights, targets_of
+from reorder.formats.stored.weights import check_numbers, dequantized, stored_weights, targets_of
 from reorder.models.backend import check_cpu, open_model
 from reorder.models.compact import compact_form
 from reorder.models.neural import NeuralModel
@@ -75,9 +75,11 @@ def load_model(
         from reorder.models.tag_lm.model import TagModel  # late, as the registry's classes are
 
         return TagModel.from_arpa(name)
+    name = in_own_codes(name)
     folder, target = locate(name)
     with reading(folder):
         saved = read_folder(folder)
+        check_numbers(saved.files)
         source, target = split_pair(target, targets_of(saved)) if target else (None, None)
         if target or not several:
             _check_target(name, target, targets_of(saved))

@@ -1,7 +1,7 @@
 """What a model checks before it runs: its sentences, their language, the target, and counts."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 
 from reorder.core.errors import InputError
@@ -48,7 +48,9 @@ def warn_if_not_english(sentences: Sequence[Sentence], target: str | None) -> bo
     sample = [sentence.tokens for sentence in sentences[:_LANGUAGE_SAMPLE] if not sentence.fault]
     if foreign := looks_foreign(sample):
         source = unspaced_language("".join(chain.from_iterable(sample)))
-        names = filter(stored_as, (f"{source}-{target}", f"{ANY}-{target}"))
+        names: Iterable[str] = filter(stored_as, (f"{source}-{target}", f"{ANY}-{target}"))
+        if source and source == target:
+            names = [f"{source}-TGT, such as {source}-en"]
         logger.warning(
             "warning: the text does not look like English, which is all that this model reads; "
             "%s`reorder models` lists those for other sources",

@@ -12,6 +12,7 @@ from functools import partial
 from itertools import chain
 from typing import Any, ClassVar
 
+from reorder import structs
 from reorder.core.alignment import AlignedSentence
 from reorder.core.draws import Draws
 from reorder.core.errors import InputError
@@ -34,7 +35,6 @@ from reorder.runtime.decoder import Decoder, SentenceDecoder
 from reorder.runtime.results import scored_orders, single_orders
 from reorder.runtime.runner import Runner, movable
 from reorder.runtime.scorer import Backend, Scorer
-from reorder.structs import pack
 from reorder.syntax.schemes import mismatches
 
 _ORDERS_AT_ONCE = 10_000
@@ -274,7 +274,7 @@ class Model(ABC):
             4
         """
         checked = self._checked(sentences, pass_long, tokenize)
-        return [pack(orders, weighted) for orders in self.iter_nbest(checked, k, target)]
+        return [structs.pack(orders, weighted) for orders in self.iter_nbest(checked, k, target)]
 
     def iter_nbest(
         self, sentences: Sequence[Sentence], k: int, target: str | None = None

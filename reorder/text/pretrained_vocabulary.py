@@ -44,6 +44,11 @@ class PretrainedVocabulary:
         self.blueprint, self.lowercase = blueprint, lowercase
         self.tokenizer = open_tokenizer(blueprint.tokenizer)
         self._known_pieces = WordTable(self._pieces)
+        config, pieces = blueprint.config, self.tokenizer.get_vocab_size(with_added_tokens=False)
+        if not 4 <= blueprint.window <= config.get("max_position_embeddings", blueprint.window):
+            raise ValueError(f"the transformer cannot read a window of {blueprint.window} subwords")
+        if pieces > config.get("vocab_size", pieces):
+            raise ValueError(f"the tokenizer has {pieces} pieces, and the embedding has fewer rows")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return PretrainedVocabulary, (self.blueprint, self.lowercase)

@@ -105,3 +105,14 @@ def test_no_break_spaces_are_named_as_why_links_do_not_fit(cli):
 def test_a_target_column_is_not_taken_for_the_source_in_silence(cli):
     Path("pairs.tsv").write_text("target\tlinks\nIch mag Tee\t0-0 1-2 2-1\n")
     assert "no source column" in cli("oracle", "pairs.tsv", "--align", "pairs.tsv").err
+
+
+def test_a_sentence_in_place_of_a_file_is_told_to_be_piped_in(cli):
+    assert cli("apply", "We sold the boat.").refused("pipe it in", "| reorder apply")
+    assert "pipe" not in cli("apply", "missing.txt").err
+
+
+@pytest.mark.parametrize("flags", [["--tokenize"], []])
+def test_japanese_through_an_english_model_is_told_of_the_japanese_ones(cli, flags):
+    run = cli("apply", "-m", "en-ja", *flags, stdin="わたしたちは昨日その古い船を売りました。")
+    assert ("-m ja-TGT" in run.err, "--tokenize" in run.err) == (True, False)

@@ -61,7 +61,7 @@ def test_an_entry_is_read_as_it_was_meant(text, wanted):
         ("a\tun\t-0.3\n", "line 1: the weight -0.3 is negative"),
         ("a\tun\t1\nbig\tgrand\tgros\n", "line 2: 'gros' is no weight"),
         ("a\tun\n\tde\n", "line 2: the row has no source"),
-        ('a,un\nb,"deux\n', "line 2: the row cannot be read"),
+        ('a,un\nb,"deux\n', "line 2: a quoted cell is not closed"),
         ("\n# nothing\n", "has no entry"),
     ],
 )
@@ -100,3 +100,16 @@ def test_every_run_of_tokens_that_is_an_entry_is_matched():
         for start in range(6):
             ends = [end for end in range(start + 1, 7) if tokens[start:end] in sources]
             assert list(dictionary.matches(tokens, start)) == ends
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"word": "boat", "senses": ["tekne", "sandal"]}\n',
+        '[\n  {\n    "boat": "tekne"\n  }\n]\n',
+        '["boat", "tekne"]\n',
+    ],
+)
+def test_json_is_refused_by_name(text):
+    with pytest.raises(reorder.InputError, match="is JSON"):
+        reorder.read_dictionary(io.StringIO(text))

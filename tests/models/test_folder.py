@@ -4,9 +4,11 @@ import shutil
 from pathlib import Path
 
 import pytest
+import safetensors.numpy
 import torch
 
 import reorder
+from reorder.formats.stored.model_folder import WEIGHTS, read_folder, write_folder
 from reorder.models.folder import FORMAT_VERSION, save_model
 
 SAVED = Path(__file__).parents[1] / "saved"
@@ -82,19 +84,67 @@ def test_a_damaged_folder_is_named(folder, damage, message, backend):
         reorder.load(folder, backend=backend)
 
 
+def with_weights(change):
+    def changed(saved):
+        arrays = safetensors.numpy.load(saved.files[WEIGHTS])
+        name = next(
+            name for name in arrays if name.endswith(("word_embeddings.weight", "embedding.weight"))
+        )
+        content = safetensors.numpy.save(arrays | {name: change(arrays[name]).copy()})
+        return saved._replace(files={**saved.files, WEIGHTS: content})
+
+    return changed
+
+
+def with_window_in_settings(saved):
+    return saved._replace(
+        settings=saved.settings | {"encoder": saved.settings["encoder"] | {"window": 1}}
+    )
+
+
+def with_window_in_transformer(saved):
+    shape = json.loads(saved.files["transformer.json"]) | {"window": 1}
+    return saved._replace(files={**saved.files, "transformer.json": json.dumps(shape).encode()})
+
+
+@pytest.mark.parametrize(
+    ("name", "spoil", "message"),
+    [
+        *(
+            (name, with_weights(change), message)
+            for name in ("v1-btg", "v1-btg_pretrained", "v1-stir")
+            for change, message in (
+                (lambda rows: rows[:5], "damaged"),
+                (lambda rows: rows * float("nan"), "NaN"),
+                (lambda rows: rows + float("inf"), "infinite"),
+            )
+        ),
+        ("v1-btg_pretrained", with_window_in_settings, "window"),
+        ("v1-btg_pretrained", with_window_in_transformer, "window"),
+    ],
+)
+@pytest.mark.parametrize("backend", ["auto", "torch"])
+def test_a_whole_folder_that_could_give_no_order_is_refused_at_load(
+    tmp_path, name, spoil, message, backend
+):
+    write_folder(tmp_path, spoil(read_folder(SAVED / name)), {})
+    with pytest.raises(reorder.InputError, match=message):
+        reorder.load(tmp_path, backend=backend)
+
+
 @pytest.mark.parametrize("steps", range(3))
 def test_an_interrupted_save_leaves_the_older_model_whole(folder, monkeypatch, steps):
     old, new = reorder.load(folder), reorder.load(folder)
     torch.nn.init.ones_(next(new.network.parameters()))
     metrics = (folder / "metrics.json").read_text()
-    allowed, replace = iter(range(steps)), Path.replace
+    allowed, replace = iter(range(steps)), os.rename
 
     def interrupt_later(*paths):
         if next(allowed, None) is None:
             raise KeyboardInterrupt
         replace(*paths)
 
-    monkeypatch.setattr(Path, "replace", interrupt_later)
+    monkeypatch.setattr(os, "rename", interrupt_later)
     with pytest.raises(KeyboardInterrupt):
         save_model(new, folder, {})
     assert torch.equal(weights(reorder.load(folder)), weights(old))

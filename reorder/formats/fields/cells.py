@@ -92,5 +92,5 @@ def whole(value: object) -> int | None:
 def like(old: Any, number: int) -> Any:
     """A number in the form of `old`, which is `whole`."""
     if isinstance(old, str):
-        return _WHOLE.sub(rf"\g<1>{number}\g<3>", old)
+        return str(number) if old.isdecimal() else _WHOLE.sub(rf"\g<1>{number}\g<3>", old)
     return float(number) if isinstance(old, float) else number

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import groupby, pairwise
 from typing import Any
 
@@ -75,17 +75,17 @@ class WordLabels:
         if tuple(items) == self._passage.tokens:
             return lambda new: new.words
         words = names.words_of(last_key(path))
-        filled = [item for item in items if item not in _NO_LABEL]
-        is_numbers = bool(filled) and all(whole(item) is not None for item in filled)
+        numbers = _whole_numbers(items)
         heads_name = self._roles.heads_name(path)
-        if heads_name or (is_numbers and words & names.HEADS and not self._roles.is_labels(path)):
+        if heads_name or (numbers and words & names.HEADS and not self._roles.is_labels(path)):
             return self._heads(path, items, heads_name)
-        if is_numbers:
-            return self._numbers(path, items, [whole(item) or 0 for item in filled])
+        if numbers:
+            return self._numbers(path, items, numbers)
         if words & names.SPACES and len(items) > 1:
             return partial(_spaces, items)
-        own = (str(item) for item, word in zip(items, self._passage.tokens) if item != word)  # noqa: B905
-        if not self._roles.is_labels(path) and (linked := _LINKED_CELL.search("\n".join(own))):
+        own = set(map(str, items)).difference(self._passage.tokens)
+        linked = _LINKED_CELL.search("\n".join(sorted(own)))
+        if linked and not self._roles.is_labels(path):
             reason = f"has brackets, as OntoNotes does, or word numbers ({linked[0]!r})"
             self.doubts.append(Doubt((name_of(path),), reason))
         return self._tags(path, items, items)
@@ -96,8 +96,8 @@ class WordLabels:
         is_labels = self._roles.is_labels(path)
         is_tags = bool(words & (names.LABELS | names.SPAN_LABELS)) or "entit" in name.lower()
         if not (is_labels or is_tags or words & names.WORD_CLASSES or self._names(path, False)):
-            is_tree = self._roots() and len(first_numbers(items, self._roots())) == 1
-            if is_tree and path != self._counter and not words & names.ROW_NUMBERS:
+            is_tree = self._roots and len(first_numbers(items, self._roots)) == 1
+            if is_tree and not (path == self._counter or words & names.ROW_NUMBERS):
                 return self._heads(path, items, None)
             if follower := self._places(path, items):
                 return follower
@@ -199,11 +199,11 @@ class WordLabels:
         name = name_of(path)
         first = self._roles.heads[heads_name] if heads_name else None
         if first is None:
-            possible = first_numbers(items, self._roots())
+            possible = first_numbers(items, self._roots)
             is_from_zero = any((whole(item) or 0) < 0 for item in items)
             if heads_name and (1 in possible or is_from_zero or not possible):
                 first = 0 if is_from_zero else 1
-            elif len(possible) == 1 and (not heads_name or self._roots()):
+            elif len(possible) == 1 and (not heads_name or self._roots):
                 (first,) = possible
             else:
                 cure = f"{flag('heads', f'{name}:1')} if the first word is 1, or :0 if it is 0"
@@ -211,12 +211,14 @@ class WordLabels:
                 return partial(_moved, items)
         return renumbered(name, items, first, self._passage)
 
+    @cached_property
     def _roots(self) -> set[int]:
         """The words whose relation is root."""
         tokens = self._passage.tokens
         return {
             word
             for items in self._columns.values()
+            if "root" in items or "ROOT" in items
             for word, item in enumerate(items)
             if item in ("root", "ROOT") and not tokens[word].lower().startswith("root")
         }
@@ -246,6 +248,18 @@ def columns(path: Path, items: Items) -> Iterator[tuple[Path, Items]]:
             yield (*path, 0, key), column
     else:
         yield path, items
+
+
+def _whole_numbers(items: Items) -> list[int]:
+    """The numbers of a list that has nothing else but gaps. Of any other list, none."""
+    numbers = []
+    for item in items:
+        if item not in _NO_LABEL:
+            number = whole(item)
+            if number is None:
+                return []
+            numbers.append(number)
+    return numbers
 
 
 def _moved(items: Items, new: Rewritten) -> list[Any]:

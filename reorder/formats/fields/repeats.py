@@ -29,7 +29,10 @@ class Letters:
 
     def __init__(self, tokens: Sequence[str]) -> None:
         self._tokens = tokens
-        self._text = _letters("".join(tokens))
+
+    @cached_property
+    def _text(self) -> str:
+        return _letters("".join(self._tokens))
 
     @cached_property
     def _words(self) -> list[str]:

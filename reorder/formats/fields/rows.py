@@ -66,13 +66,20 @@ class RowDocument(Document):
         """The row with its texts in a new order. It shares all that has not changed."""
         changes: dict[Path, Any] = {}
         news: dict[Text, Rewritten] = {}
+        letters: dict[Text, Letters] = {}
         rest = iter(wordings)
         for text in self._texts:
             own = list(islice(rest, text.passage.sentence_count))
-            if any(wording.changes for wording in own):
+            if not any(wording.changes for wording in own):
+                continue
+            if text.lists or self._spans.taken:
                 news[text] = text.passage.rewritten(own)
                 changes |= self._rewritten_text(text, own, news[text])
-        letters = {text: Letters(new.words) for text, new in news.items()}
+                letters[text] = Letters(news[text].words)
+            else:  # the string alone, which is quicker
+                string = text.passage.new_text(own)
+                changes |= dict.fromkeys(text.strings, string)
+                letters[text] = Letters(string.split())
         taken = self._spans.taken
         self._refuse(
             [d for c in self._cells for d in spoilt_strings(c, taken, self._scopes, letters)]

@@ -60,7 +60,7 @@ def as_span_tags(cells: Sequence[object]) -> list[str] | None:
     Other spellings are b-org, ORG-B, and 0 or nothing for O.
     """
     texts = list(map(str, cells))
-    if are_span_tags(cells):
+    if all(map(_TAG.fullmatch, set(texts))):
         return texts
     tags = list(map(_spelt_plainly, texts))
     known = [tag for tag in tags if tag]
@@ -92,9 +92,11 @@ def tagged_spans(tags: Sequence[str]) -> list[Span]:
     """The spans, as conlleval reads them: one also starts at an I that continues nothing."""
     spans = list[Span]()
     for index, (before, tag) in enumerate(pairwise(["O", *tags])):
+        if tag[0] in "O_-":
+            continue
         if _continues(before, tag):
             spans[-1] = spans[-1][0], index + 1
-        elif tag[0] not in "O_-":
+        else:
             spans.append((index, index + 1))
     return spans
 

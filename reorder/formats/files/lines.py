@@ -172,10 +172,12 @@ def _read_bytes(path: str | os.PathLike[str], name: str) -> Iterator[bytes]:
                     gathered = b""
             yield gathered
     except Exception as error:  # each compression has errors of its own
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"{name}: cannot be read ({reason}); check the path and the file"
-        ) from None
+        reason, cure = getattr(error, "strerror", None) or error, "check the path and the file"
+        if " " in name and not os.path.lexists(name) and path != STANDARD_INPUT:
+            cure += (
+                "; if it is the text itself, pipe it in, as in echo 'Some text.' | reorder apply"
+            )
+        raise InputError(f"{name}: cannot be read ({reason}); {cure}") from None
 
 
 def _codec(start: bytes, encoding: str) -> str:

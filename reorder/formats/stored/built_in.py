@@ -18,12 +18,26 @@ from reorder.text.languages import ANY, language_named
 # a name that a release adds never takes the place of a user's own model.
 _RESERVED = ("en-ja", "head-final")
 _FIRST_MODEL = "checkpoints/en-ja"  # which earlier clones have
+_FLORES_PAIR = re.compile(r"([a-z]{3})_([A-Z][a-z]{3})-([a-z]{3})_([A-Z][a-z]{3})(-large|)")
 _SAME_AS = {"no": "nb", "fil": "tl", "ku": "kmr", "zh-tw": "zh-Hant", "zh-cn": "zh"}
+
+
+def in_own_codes(model: str | os.PathLike[str]) -> str | os.PathLike[str]:
+    """The built-in name of a pair in FLORES's codes, as eng_Latn-hin_Deva. Any other, as it is."""
+    found = _FLORES_PAIR.fullmatch(model) if isinstance(model, str) else None
+    if not found or os.path.exists(model):
+        return model
+    codes = []
+    for language, script in (found.group(1, 2), found.group(3, 4)):
+        code = language_code(language) or language_named(f"{language}_{script}") or language
+        code = language if language in languages() else code
+        codes.append(f"{code}-{script}" if f"{code}-{script}" in languages() else code)
+    return "-".join(codes) + found[5]
 
 
 def locate(model: str | os.PathLike[str]) -> tuple[Path, str | None]:
     """A model's folder, and the target or pair that its name picks, as in `DIR:ko`, `DIR:ja-ko`."""
-    name, target = _split_target(model)
+    name, target = _split_target(in_own_codes(model))
     is_folder = os.path.isfile(Path(name, MANIFEST))
     if isinstance(name, str) and (name in _RESERVED or not is_folder):
         if stored := stored_as(name):

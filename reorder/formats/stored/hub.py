@@ -42,10 +42,13 @@ def hub_folder(name: str) -> Path:
             hf_hub_download(repository, file.name, revision=folder.name)
     except Exception as error:  # the hub and its HTTP library each have their own
         reason = " ".join(str(error).split()).partition(". ")[0][:200]
-        raise InputError(
-            f"{name}: not a model (no such folder, and the Hugging Face hub says: {reason}); "
-            "check the name and the connection, or see `reorder models`"
-        ) from None
+        cure = "check the name and the connection, or see `reorder models`"
+        status = getattr(getattr(error, "response", None), "status_code", None)
+        if status in (401, 403) or reason.startswith(("401", "403")):
+            access = "if it is gated or private, ask for access on its page"
+            cure = f"{access}, and log in with `hf auth login`; or else check the name"
+        fault = f"{name}: not a model (no such folder, and the Hugging Face hub says: {reason})"
+        raise InputError(f"{fault}; {cure}") from None
     return folder
 
 

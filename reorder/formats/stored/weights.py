@@ -26,6 +26,18 @@ def stored_weights(files: Mapping[str, bytes]) -> dict[str, ndarray]:
     return views(files[COMPACT if COMPACT in files else WEIGHTS])
 
 
+def check_numbers(files: Mapping[str, bytes]) -> None:
+    """Refuse a folder's arrays if any has NaN, or a network's if any is infinite."""
+    for file in (name for name in files if name.endswith(".safetensors")):
+        floats = (
+            (name, array) for name, array in views(files[file]).items() if array.dtype.kind == "f"
+        )
+        for name, array in floats:
+            is_sound = np.isfinite(array) if file in (WEIGHTS, COMPACT) else ~np.isnan(array)
+            if not is_sound.all():
+                raise ValueError(f"{name} has NaN or infinite weights")
+
+
 def views(content: bytes | memoryview) -> dict[str, ndarray]:
     """The arrays of a safetensors file, in its own memory. The library would copy them."""
     start = 8 + int.from_bytes(content[:8], "little")

@@ -1,12 +1,11 @@
 """Records that are rows of named fields, as those of JSON, of Parquet and of a batch are."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from reorder.formats.columns.named_rows import SAMPLE_ROWS, Fields, texts_of
-from reorder.formats.fields.layout import Layout
-from reorder.formats.fields.rows import RowDocument
 from reorder.formats.options import TableOptions
 from reorder.formats.paths import Row
 from reorder.formats.records import Document, Format, Record, Sides
@@ -15,6 +14,19 @@ from reorder.formats.records import Document, Format, Record, Sides
 def rows_of(columns: Mapping[str, Sequence[Any]]) -> list[Row]:
     """The rows of a table that has a list for each column."""
     return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+
+
+def documents(
+    name: str,
+    sample: Sequence[Row],
+    options: TableOptions,
+    default_text: Callable[[], str] | None = None,
+) -> Callable[[Row], Document]:
+    """What makes a document of each row, in the `Layout` of a file's first rows."""
+    from reorder.formats.fields.layout import Layout  # late, so that plain text starts sooner
+    from reorder.formats.fields.rows import RowDocument
+
+    return partial(RowDocument, layout=Layout(name, sample, options, default_text))
 
 
 class NamedRows(Format):
@@ -26,7 +38,7 @@ class NamedRows(Format):
         """The first of the `rows` show what their fields are for."""
         super().__init__(name, (), options)
         sample = list(islice(rows, SAMPLE_ROWS))
-        self._layout = Layout(name, sample, options) if sample and options.roles else None
+        self._documents = documents(name, sample, options) if sample and options.roles else None
         has_sides = sample and not options.roles
         self._fields = Fields(name, list(map(texts_of, sample)), options) if has_sides else None
 
@@ -42,7 +54,7 @@ class NamedRows(Format):
     def document(self, record: Record) -> Document:
         """The row, with all that it holds at any depth."""
         row = self.row(record)
-        return RowDocument(row, self._layout or Layout(self.name, [row], self.options))
+        return (self._documents or documents(self.name, [row], self.options))(row)
 
 
 class Rows(NamedRows):

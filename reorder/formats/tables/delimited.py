@@ -6,13 +6,12 @@ from reorder.core.errors import InputError
 from reorder.formats.columns.choice import Columns, choose_columns
 from reorder.formats.columns.column_names import Row, filled_cells
 from reorder.formats.fields.cells import cell_value
-from reorder.formats.fields.layout import Layout
-from reorder.formats.fields.rows import RowDocument
 from reorder.formats.files.lines import bare, with_text
 from reorder.formats.files.text import unbroken
 from reorder.formats.options import TableOptions
 from reorder.formats.paths import Row as NamedCells
 from reorder.formats.records import Document, Format, Record, Sides, check_no_formula
+from reorder.formats.tables.columnar import documents
 from reorder.formats.tables.dialects import MAX_COLUMNS, Table
 
 
@@ -36,7 +35,7 @@ class Delimited(Format):
         if options.roles:
             rows = [dict(zip(self._names, row, strict=False)) for row in table.rows if any(row)]
             sample: list[NamedCells] = [dict.fromkeys(self._names), *rows]
-            self._layout = Layout(
+            self._documents = documents(
                 name, sample, options, lambda: self._names[self._chosen(table).source or 0]
             )
         else:
@@ -76,7 +75,7 @@ class Delimited(Format):
 
     def document(self, record: Record) -> Document:
         """The row's cells by their names, or by their numbers from 1."""
-        return RowDocument(dict(zip(self._names, self._cells(record), strict=False)), self._layout)
+        return self._documents(dict(zip(self._names, self._cells(record), strict=False)))
 
     def written(self, record: Record, old: NamedCells, new: NamedCells) -> str:
         """Each cell is quoted as it was."""
@@ -92,8 +91,8 @@ class Delimited(Format):
         try:
             cells = self._dialect.cells(bare(record.content))
         except InputError as error:
-            cure = f"close it or, if its quotation marks are text, add {spelt('quoting', 'none')}"
-            raise InputError(f"{error}; {cure}") from None
+            cure = f"if they are text, add {spelt('quoting', 'none')}"
+            raise InputError(f"{error} or, {cure}") from None
         if any(map(str.strip, cells[width:])):
             if not is_open_ended:
                 raise InputError(

@@ -57,7 +57,7 @@ class Dialect(NamedTuple):
         try:
             values = next(self._reader([row]))
         except csv.Error:
-            raise InputError("a quoted cell is not closed") from None
+            raise InputError("a quoted cell is not closed; mend its quotes") from None
         # `csv` drops the spaces before a cell, and a span's offsets count them.
         pairs = zip(self.written_cells(row), values, strict=False)
         return [

@@ -175,7 +175,7 @@ def _word_cells(line: str) -> Cells:
 
 def _cells(line: str, width: int = 0) -> Cells:
     """A line's cells: between tabs if it has any, and otherwise between spaces."""
-    return _with_gaps(line, width)[1::2]
+    return line.split("\t") if line.count("\t") + 1 == width > 1 else _with_gaps(line, 0)[1::2]
 
 
 def _with_gaps(line: str, width: int) -> list[str]:

@@ -35,7 +35,7 @@ def ordered_runs(sentence: Sentence) -> Iterator[Span]:
     if tree is None:
         return
     relations = list(map(_base, tree.relations))
-    modified = {h for h, r in zip(tree.heads, relations, strict=True) if r not in ("cc", "punct")}
+    modified = {h for h, r in zip(tree.heads, relations, strict=True) if r != "punct"}
     for word, head in enumerate(tree.heads):
         if relations[word] not in _RIGHTWARD or not 0 <= head < word:
             continue

@@ -76,7 +76,9 @@ def spoilt_annotations(reordering: Reordering) -> set[str]:
             spoilt.add(f"column {column + 1}")
     old, new = Letters(sentence.tokens), Letters(reordering.words)
     for key, value in (found.groups() for found in map(_COMMENT.match, sentence.conllu) if found):
-        is_about_order = not (key.startswith("text") or describes((key,)))
+        is_about_order = not (
+            key.startswith(("text", "newpar", "newdoc", "meta")) or describes((key,))
+        )
         if key == "translit" or (
             is_about_order and old.is_marked_up_in(value) and old.spoils(value, new)
         ):

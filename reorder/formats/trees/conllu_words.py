@@ -1,5 +1,6 @@
 """Putting other words into a CoNLL-U sentence, so that its tree stays a tree."""
 
+import unicodedata
 from collections.abc import Mapping
 from itertools import accumulate, groupby
 
@@ -100,6 +101,7 @@ def _drop_loops(row: Row) -> None:
 
 
 def _rows_of(row: Row, words: Words) -> list[Row]:
+    words = tuple(unicodedata.normalize("NFC", word) for word in words)  # as CoNLL-U must be
     first, gloss = list(row), row[FORM].replace("|", "/")
     first[FORM], first[LEMMA] = words[0], "_"
     _drop_attributes(first, (*_OF_THE_FORM, "Gloss="))

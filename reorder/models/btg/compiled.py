@@ -159,7 +159,11 @@ class CompiledSubwordScorer(CompiledScorer):
         int8: bool = False,
     ) -> None:
         self._words, self._allows_int8 = packed_words(weights.encoder), int8
-        width = self._words[0].shape[1]
+        rows, width = self._words[0].shape
+        if len(vocabulary) > rows:
+            raise ValueError(
+                f"the vocabulary has {len(vocabulary)} pieces, and the embedding {rows}"
+            )
         is_narrow = max(width, units_of(weights.encoder)) <= panels.LONGEST_GROUP
         self._in_int8 = int8 and is_narrow and panels.HAS_INT8 and not exact
         super().__init__(settings, vocabulary, weights, target, exact, width)
@@ -176,8 +180,6 @@ class CompiledSubwordScorer(CompiledScorer):
 
     def _ids(self, batch: list[Sentence]) -> tuple[Words, ndarray]:
         words, lengths, pieces, offsets = self.vocabulary.encode(batch)
-        if pieces.max() >= len(self._words[0]):
-            raise IndexError("the vocabulary has more pieces than the embedding")
         subwords = Words(*self._words, pieces, np.append(offsets, len(pieces)))
         return subwords, words[np.arange(words.shape[1]) < lengths[:, None] + 2]
 

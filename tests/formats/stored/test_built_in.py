@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import reorder
-from reorder.formats.stored.built_in import locate, shipped
+from reorder.formats.stored.built_in import in_own_codes, locate, shipped
 from reorder.formats.stored.catalogue import languages, stored_as
 from reorder.formats.stored.pairs import split_pair
 
@@ -105,3 +105,24 @@ def test_it_tells_of_one_pair_or_language_and_says_which_are_cautious(cli):
     names = [model.name for model in reorder.list_models("Tamil")]
     assert names == ["en-ta", "en-ta-large", "ta-en", "any-ta"]
     assert cli("models", "jp-en").refused("did you mean ja-en?")
+
+
+@pytest.mark.parametrize(
+    ("given", "name"),
+    [
+        ("eng_Latn-tur_Latn", "en-tr"),
+        ("eng_Latn-arb_Arab-large", "en-ar-large"),
+        ("zho_Hant-srp_Latn", "zh-Hant-sr-Latn"),
+        ("yue_Hant-srp_Cyrl", "yue-sr"),
+    ],
+)
+def test_a_pair_may_be_named_as_flores_does(given, name):
+    assert in_own_codes(given) == name
+    assert locate(given) == locate(name)
+
+
+def test_such_a_name_gives_the_built_in_models_orders(cli):
+    text = "We sold the boat ( a red one ) ."
+    assert cli("apply", "-m", "eng_Latn-kor_Hang", stdin=text) == cli(
+        "apply", "-m", "en-ko", stdin=text
+    )

@@ -1,6 +1,7 @@
 import shutil
 import socket
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -60,6 +61,16 @@ def test_a_name_that_the_hub_lacks_is_explained(cli, repository, monkeypatch):
 
     monkeypatch.setattr("huggingface_hub.hf_hub_download", download)
     assert cli("apply", "-m", "owls/other").refused("no such folder", "404 Client Error)")
+
+
+def test_a_gated_model_says_to_log_in(cli, repository, monkeypatch):
+    def download(*_, **__):
+        error = OSError("Client Error. Cannot access gated repo")
+        error.response = SimpleNamespace(status_code=401)
+        raise error
+
+    monkeypatch.setattr("huggingface_hub.hf_hub_download", download)
+    assert cli("apply", "-m", "owls/closed").refused("gated", "log in")
 
 
 def test_a_local_folder_wins_and_a_mistyped_path_never_goes_to_the_hub(

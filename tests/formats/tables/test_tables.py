@@ -183,7 +183,7 @@ def test_a_table_with_no_links_says_so(cli):
 def test_tmx_is_read_in_the_encoding_that_the_user_names(tmp_path):
     text = '<?xml version="1.0" encoding="ISO-8859-1"?>' + UNIT.format("café")
     (tmp_path / "a.tmx").write_bytes(text.encode("latin-1"))
-    with pytest.raises(reorder.InputError, match="line 1: .*--encoding"):
+    with pytest.raises(reorder.InputError, match=r"line 1: .*--encoding"):
         next(reorder.read(tmp_path / "a.tmx"))
     assert next(reorder.read(tmp_path / "a.tmx", "latin-1")).tokens == ("café",)
 
