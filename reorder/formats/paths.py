@@ -57,7 +57,7 @@ def name_of(path: Path) -> str:
 
 def field_name(path: Path) -> str:
     """`name_of`, for the list in which a value is an item."""
-    return name_of(path).removesuffix(".*").removesuffix(".*")
+    return re.sub(r"(\.\*)+$", "", name_of(path))
 
 
 def last_key(path: Path) -> str:
@@ -76,6 +76,7 @@ def is_named(path: Path, name: str, or_above: bool = False) -> bool:
 
 @lru_cache(256)
 def _pattern(name: str, or_above: bool) -> re.Pattern[str]:
-    keys = ["[^.]+" if key == "*" else re.escape(key) for key in name.split(".")]
-    below = r"(?:\..*)?" if or_above else ""
-    return re.compile(r"(?:\.\d+)*\.".join(keys) + below, re.IGNORECASE)
+    first, *others = name.split(".")
+    steps = (r"\.[^.]+" if key == "*" else r"(?:\.\d+)*\." + re.escape(key) for key in others)
+    start, below = "[^.]+" if first == "*" else re.escape(first), r"(?:\..*)?" if or_above else ""
+    return re.compile(start + "".join(steps) + below, re.IGNORECASE)

@@ -86,8 +86,11 @@ class Roles:
         return any(is_named(path, name) for name in self.labels)
 
     def heads_name(self, path: Path) -> str | None:
-        """The key of `heads` that names the field."""
-        return next((name for name in self.heads if is_named(path, name)), None)
+        """The key of `heads` that names the field, or the list that it is in."""
+        if not self.heads:
+            return None
+        lists = (path[:end] for end in range(len(path), 0, -1) if str not in map(type, path[end:]))
+        return next((name for own in lists for name in self.heads if is_named(own, name)), None)
 
     def span_flag(self, path: Path) -> SpanFlag | None:
         """The `--spans` that names the field, or one that holds it."""
@@ -130,7 +133,8 @@ class RoleError(InputError):
         """One message for all the doubts of a record."""
         distinct = list({doubt.names: doubt for doubt in doubts}.values())
         reasons = "; ".join(f"{' and '.join(doubt.names)} {doubt.reason}" for doubt in distinct)
-        cures = " ".join(dict.fromkeys(doubt.cure for doubt in distinct if doubt.cure))
+        flags = [doubt.cure for doubt in distinct if doubt.cure]
+        cures = (" and " if any(" if " in cure for cure in flags) else " ").join(flags)
         keep = flag("keep-fields", ",".join(name for doubt in distinct for name in doubt.names))
         follow = f"Add {cures}, or" if cures else "No new order can carry that; remove it, or add"
         units = f". {_UNITS}" if any(f":{unit}" in cures for unit in (TOKENS, INCLUSIVE)) else ""

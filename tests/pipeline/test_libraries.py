@@ -1,5 +1,7 @@
 """The calls with Hugging Face's `datasets` and with spaCy."""
 
+import pickle
+
 import pytest
 
 import reorder
@@ -83,3 +85,28 @@ def test_results_have_the_offsets_of_their_words():
         (7, 10),
         (2, 6),
     ]
+
+
+def test_a_row_whose_lists_have_one_length_is_no_batch():
+    import datasets
+
+    row = {"words": ["We", "sold", "it"], "upos": ["PRON", "VERB", "PRON"]}
+    with pytest.raises(reorder.InputError, match="batched=True"):
+        reorder.apply_batch(row)
+    data = datasets.Dataset.from_dict({"sentence": [row["words"]], "upos": [row["upos"]]})
+    with pytest.raises(reorder.InputError, match="batched=True"):
+        data.map(reorder.apply_batch)
+
+
+def test_datasets_never_gives_the_result_of_an_older_dictionary(tmp_path):
+    import datasets
+
+    datasets.Dataset.from_dict({"text": ["boat"]}).save_to_disk(tmp_path / "data")
+    options = {"model": "unchanged", "dictionary": str(tmp_path / "words")}
+    for translation in ("tekne", "bateau"):
+        (tmp_path / "words").write_text(f"boat\t{translation}\n")
+        data = datasets.load_from_disk(tmp_path / "data")
+        assert (
+            data.map(reorder.apply_batch, batched=True, fn_kwargs=options)[0]["text"] == translation
+        )
+    assert pickle.loads(pickle.dumps(reorder.apply_batch)) is reorder.apply_batch

@@ -12,6 +12,7 @@ from reorder.formats.paths import Path, field_name, last_key
 from reorder.formats.roles import MAY_POINT, REPEATS, Doubt, Roles, flag
 
 _WRITTEN_PAIR = re.compile(r"(?<![\w:./-])(\d{1,9})(?:[-:, ]|, | - )(\d{1,9})(?![\d/]|[-:.]\d)")
+_DATE = re.compile(r"\d[-/.]\d\d?[-/.]\d")
 _WORD = re.compile(r"[^\W\d_]+")
 _LONGEST_CODE = 10_000  # characters of a string that are searched for offsets
 
@@ -20,24 +21,24 @@ def doubtful_numbers(
     cells: Cells, taken: Set[Path], scopes: Scopes, roles: Roles
 ) -> Iterator[Doubt]:
     """Whole numbers that fit a text, under the name of a place, or two or more together."""
-    unnamed = []
-    for path, number in cells.numbers.items():
-        if path in taken or describes(path) or not scopes.fits(path, number):
-            continue
-        name = field_name(path)
-        if points(path) or roles.heads_name(path):
-            cure = f"{flag('heads', f'{name}:0')} if it counts words from 0 (or :1 from 1)"
-            yield Doubt((name,), MAY_POINT, cure)
-        else:
-            unnamed.append(path)
+    fitting = [path for path, number in cells.numbers.items() if scopes.fits(path, number)]
+    free = [path for path in fitting if path not in taken and not describes(path)]
+    places = [path for path in free if points(path) or roles.heads_name(path)]
+    unnamed = [path for path in free if path not in places]
+    numbers = [cells.numbers[path] for path in unnamed]
     is_whole_list = cells.is_list and len(unnamed) == len(cells.values)
     is_vector = cells.is_list and len(cells.values) > FEW_NUMBERS
-    if is_whole_list or (len(unnamed) > 1 and not is_vector):
+    if is_whole_list and numbers == list(range(numbers[0], numbers[0] + len(numbers))):
+        places += unnamed  # each word of a span
+    elif is_whole_list or (len(unnamed) > 1 and not is_vector):
         names = tuple(dict.fromkeys(map(field_name, unnamed)))
-        cure = (
-            flag("spans", ",".join(names)) if len(names) < 3 else "--spans START,END for each span"
-        )
-        yield Doubt(names, MAY_POINT, cure)
+        cure = flag("spans", ",".join(names)) if len(names) < 3 else "--spans START,END"
+        yield Doubt(names, MAY_POINT, f"{cure} if they are offsets")
+    for path in places:
+        name = field_name(path)
+        is_word = any(cells.numbers[path] <= len(text.spaced) for text in scopes.of(path))
+        cure = f"{flag('heads', f'{name}:0')} if it counts words from 0 (or :1 from 1)"
+        yield Doubt((name,), MAY_POINT, cure if is_word else "")
 
 
 def doubtful_codes(cells: Cells, taken: Set[Path], scopes: Scopes) -> Iterator[Doubt]:
@@ -56,7 +57,7 @@ def doubtful_codes(cells: Cells, taken: Set[Path], scopes: Scopes) -> Iterator[D
 def _written_ends(string: str) -> list[int]:
     """The greater of each two numbers that stand together, in a string that is no prose."""
     pairs = [(int(start), int(end)) for start, end in _WRITTEN_PAIR.findall(string)]
-    if not pairs or len(_WORD.findall(string)) > 2 * len(pairs) + 1:
+    if not pairs or _DATE.search(string) or len(_WORD.findall(string)) > 2 * len(pairs) + 1:
         return []
     return [max(pair) for pair in pairs if pair[0] < pair[1] or len(pairs) > 1]
 

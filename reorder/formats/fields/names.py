@@ -27,11 +27,15 @@ SPAN_LABELS = _vocabulary("ner bio iob slot chunk")
 LABELS = _vocabulary("tag label")
 OF_EACH_WORD = WORD_CLASSES | SPAN_LABELS
 
-_PLACES = STARTS | ENDS | WORDS | CHARACTERS | _vocabulary("pos position offset span head child")
-_MEASURES = LENGTHS | _vocabulary("count total num n size score type time date ms sec year")
+_PLACES = STARTS | ENDS | WORDS | CHARACTERS | OFFSETS
+_PLACES |= _vocabulary("pos position loc location span head child predicate trigger")
+_MEASURES = LENGTHS | _vocabulary(
+    "count total num n size score type time timestamp date year month day ms sec"
+)
 _DESCRIBES = _MEASURES | _vocabulary(
     "id uid guid label class category intent topic title question url lang language locale split "
-    "rating star age version row line no number unnamed level width height by project task"
+    "rating star vote age version row line page section no number unnamed level width height by "
+    "project task user speaker"
 )
 _COUNTED = ALTERNATIVES | _vocabulary("sentence sent doc document paragraph turn example sample")
 

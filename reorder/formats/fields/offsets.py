@@ -1,7 +1,7 @@
 """Finding the numbers of a row that may be offsets, in whatever shape the row has them."""
 
 from collections.abc import Iterator, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import permutations
 from typing import Any
@@ -21,11 +21,13 @@ class Cells:
 
     Attributes:
         numbers: the whole ones among them that are not known to be classes or ids.
+        around: for a list, the plain values that stand beside it.
     """
 
     values: dict[Path, Any]
     numbers: dict[Path, int]
     is_list: bool = False
+    around: dict[Path, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, values: dict[Path, Any], classes: Set[str], is_list: bool = False) -> "Cells":
@@ -93,14 +95,22 @@ class Offsets:
         """Whether the first key says that a span starts there, and not just that it is a place."""
         return bool(names.words_of(last_key(self.start)) & (names.STARTS | names.OFFSETS))
 
+    @property
+    def has_twin(self) -> bool:
+        """Whether offsets that count words stand beside these, which then count characters."""
+        keys = (names.words_of(last_key(path)) for path in self.cells.numbers)
+        return not self.counts_words and any(
+            key & names.WORDS and key & names.STARTS for key in keys
+        )
+
     @cached_property
     def copies(self) -> dict[Path, str]:
         """The strings beside them that may be their text. A label or an id under its key is not."""
         return {
             path: value
-            for path, value in self.cells.values.items()
+            for path, value in (self.cells.values | self.cells.around).items()
             if isinstance(value, str) and path not in self.paths
-            if self.cells.is_list or not describes(path)
+            if (self.cells.is_list and path in self.cells.values) or not describes(path)
         }
 
 
@@ -128,7 +138,9 @@ def cells_of(fields: Mapping[Path, Any], roles: Roles, classes: Set[str]) -> Ite
             is_vector = len(items) > FEW_NUMBERS and isinstance(items[0], float)
             if len(items) not in lengths and not is_vector:
                 numbered = {(*path, index): item for index, item in enumerate(items)}
-                yield Cells.of(numbered, classes, is_list=True)
+                cells = Cells.of(numbered, classes, is_list=True)
+                cells.around = values.get(path[:-1], {}) if isinstance(path[-1], str) else {}
+                yield cells
 
 
 def _has_starts(path: Path, roles: Roles) -> bool:
@@ -162,7 +174,7 @@ def offsets_in(cells: Cells, roles: Roles) -> list[Offsets]:
         return [Offsets(start, end, cells, flags[start], is_shaped=True)]
     pairs = permutations(free, 2) if len(free) <= FEW_NUMBERS else ()
     found += [Offsets(a, b, cells) for a, b in pairs if cells.numbers[a] < cells.numbers[b]]
-    return found + [Offsets(path, None, cells, flags[path]) for path in free if points(path)]
+    return found + [Offsets(path, None, cells, flags[path]) for path in free]
 
 
 def _in_list(cells: Cells, flag: SpanFlag | None) -> list[Offsets]:

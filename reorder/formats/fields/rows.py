@@ -162,13 +162,15 @@ class RowDocument(Document):
             of_words = [tuple(text.spaced), *edges]
             if any(tuple(cells) in of_words for _, cells in columns(path, items)):
                 return True
-        if not is_flat(items):
+        if not is_flat(items) or 2 * sum(" " in str(item) for item in items) > len(items):
             return False
         is_tags = words & names.LABELS and (words & names.SPAN_LABELS or _are_numbers(items))
         is_named_so = bool(is_tags or words & (names.WORD_CLASSES | names.HEADS))
         if isinstance(value, str):
             return (is_beside and is_named_so and len(items) > 1) or are_sure_tags(items)
-        is_constant = len(items) > 1 and items.count(items[0]) == len(items)
+        is_constant = (
+            len(items) > 1 and items.count(items[0]) == len(items) and not _are_numbers(items)
+        )
         if text.words and (words & names.OF_EACH_WORD or is_constant):
             return is_beside
         return (is_beside and is_named_so) or are_sure_tags(items)

@@ -8,6 +8,7 @@ from reorder.core.errors import InputError, quoted
 from reorder.formats.columns.column_names import role
 from reorder.formats.fields.cells import like
 from reorder.formats.fields.mentions import Mention, Moves, possible_units
+from reorder.formats.fields.names import points
 from reorder.formats.fields.offsets import Cells, Offsets, offsets_in
 from reorder.formats.fields.texts import Scopes, Text, are_named_alike
 from reorder.formats.options import TableOptions
@@ -86,19 +87,28 @@ class Spans:
         if not group or not texts or self._settle_by_copies(group, texts):
             return
         first = group[0]
-        is_placed = len(texts) == 1 or self._scopes.around(first.start)
         has_text = any(last_key(path) == "text" for path in first.copies)
         if all(map(self._is_of_other_string, group)):
             self._pass_over(group)
             self.taken.update(path for offsets in group for path in offsets.copies)
-        elif first.end and first.flag and is_placed:
+        elif first.end and first.flag and self._is_placed(first, texts):
             self._settle_by_flag(group, texts[0])
         elif first.is_shaped and len(texts) == 1 and self._has_word_boundaries(group, texts[0]):
             self._take(group, texts[0], CHARACTERS)
-        elif not first.end and first.is_start and has_text and first.numbers[0] >= 0:
+        elif (
+            not first.end
+            and first.is_start
+            and points(first.start)
+            and has_text
+            and first.numbers[0] >= 0
+        ):
             self._take(group, texts[0], possible_units(first, texts[0])[0])  # which says the fault
         elif first.end and (first.is_shaped or first.cells.is_list):
             self._doubt(group, texts)
+
+    def _is_placed(self, offsets: Offsets, texts: Sequence[Text]) -> bool:
+        """Whether the first of its `texts` may be taken for its own, as no turn of a chat may."""
+        return len(texts) == 1 or bool(self._scopes.around(offsets.start))
 
     def _settle_by_copies(self, group: Group, texts: Sequence[Text]) -> bool:
         """A span whose offsets give its own text leaves no doubt, unless two units do."""
@@ -110,10 +120,11 @@ class Spans:
                 continue
             units = [u for u in possible_units(first, text) if all(u in p for p in proofs.values())]
             has_usual_unit = (first.end or first.is_start) and not (text.words and text.string)
-            if len(units) == 1 or (units and has_usual_unit):
+            is_chance = not (first.end or first.flag or points(first.start))
+            if not is_chance and (len(units) == 1 or (units and has_usual_unit)):
                 self._take(group if first.is_shaped else list(proofs), text, units[0])
             else:
-                self._doubt(group, texts)
+                self._doubt(group, texts, unit=units[-1] if units else None)
             return True
         return False
 
@@ -121,8 +132,8 @@ class Spans:
         """Those in which it is a copy beside it, or the same words as a span beside it."""
         beside = self._proven.get(offsets.cells, ()) if offsets.counts_words else ()
         known = [mention.characters for mention in beside if mention.text is text]
-        is_chance = offsets.end and not offsets.is_shaped and offsets.numbers[1] <= 2
-        if is_chance or not (known or offsets.copies):
+        is_too_small = offsets.end and not offsets.is_shaped and offsets.numbers[1] <= 2
+        if is_too_small or not (known or offsets.copies):
             return []
         mentions = (Mention.of(offsets, text, unit) for unit in possible_units(offsets, text))
         fitting = (mention for mention in mentions if mention.fits)
@@ -146,17 +157,15 @@ class Spans:
             return False
         strings = self._scopes.other_strings(first.start)
         rivals = [path for path, string in strings.items() if " " in string]
-        may_be_tokens = text.words and all(m.end <= len(text.words) for m in mentions)
         has_rival = any(are_named_alike(first.start, path) for path in rivals)
-        return not has_rival and (first.counts_characters or not may_be_tokens)
+        return not has_rival and not _may_count_either(group, text)
 
     def _settle_by_flag(self, group: Group, text: Text) -> None:
         """Take the user's word. With no unit, it is the usual one if nothing speaks against it."""
         first, units = group[0], possible_units(group[0], text)
         name, unit = ",".join(first.names), units[0]
         has_empty_span = unit == TOKENS and any(len(set(offsets.numbers)) == 1 for offsets in group)
-        has_both_units = text.words and text.string and unit == CHARACTERS
-        if len(units) > 1 and (has_empty_span or has_both_units):
+        if len(units) > 1 and (has_empty_span or _may_count_either(group, text)):
             self._doubt(group, [text], "may count characters or tokens, with or without the last")
             return
         if unit != CHARACTERS and text.passage.tokens != tuple(text.spaced):
@@ -178,25 +187,26 @@ class Spans:
     def _pass_over(self, group: Group) -> None:
         self.taken.update(path for offsets in group for path in offsets.paths)
 
-    def _doubt(self, group: Group, texts: Sequence[Text], reason: str = MAY_POINT) -> None:
+    def _doubt(
+        self, group: Group, texts: Sequence[Text], reason: str = MAY_POINT, unit: str | None = None
+    ) -> None:
         """Ask for the role of numbers that fit a text, and name the flag that is likeliest."""
         self._pass_over(group)
         first, size = group[0], max(text.size for text in texts)
         if not any(min(o.numbers) >= 0 and max(o.numbers) <= size for o in group):
             return
         fit_words = max(max(offsets.numbers) for offsets in group) <= len(texts[0].spaced)
-        unit = CHARACTERS
-        if fit_words and (texts[0].words or first.counts_words):
+        if not unit and fit_words and (texts[0].words or first.counts_words):
             beside = (o for one in group for o in offsets_in(one.cells, self._roles) if o.is_shaped)
             unit = INCLUSIVE if any(len(set(o.numbers)) == 1 for o in beside) else TOKENS
-        cure = flag("spans", f"{','.join(first.names)}:{unit}")
-        is_hopeless = role(last_key(first.start)) == "links" or (first.flag and len(texts) > 1)
+        cure = flag("spans", f"{','.join(first.names)}:{unit or CHARACTERS}")
+        is_hopeless = role(last_key(first.start)) == "links" or not self._is_placed(first, texts)
         self.doubts.append(Doubt(first.names, reason, "" if is_hopeless else cure))
 
     def _take_words(self, cells: Cells) -> None:
         """The numbers that `--heads FIELD:0` or `FIELD:1` names, outside a list of every word's."""
         for path, number in cells.numbers.items():
-            name = self._roles.heads_name(path) or self._roles.heads_name(path[:-1])
+            name = self._roles.heads_name(path)
             first, texts = self._roles.heads.get(name or ""), self._scopes.of(path)
             if first is None or not texts:
                 continue
@@ -230,6 +240,14 @@ class Spans:
                 self.taken.add(path)
                 return
         raise InputError(f"{field_name(path)} has {value!r:.40}, which is no span; {_SHAPES}")
+
+
+def _may_count_either(group: Group, text: Text) -> bool:
+    """Whether a row has a text both as a string and as words, and the offsets fit both."""
+    first = group[0]
+    if not (text.words and text.string) or first.counts_characters or first.has_twin:
+        return False
+    return not first.counts_words and all(o.numbers[1] <= len(text.words) for o in group)
 
 
 def _checked_copies(mention: Mention, offsets: Offsets) -> list[Path]:

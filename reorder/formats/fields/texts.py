@@ -132,11 +132,9 @@ def _add_twins(text: Text, siblings: Mapping[Path, Any]) -> None:
     """Give a string the list beside it that has its words, and words the strings they spell."""
     for path, value in siblings.items():
         if text.string and text.words is None and isinstance(value, list) and value:
-            is_sure = len(value) > 1 or names.words_of(last_key(path)) & names.WORDS
-            for _, cells in columns(path, value) if is_sure else ():
-                if _are_strings(list(cells)) and spells(cells, text.string):
-                    text.words, text.lists[path] = cells, value
-                    break
+            text.words = _words_in(path, value, text.string)
+            if text.words:
+                text.lists[path] = value
     for path, value in siblings.items():
         if not isinstance(value, str) or path in text.strings:
             continue
@@ -150,6 +148,20 @@ def _add_twins(text: Text, siblings: Mapping[Path, Any]) -> None:
         if is_twin:
             text.strings[path] = value
             text.string = text.string or value
+
+
+def _words_in(path: Path, items: list[Any], string: str) -> Sequence[str] | None:
+    """A list's strings, or those under one of its keys, if they are the words of a string.
+
+    Its sentences or phrases spell it too, so only its name can vouch for items that have spaces.
+    """
+    is_named_so = names.words_of(last_key(path)) & names.WORDS
+    for _, cells in columns(path, items):
+        if _are_strings(list(cells)) and spells(cells, string):
+            are_words = " " in string and len(cells) > 1 and " " not in "".join(cells)
+            if is_named_so or are_words:
+                return cells
+    return None
 
 
 class Scopes:
