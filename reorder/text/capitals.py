@@ -1,27 +1,19 @@
 """Moving a sentence's capital letter from its old first word to its new one."""
 
-import zipfile
+import re
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
-from importlib import resources
 from itertools import count
-from typing import NamedTuple
 
 from reorder.core.wording import Words
+from reorder.text.common_words import common_words
 from reorder.text.languages import ANY, base_language
 from reorder.text.sentence_ends import Outline
 
-# A member for each language, with a word a line. `scripts/built_in/common_words.py` writes it.
-WORDS_FILE, STARTS_NAMES = "common-words.zip", " +"
 _DOTTED_I = ("tr", "az")
 _NEARBY = 500  # tokens in which a word in lower case shows that it is common
-
-
-class _CommonWords(NamedTuple):
-    """Words that are in lower case inside a sentence, and those of them that often start a name."""
-
-    words: frozenset[str]
-    name_starts: frozenset[str]
+_SIGNED_WORD = re.compile(r"[@#]\w|`.+`|<\w+:|[~.]*/\w")  # a handle, code, an address or a path
+_ADDRESS = re.compile(r"[@/]|\.\w\w|\..{3}")
+_JOINS_NAMES = frozenset("@/\\_")  # as in my_list and /usr/bin
 
 
 def recased(outline: Outline, order: Sequence[int], language: str) -> list[str]:
@@ -41,12 +33,13 @@ def recased(outline: Outline, order: Sequence[int], language: str) -> list[str]:
             continue
         new = next(_words(tokens, sorted(range(start, end), key=places.__getitem__)))
         common = old != new and _is_common(tokens, old, language)
-        if common:
+        if common and not _is_in_identifier(tokens, old):
             written[old] = _lowered(tokens[old], language)
         if common or is_sentence or old == new:  # a quotation may be a name, and not speech
             capitals.add(new)
     for index in capitals:
-        written[index] = _capitalized(tokens[index], language)
+        if not _is_in_identifier(tokens, index):
+            written[index] = _capitalized(tokens[index], language)
     return written
 
 
@@ -59,12 +52,17 @@ def cased_like(words: Words, old: str, new: str, language: str | None) -> Words:
 
 
 def _words(tokens: Sequence[str], indices: Iterable[int]) -> Iterator[int]:
-    return (index for index in indices if tokens[index][0].isalnum())
+    return (i for i in indices if tokens[i][0].isalnum() or _SIGNED_WORD.match(tokens[i]))
+
+
+def _is_in_identifier(tokens: Sequence[str], index: int) -> bool:
+    """Whether a word is part of a path or of a name in a program, and so stays as it was typed."""
+    return not _JOINS_NAMES.isdisjoint(tokens[max(index - 1, 0) : index + 2])
 
 
 def _is_common(tokens: Sequence[str], index: int, language: str) -> bool:
     """Whether a word has its capital only for coming first."""
-    word, known = _lowered(tokens[index], language), _common_words(language)
+    word, known = _lowered(tokens[index], language), common_words(language)
     if not word.islower() or (word == "i" and language in ("en", ANY)):
         return False
     following = tokens[index + 1] if index + 1 < len(tokens) else ""
@@ -80,7 +78,7 @@ def _lowered(word: str, language: str) -> str:
 
 def _capitalized(word: str, language: str) -> str:
     """A word such as iPhone, or an address, stays as it is."""
-    if not word.islower() or "@" in word or "/" in word or ("." in word[:-1] and len(word) > 4):
+    if not word.islower() or not word[0].isalpha() or _ADDRESS.search(word):
         return word
     return _with_initial(
         word, "\u0130" if word[0] == "i" and language in _DOTTED_I else word[0].title()
@@ -89,16 +87,3 @@ def _capitalized(word: str, language: str) -> str:
 
 def _with_initial(word: str, initial: str) -> str:
     return initial + word[1:] if len(initial) == 1 else word
-
-
-@cache
-def _common_words(language: str) -> _CommonWords:
-    """One language's list, which is empty if none is shipped. `ANY` has English's."""
-    member = "en" if language == ANY else language
-    with (resources.files(__package__) / WORDS_FILE).open("rb") as file:
-        archive = zipfile.ZipFile(file)
-        lines = archive.read(member).decode().splitlines() if member in archive.namelist() else []
-    return _CommonWords(
-        frozenset(line.removesuffix(STARTS_NAMES) for line in lines),
-        frozenset(line.removesuffix(STARTS_NAMES) for line in lines if line.endswith(STARTS_NAMES)),
-    )

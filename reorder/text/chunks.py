@@ -12,11 +12,13 @@ from functools import lru_cache
 from itertools import accumulate, chain, pairwise
 
 from reorder.core.sentence import split_words
+from reorder.text.invisible import DIRECTION_MARKS
 from reorder.text.word_table import LONGEST_WORD, MOST_WORDS, WordTable
 
 _APOSTROPHES = "'`\u00b4\u2018\u2019"
-# Tags, escapes, addresses and the marks of subwords change what the chunks beside them are.
-_REACHES = r"[<@\u200b]|&(?:#|\w+;)|##|DOT|www\.|://|\f"
+# Tags, escapes, addresses, code, links, format characters and the marks of subwords change what the
+# chunks beside them are.
+_REACHES = rf"[<@`\u200b{DIRECTION_MARKS}]|\][(\[]|&(?:#|\w+;)|##|DOT|www\.|://|\f"
 # A chunk's key has these, which no chunk does, for the line's edges and for what follows a stop.
 _EDGE, _BEFORE_LOWER, _BEFORE_DIGIT, _BEFORE_OTHER = "\n", "\t", "\r", "\f"
 _NEXT_WORD = {_EDGE: "", _BEFORE_LOWER: " x", _BEFORE_DIGIT: " 0"}

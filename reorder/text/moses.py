@@ -23,8 +23,11 @@ _STAND_INS = {
     "\u200b": " ",  # the zero-width space
 }
 
-_WHOLE = re.compile(  # addresses, placeholders, and the marks of subwords
+_WHOLE = re.compile(  # addresses, paths, handles, hashtags, placeholders, and the marks of subwords
     r"""(?:https?://|www\.)[!#-;=?-~]*[\w/#=&%~+-] | [\w.+-]{1,64}@[\w-]+(?:\.[\w-]+)+
+    | (?<![\w.-])(?:[\w-]{1,63}\.){1,8}[a-z]{2,}/[!#-;=?-~]*[\w/#=&%~+-]
+    | (?<![^ (])(?:[~.]{1,2}|/[\w.-]+)/[\w./-]*[\w/]
+    | (?<![\w@#])(?u:(?:@\w|\#[^\W\d])\w*)
     | \{\w{0,40}\} | %\d?\$?[sd]\b
     | (?<![^ ])(?:[^ ]+@@(?=[ ]) | @[-,.]@(?=[ ]) | \#\#(?=\w))""",
     re.VERBOSE | re.ASCII,

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress, count
 
 from reorder.core.constraints import Span
+from reorder.text.invisible import EMBEDDINGS, END_OF_EMBEDDING, END_OF_ISOLATE, ISOLATES
 from reorder.text.word_table import WordTable
 
 _BRACKETS = "()[]{}（）［］｛｝【】〔〕〈〉《》「」『』〖〗｢｣〝〟⟨⟩"
@@ -18,6 +19,8 @@ _FAMILIES: list[dict[str, str]] = [
     {"«": "»", "»": "«»"},
     {"‹": "›", "›": "‹"},
     *({opening: closing} for opening, closing in zip(_BRACKETS[::2], _BRACKETS[1::2], strict=True)),
+    dict.fromkeys(EMBEDDINGS, END_OF_EMBEDDING),
+    dict.fromkeys(ISOLATES, END_OF_ISOLATE),
 ]
 _DOUBLE, _SINGLE = 0, 1
 _FAMILY_OF = {
@@ -34,6 +37,8 @@ SPELT_MARKS = {
 MARKS = "".join(_FAMILY_OF)
 QUOTES = frozenset(mark for mark, family in _FAMILY_OF.items() if family < 4) | set("「」『』")
 OPENING = frozenset(_BRACKETS[::2] + "“„‚‘«‹")  # in most languages
+LINK_ENDS = ("](", "][")  # a token that starts so closes a link of Markdown, and has its address
+INVERTED_MARKS = "¿¡"
 
 _MARK = re.compile(f"[{re.escape(MARKS)}]")
 _WORD_CHARACTER = re.compile(r"\w")
@@ -70,11 +75,25 @@ def paired_marks(tokens: Sequence[str], marked: Iterable[int] | None = None) -> 
     return [(start, end) for start, end in pairs if end - start > 1]
 
 
+def inverted_phrases(tokens: Sequence[str], start: int, end: int) -> Iterator[Span]:
+    """In a sentence, the span from each ¿ or ¡ to its ? or !, or else to the sentence's end."""
+    opened: list[int] = []
+    for index in range(start, end):
+        for character in tokens[index]:
+            if character in INVERTED_MARKS:
+                opened.append(index)
+            elif character in "?!" and opened:
+                yield opened.pop(), index + 1
+    yield from ((index, end) for index in opened)
+
+
 def _marks_of(tokens: Sequence[str], index: int) -> list[_Mark]:
     """Of marks that touch a word, those before it can only open, and those after it only close."""
     token = tokens[index]
     if len(token) == 1:
         return [(index, token, True, True)]
+    if token.startswith(LINK_ENDS):
+        return [(index, "]", False, True)]
     letters = [found.start() for found in _WORD_CHARACTER.finditer(token)]
     if _SMILEY.fullmatch(token):
         return []

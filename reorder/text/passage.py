@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate, chain, pairwise, repeat
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,6 +11,7 @@ from reorder.core.constraints import Constraints, Group, Span
 from reorder.core.sentence import Sentence, split_words, unchecked_sentence
 from reorder.core.wording import Annotation, Order, Wording, Words
 from reorder.text.capitals import cased_like, recased
+from reorder.text.markdown import enclosures, has_markdown, prose, without_blocks
 from reorder.text.sentence_ends import Outline
 from reorder.text.tokenizing import Split
 
@@ -30,16 +31,21 @@ class Rewritten(NamedTuple):
     Attributes:
         words: its new words, and `origins` the index of the old one that each is or stands for.
         places: for each old word, the characters that it has become. None if it was left out.
+        ends: for each stretch, where it ends in `text`.
     """
 
     text: str
     words: list[str]
     origins: list[int]
     places: list[Span | None]
+    ends: Sequence[int] = ()
 
 
 class Passage:
     """The words of a text, in stretches that no word leaves: those between line ends and tabs.
+
+    Markdown's fenced code is in no stretch. In raw text, nor are the markers that open its lines
+    and the bars of its tables, and inline code is one word.
 
     Args:
         tokens: its words, if they are given. They are then one stretch, and `text` must hold them
@@ -55,7 +61,12 @@ class Passage:
         split: Split = split_words,
         language: str | None = None,
     ) -> None:
-        stretches = [tokens] if tokens is not None else list(map(split, _STRETCH.findall(text)))
+        marked_up = tokens is None and language is not None and has_markdown(text)
+        if tokens is None:
+            self._prose = prose(text) if marked_up else without_blocks(text)
+            stretches: Sequence[Sequence[str]] = list(map(split, _STRETCH.findall(self._prose)))
+        else:
+            self._prose, stretches = text, [tokens]
         self.text, self.tokens = text, tuple(chain.from_iterable(stretches))
         edges = accumulate(map(len, stretches), initial=0)
         self._stretches = [(start, end) for start, end in pairwise(edges) if start < end]
@@ -65,6 +76,11 @@ class Passage:
         self.single: set[int] = set()  # words that must stay exactly one word
         self._spacings: dict[int, Spacing] = {}  # by each stretch's first word, once it is needed
         self._outlines: dict[int, Outline] = {}
+        self._walls: list[int] = []
+        self._enclosures: list[Group] = []  # links and emphasis
+        if marked_up:
+            self.tokens = tuple(text[start:end] for start, end in self.offsets)
+            self._enclosures = [Group(*self._words_at(*s), True) for s in enclosures(self._prose)]
 
     @classmethod
     def of_words(cls, tokens: Sequence[str], text: str | None = None) -> "Passage":
@@ -74,7 +90,7 @@ class Passage:
     @cached_property
     def offsets(self) -> list[Span]:
         """Each word's first character and end."""
-        return unchecked_sentence(self.tokens, raw=self.text).offsets
+        return unchecked_sentence(self.tokens, raw=self._prose).offsets
 
     @cached_property
     def _single_spaces(self) -> list[str] | None:
@@ -108,19 +124,28 @@ class Passage:
                 self.keep_together(first, last)
             else:
                 self._zones.append((first, last))
+            before = self.text[start : self.offsets[first][0]]
+            if (before + self.text[self.offsets[last - 1][1] : end]).strip():
+                self._walls += first, last  # it has markup too, which does not move
 
     def sentences(self) -> list[Sentence]:
         """A sentence for each stretch, with its constraints.
 
         In raw text a written word stays whole, and a sentence's final mark stays last.
         """
-        zones, walls = self._zones.copy(), list[int]()
+        zones, walls, groups = (
+            self._zones.copy(),
+            self._walls.copy(),
+            self._groups + self._enclosures,
+        )
         if self.spans_in_order:
             zones += [(group.start, group.end) for group in self._groups]
         for start, end in self._stretches if self._language else ():
             zones += [(start + a, start + b) for a, b in self._spacing(start, end).written_words()]
-            walls += [start + stop for stop in self._outline(start, end).final_marks()]
-        found = Constraints.unchecked(len(self.tokens), zones, walls, self._groups)
+            outline = self._outline(start, end)
+            walls += [start + wall for wall in outline.walls()]
+            groups += [Group(start + a, start + b, True) for a, b, _ in outline.inverted_phrases()]
+        found = Constraints.unchecked(len(self.tokens), zones, walls, groups)
         ends = [end for _, end in self._stretches]
         parts = [found] if len(ends) == 1 else (found or Constraints()).split(ends)
         return [
@@ -130,21 +155,14 @@ class Passage:
 
     def annotations(self) -> list[Annotation]:
         """For each of its `sentences`, what new words must respect."""
-        spans = [*self._zones, *((group.start, group.end) for group in self._groups)]
-        kept = {word for start, end in self._zones for word in (start, end - 1)}
-        return [
-            Annotation(
-                [
-                    (max(a, start) - start, min(b, end) - start)
-                    for a, b in spans
-                    if a < end and b > start and a < b
-                ],
-                frozenset(word - start for word in kept if start <= word < end),
-                frozenset(word - start for word in self.single if start <= word < end),
-                self.labelled,
-            )
-            for start, end in self._stretches
-        ]
+        spans: list[list[Span]] = [[] for _ in self._stretches]
+        for a, b in [*self._zones, *(group[:2] for group in self._groups)]:
+            for stretch in range(self._stretch_of(a), self._stretch_of(b - 1) + 1) if a < b else ():
+                start, end = self._stretches[stretch]
+                spans[stretch].append((max(a, start) - start, min(b, end) - start))
+        kept = self._by_stretch(word for start, end in self._zones for word in (start, end - 1))
+        shares = zip(spans, kept, self._by_stretch(self.single), strict=True)
+        return [Annotation(*share, self.labelled) for share in shares]
 
     def new_text(self, wordings: Sequence[Wording]) -> str:
         """The text of `rewritten`, which alone takes less time."""
@@ -165,10 +183,12 @@ class Passage:
         pieces, new_words, origins = list[str](), list[str](), list[int]()
         places: list[Span | None] = [None] * len(self.tokens)
         length = done = 0
+        ends: list[int] = []
         for (first, end), wording in zip(self._stretches, wordings, strict=True):
             write = self._reworded if wording.replacements else self._reordered
-            for place, (word, gap, text) in enumerate(write(first, end, wording)):
-                gap = gap if place else self.text[done : self.offsets[first][0]]
+            pieces.append(self.text[done : self.offsets[first][0]])
+            length += len(pieces[-1])
+            for word, gap, text in write(first, end, wording):
                 pieces += gap, text
                 start, length = length + len(gap), length + len(gap) + len(text)
                 earlier = places[first + word]
@@ -176,17 +196,45 @@ class Passage:
                 new_words.append(text)
                 origins.append(first + word)
             done = self.offsets[end - 1][1]
-        return Rewritten("".join([*pieces, self.text[done:]]), new_words, origins, places)
+            ends.append(length)
+        return Rewritten("".join([*pieces, self.text[done:]]), new_words, origins, places, ends)
 
     def moved_characters(self, start: int, end: int, new: Rewritten) -> Span:
         """Where the characters of `keep_characters` have gone, less any spaces at their ends."""
+        surface = self.text[start:end]
         first, last = self._words_at(start, end)
-        if first >= last:  # no word, so it goes with the one before
-            _, place = next(filter(None, reversed(new.places[:first])), (0, 0))
+        if first >= last and not surface.strip():  # nothing, so it goes with the word before
+            earlier = (new.places[word] for word in range(first - 1, -1, -1))
+            _, place = next(filter(None, earlier), (0, 0))
             return place, place
+        if first >= last:  # all markup, as in a block of code
+            return self._moved_markup(start, first, new), self._moved_markup(end, first, new)
         starts, ends = zip(*filter(None, new.places[first:last]), strict=True)
-        cut_before, cut_after = start - self.offsets[first][0], self.offsets[last - 1][1] - end
-        return min(starts) + max(cut_before, 0), max(ends) - max(cut_after, 0)
+        words_start, words_end = self.offsets[first][0], self.offsets[last - 1][1]
+        new_start = min(starts) + max(start - words_start, 0)
+        new_end = max(ends) - max(words_end - end, 0)
+        if self.text[start:words_start].strip():
+            new_start = self._moved_markup(start, first, new)
+        if self.text[words_end:end].strip():
+            new_end = self._moved_markup(end, last, new)
+        return new_start, new_end
+
+    def _moved_markup(self, offset: int, word: int, new: Rewritten) -> int:
+        """The new place of an offset between stretches. `word` is the first that follows it."""
+        if not word:
+            return offset
+        return new.ends[self._stretch_of(word - 1)] + offset - self.offsets[word - 1][1]
+
+    def _stretch_of(self, word: int) -> int:
+        return bisect_right(self._stretches, word, key=lambda stretch: stretch[0]) - 1
+
+    def _by_stretch(self, words: Iterable[int]) -> list[frozenset[int]]:
+        """For each stretch, those of some words that it has, counted from its start."""
+        shares: list[list[int]] = [[] for _ in self._stretches]
+        for word in words:
+            stretch = self._stretch_of(word)
+            shares[stretch].append(word - self._stretches[stretch][0])
+        return list(map(frozenset, shares))
 
     def _words_at(self, start: int, end: int) -> Span:
         first = bisect_right(self.offsets, start, key=lambda span: span[1])

@@ -2,27 +2,70 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import compress, count, pairwise, takewhile
 from typing import NamedTuple, Self
 
-import sentencex
-
-from reorder.core.constraints import Span
-from reorder.text.languages import base_language
-from reorder.text.paired_marks import MARKS, QUOTES, paired_marks
+from reorder.core.constraints import Group, Span
+from reorder.text.abbreviations import is_small
+from reorder.text.full_stops import full_stops, has_capitals, short_code
+from reorder.text.invisible import INVISIBLE, is_invisible
+from reorder.text.languages import ANY
+from reorder.text.markdown import without_code
+from reorder.text.paired_marks import (
+    INVERTED_MARKS,
+    MARKS,
+    QUOTES,
+    inverted_phrases,
+    paired_marks,
+)
+from reorder.text.spelling import plain_spelling
 from reorder.text.word_table import WordTable
 
-# The full stops, question marks and exclamation marks of the scripts that have any.
+# The full stops, question marks and exclamation marks of the living scripts that have any.
 TERMINATORS = (
-    ".?!\u2026\u037e\u0589\u061f\u06d4\u0964\u0965\u104b\u1362\u1367\u17d4\u17d5\u1803\u203c"
-    "\u3002\uff01\uff0e\uff1f\uff61"
+    ".?!\u2026\u037e\u0589\u061f\u06d4\u0700\u0701\u0702\u07f9\u0964\u0965\u0f0d\u104b\u1362\u1367"
+    "\u1368\u166e\u17d4\u17d5\u1803\u1809\u1944\u1945\u1c3b\u1c3c\u1c7e\u1c7f\u203c\u203d\u2047"
+    "\u2048\u2049\u2e2e\u3002\ua4ff\ua60e\ua60f\ua6f3\ua6f7\ua9c8\ua9c9\uabeb\ufe12\ufe52\ufe56"
+    "\ufe57\uff01\uff0e\uff1f\uff61"
 )
-_MARKUP = re.compile("^<.+>$|&nbsp;")
-# The splitter would pair these by itself, and keep whole what lies between. Tags are no words.
-_WITHOUT_MARKS = re.compile(f"{_MARKUP.pattern}|[{re.escape(MARKS)}\\s]")
-_GOES_ON = frozenset(",;:\u3001\uff0c" + TERMINATORS)
-_bare = WordTable(lambda word: word if word.isalnum() else _WITHOUT_MARKS.sub("", word)).__getitem__
+_BAR = "|"  # It parts the cells of a table, and is typed for the danda.
+# Marks that end a sentence in one script only, by its languages. Ethiopic's are typed twice.
+_OWN_STOPS = {"el": ";", "grc": ";", "hy": ":", "hyw": ":", "am": "\u1361:", "ti": "\u1361:"}
+LOCAL_STOPS = tuple("".join(_OWN_STOPS.values()))
+_TYPED_TWICE, _ARMENIAN = ("am", "ti"), ("hy", "hyw")
+_SCRIPTS = {
+    "el": re.compile("[\u0386-\u03ce]"),
+    "hy": re.compile("[\u0531-\u0587]"),
+    "am": re.compile("[\u1200-\u135a]"),
+}
+_MARKUP = re.compile(rf"^(?:<.+>|\][(\[].+|!\[|\[\^.+\]|[*_~]+|[{INVISIBLE}]+)$|&nbsp;")
+_NO_PART_OF_WORD = re.compile(rf"{_MARKUP.pattern}|[{re.escape(MARKS)}{INVISIBLE}*\s]|\\\|")
+_INVERTED = re.compile(f"[{INVERTED_MARKS}]")
+_PAUSES = ",;:\u3001\uff0c\u060c"
+# What follows a quotation in the same sentence, in scripts that have no small letters to show it.
+_QUOTATIVE = re.compile(
+    "[とのをがはにでも]$|って|とい|とし|など|이?라[고며는]|[고며]$|하[고며는]"
+    "|என்[றப]|என$|అని|అన్|ಎಂ[ದಬ]|എന്ന[്ു]|असे|भन|বলে|යැයි|دەپ|دېدى"
+)
+
+
+def _without_marks(token: str) -> str:
+    return token if token.isalnum() else _NO_PART_OF_WORD.sub("", plain_spelling(token))
+
+
+_bare = WordTable(_without_marks).__getitem__
+
+
+def own_stops(tokens: Sequence[str], language: str | None) -> str:
+    """Those of `LOCAL_STOPS` that can end a sentence of a line. None is an unknown language."""
+    return _OWN_STOPS.get(_language_of(tokens, language), "")
+
+
+def inner_stops(tokens: Sequence[str], language: str) -> set[int]:
+    """The tokens that have the stop of an abbreviation or an ordinal, inside a sentence."""
+    words, places = _words(tokens)
+    return {places[word] for word in full_stops(language).inner(words)}
 
 
 def sentence_starts(
@@ -30,31 +73,18 @@ def sentence_starts(
 ) -> list[int]:
     """The first token of each sentence but the first. `pairs` is from `paired_marks`.
 
-    The splitter is Wikimedia's sentencex, which knows the abbreviations of many languages.
+    What may be either neighbour's is a sentence by itself: a mark with no partner, a table's bar,
+    and format characters, also at the edges of the line.
     """
-    bare = list(map(_bare, tokens))
-    text = " ".join(filter(None, bare))
-    found = sentencex.get_sentence_boundaries(base_language(language or "en"), text)
-    if len(found) < 2:
-        return []
-    words = list(compress(count(), bare))
+    words, places = _words(tokens)
     opening, closing = {start for start, _ in pairs}, {end - 1 for _, end in pairs}
-    starts, spaces, counted = [], 0, 0
-    for sentence in found[1:]:
-        first = sentence["start_index"]
-        first += text.startswith(" ", first)
-        word = spaces = spaces + text.count(" ", counted, counted := first)
-        if word and text[first - 1] == " ":
-            following, start = words[word], words[word - 1] + 1
-            while start in closing and start < following:
-                start += 1
-            # As in "Why?" she asked, which is one sentence.
-            quoted = start - 1 in closing and start == following and not bare[start][0].isupper()
-            if bare[following][0] not in _GOES_ON and not quoted:
-                # A mark with no partner may be either sentence's, so it is one by itself.
-                loose = takewhile(lambda mark: mark not in opening, range(start, following))
-                starts += [start, *(mark + 1 for mark in loose)]
-    return starts
+    starts = set(_round_loose_tokens(tokens))
+    for word in _last_words(words, places, closing, _language_of(words, language)):
+        between = range(places[word] + 1, places[word + 1])
+        marks = list(takewhile(lambda mark: mark not in opening, between))
+        start = max(closing.intersection(marks), default=places[word]) + 1
+        starts.update(range(start, between.start + len(marks) + 1))
+    return sorted(start for start in starts if 0 < start < len(tokens))
 
 
 class Outline(NamedTuple):
@@ -63,20 +93,127 @@ class Outline(NamedTuple):
     tokens: Sequence[str]
     sentences: list[Span]
     quotations: list[Span]
+    stops: str  # the marks that can end a sentence
 
     @classmethod
     def of(cls, tokens: Sequence[str], language: str | None) -> Self:
         """The outline of a line in that language."""
-        pairs = paired_marks(tokens)
-        edges = [0, *sentence_starts(tokens, pairs, language), len(tokens)]
+        visible, _ = without_code(tokens)
+        pairs = paired_marks(visible)
+        return cls.from_starts(tokens, sentence_starts(visible, pairs, language), pairs, language)
+
+    @classmethod
+    def from_starts(
+        cls, tokens: Sequence[str], starts: list[int], pairs: list[Span], language: str | None
+    ) -> Self:
+        """`of`, for a caller that has the line's `sentence_starts` and `paired_marks`."""
+        edges = [0, *starts, len(tokens)]
         quoted = (pair for pair in pairs if tokens[pair[0]] in QUOTES)
         quotations = [(start, min(end, edges[bisect_right(edges, start)])) for start, end in quoted]
-        return cls(tokens, list(pairwise(edges)), quotations)
+        stops = TERMINATORS + own_stops(tokens, language)
+        return cls(tokens, list(pairwise(edges)), quotations, stops + INVISIBLE)
 
-    def final_marks(self) -> Iterator[int]:
-        """The tokens that end a sentence, such as a full stop or each mark of ?!."""
+    def walls(self, asides: Container[int] = ()) -> Iterator[int]:
+        """Walls that keep final marks last, and format characters at the edges of sentences.
+
+        A sentence that ends at one of `asides` is inside another, and is left free to move.
+        """
         for start, end in self.sentences:
-            backwards = (
-                i for i in range(end - 1, start, -1) if not _MARKUP.fullmatch(self.tokens[i])
-            )
-            yield from takewhile(lambda i: not self.tokens[i].strip(TERMINATORS), backwards)
+            if end not in asides:
+                yield from self._final_marks(start, end)
+                if is_invisible(self.tokens[start]):
+                    yield from (start, start + 1)
+
+    def inverted_phrases(self) -> Iterator[Group]:
+        """A group from each inverted mark to its partner, or else to the end of its sentence."""
+        if _INVERTED.search("".join(self.tokens)):
+            for start, end in self.sentences:
+                yield from (
+                    Group(*span, True) for span in inverted_phrases(self.tokens, start, end)
+                )
+
+    def _final_marks(self, start: int, end: int) -> Iterator[int]:
+        """The tokens that end a sentence, such as a full stop or each mark of ?!."""
+        for index in range(end - 1, start, -1):
+            token = self.tokens[index]
+            if not token.strip(self.stops):
+                yield index
+            elif not _MARKUP.fullmatch(token):
+                return
+
+
+def _words(tokens: Sequence[str]) -> tuple[list[str], list[int]]:
+    """The tokens without brackets, quotation marks and markup, and the index of each one left."""
+    bare = list(map(_bare, tokens))
+    return list(filter(None, bare)), list(compress(count(), bare))
+
+
+def _language_of(words: Sequence[str], language: str | None) -> str:
+    """The given language. If that is unknown, a script with stops of its own may show it."""
+    code = short_code(language or ANY)
+    if code != ANY:
+        return code
+    text = "".join(words)
+    shown = (code for code, script in _SCRIPTS.items() if 3 * len(script.findall(text)) > len(text))
+    return next(shown, ANY)
+
+
+def _last_words(
+    words: list[str], places: list[int], closing: set[int], language: str
+) -> Iterator[int]:
+    """The last of `words` in each sentence but the last.
+
+    `places` has their tokens, and `closing` the tokens that close a pair of marks.
+    """
+    own = _OWN_STOPS.get(language, "")
+    stops = TERMINATORS + own
+    if language in _ARMENIAN:  # whose dot is a semicolon
+        stops = stops.replace(".", "")
+    stopped = [index for index, word in enumerate(words[:-1]) if word[-1] in stops]
+    if not stopped:
+        return
+    inner, cased = set(full_stops(language).inner(words)), has_capitals(words)
+    for index in stopped:
+        before, following = "".join(words[max(index - 2, 0) : index + 1]), words[index + 1]
+        if index in inner or not following.strip(stops + _PAUSES):
+            continue
+        if before[-1] in own and not _is_own_stop(before, following, language):
+            continue
+        has_dash = not following.strip("-\u2013\u2014") and index + 2 < len(words)
+        typed = range(places[index], places[index + 1])
+        is_question = (
+            before[-1] in "?!" and len(typed) > 1
+        )  # whose closing mark may have no partner
+        after_marks = has_dash or is_question or not closing.isdisjoint(typed)
+        if not _goes_on(before, words[index + 1 + has_dash], after_marks, cased):
+            yield index
+
+
+def _is_own_stop(before: str, following: str, language: str) -> bool:
+    """Whether one of `_OWN_STOPS`, at the end of `before`, is a stop, and not as in 5:30."""
+    if language in _TYPED_TWICE:
+        return before[-2:-1] in _OWN_STOPS[language] + TERMINATORS
+    return not (before[-2:-1].isdigit() and following[0].isdigit())
+
+
+def _goes_on(before: str, word: str, after_marks: bool, cased: bool) -> bool:
+    """Whether a word is in the same sentence as the text `before` it, which ends in a stop."""
+    if before.endswith(("..", "\u2026")):
+        return is_small(word) or word[0].isdigit() or word == "I"
+    if after_marks and is_small(word):  # as in "Why?" she asked
+        return cased or before[-1] in "?!"
+    return bool(_QUOTATIVE.match(word)) if after_marks else before.endswith("Yahoo!")
+
+
+def _round_loose_tokens(tokens: Sequence[str]) -> Iterator[int]:
+    """The places round each bar, and round the format characters at each end of the line."""
+    if _BAR in "".join(tokens):
+        for index, token in enumerate(tokens):
+            if token == _BAR:
+                yield index
+            if token.endswith(_BAR) and not token.endswith("\\|"):
+                yield index + 1
+    for index, _ in enumerate(takewhile(is_invisible, tokens), 1):
+        yield index
+    for index, _ in enumerate(takewhile(is_invisible, reversed(tokens)), 1):
+        yield len(tokens) - index

@@ -8,6 +8,8 @@ from operator import not_
 import regex
 
 from reorder.core.constraints import Span
+from reorder.text.invisible import is_invisible
+from reorder.text.paired_marks import INVERTED_MARKS, LINK_ENDS
 from reorder.text.tags import TAG
 from reorder.text.word_table import WordTable
 
@@ -18,9 +20,14 @@ _UNSPACED = regex.compile(
 _WORDLIKE = regex.compile(r"[\p{L}\p{N}]")
 _PAUSES = frozenset(",.?!:;\u0964\u060c\u061f")
 _IN_WORDS = frozenset("'\u2019`-/&_@=+*:.#\\^~|")
-_is_wordlike = WordTable(
-    lambda token: token.isalnum() or bool(_WORDLIKE.search(token) and not TAG.fullmatch(token))
-).__getitem__
+
+
+def _has_word(token: str) -> bool:
+    is_markup = token.startswith(LINK_ENDS) or TAG.fullmatch(token)
+    return bool(_WORDLIKE.search(token) and not is_markup)
+
+
+_is_wordlike = WordTable(lambda token: token.isalnum() or _has_word(token)).__getitem__
 
 
 class Spacing:
@@ -105,7 +112,11 @@ class Spacing:
 
 
 def _category(mark: str) -> str:
-    """Unicode's category of a mark. A tag has that of a bracket."""
+    """Unicode's category of a mark. A tag has that of a bracket, as has whatever opens a phrase."""
+    if mark in (*INVERTED_MARKS, "!["):
+        return "Ps"
+    if is_invisible(mark):
+        return "Pe"
     if TAG.fullmatch(mark):
         return "Pe" if mark.startswith("</") else "Ps"
     return unicodedata.category(mark[0])

@@ -1,15 +1,20 @@
 """Splitting raw text into words. It only ever adds spaces: nothing is escaped, changed or lost."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from itertools import chain, pairwise
+from itertools import accumulate, chain, pairwise
 
 from reorder.core.errors import InputError
 from reorder.core.sentence import MAX_WORDS, split_words
+from reorder.text.abbreviations import DOTTED
 from reorder.text.chunks import ChunkTable
 from reorder.text.diagnosis import looks_untokenized as looks_untokenized  # its released place
-from reorder.text.languages import base_language, language_named
+from reorder.text.full_stops import short_code
+from reorder.text.invisible import CONTROLS, DIRECTION_MARKS, JOINERS
+from reorder.text.markdown import VERBATIM, without_code
+from reorder.text.sentence_ends import TERMINATORS, inner_stops
 from reorder.text.spelling import ESCAPE, unescaped
 
 Split = Callable[[str], tuple[str, ...]]
@@ -17,6 +22,15 @@ Split = Callable[[str], tuple[str, ...]]
 _MAX_CHARACTERS = 100 * MAX_WORDS  # that are tokenized at once
 # Where a longer line is cut, by preference: after a sentence, or else at a space.
 _LAST_BREAKS = [re.compile(f"(?s).+(?:{end})") for end in (r"[?!] |[a-z]{5}\. |\u3002", r"[ \t]")]
+# Format characters that are cut from their neighbours: all but a direction mark on a word inside a
+# sentence. A joiner stays with a stop, which is then cut from its word.
+_FORMAT = re.compile(
+    rf"""[{CONTROLS}]
+    | (?<![\w{DIRECTION_MARKS}])(?<![\w,][ ])[{DIRECTION_MARKS}]+
+    | (?<![{DIRECTION_MARKS}])[{DIRECTION_MARKS}]++(?![\w,]|[ ]\w)
+    | (?<=[{TERMINATORS}])[{JOINERS}]++(?!\w)""",
+    re.VERBOSE,
+)
 
 
 @lru_cache(256)
@@ -27,13 +41,46 @@ def tokenizer(language: str = "en", segment: bool = True) -> Split:
     """
     rules, table = _rules(language, segment)
     split_stretch = rules if table is None else table.split
+    code = short_code(language)
 
     def split(line: str) -> tuple[str, ...]:
         if len(line) > _MAX_CHARACTERS:
-            return tuple(chain.from_iterable(map(split_stretch, _stretches(line))))
-        return split_stretch(line)
+            words = tuple(chain.from_iterable(map(split_stretch, _stretches(line))))
+        else:
+            words = split_stretch(line)
+        has_doubtful_stop = line.count(".") > (words[-1:] == (".",))
+        return _with_stops_mended(words, line, code) if has_doubtful_stop else words
 
     return split
+
+
+def _with_stops_mended(words: tuple[str, ...], line: str, language: str) -> tuple[str, ...]:
+    """The words, with the stop of each abbreviation and ordinal on it, and every other stop apart.
+
+    Moses leaves a stop on any word that a small letter follows, and knows few abbreviations. One
+    such as U.S. keeps its last stop even where that ends the sentence.
+    """
+    visible, _ = without_code(words)
+    inner = inner_stops(visible, language)
+    stopped = [index for index, word in enumerate(visible) if word[-1] == "."]
+    wrong = [index for index in stopped if (index in inner) == (words[index] == ".")]
+    if not wrong:
+        return words
+    mended = [[word] for word in words]
+    starts = list(accumulate(map(len, words), initial=0))  # both count all but the spaces
+    spaces = set(accumulate(map(len, split_words(line)), initial=0))
+    for index in wrong:
+        if index not in inner:
+            word = words[index][:-1]
+            if _ends_word(word[-1]) and not DOTTED.fullmatch(word):
+                mended[index] = [word, "."]
+        elif starts[index] not in spaces and _ends_word(words[index - 1][-1]):
+            mended[index - 1 : index + 1] = [f"{words[index - 1]}."], []
+    return tuple(chain.from_iterable(mended))
+
+
+def _ends_word(character: str) -> bool:
+    return unicodedata.category(character)[0] in "LMN"
 
 
 def _rules(language: str, segment: bool) -> tuple[Split, ChunkTable | None]:
@@ -43,18 +90,18 @@ def _rules(language: str, segment: bool) -> tuple[Split, ChunkTable | None]:
     from reorder.text.moses import MosesRules
     from reorder.text.segmenters import SEGMENTERS, segmenter_cuts
 
-    language = base_language(language)
-    language = (len(language) > 2 and language_named(language)) or language  # as fi for fin
+    language = short_code(language)
     rules = MosesRules(language)
     segmenter = SEGMENTERS[language]() if segment and language in SEGMENTERS else None
     # A grapheme, with any further marks, and with whatever a joiner or a soft hyphen ties to it.
-    joiner = r"[\u200c\u200d\u2060\u00ad]"
+    joiner = f"[{JOINERS}]"
     unbreakable = regex.compile(rf"\X(?:(?:(?=\p{{M}}|{joiner})|(?<={joiner}))\X)*")
 
     def split(line: str) -> tuple[str, ...]:
         line = " ".join(split_words(line))
         plain, offsets = _without_escapes(line)
-        cuts = rules.cuts(plain) | (segmenter_cuts(segmenter, plain) if segmenter else set())
+        plain, cuts = _set_apart(plain)
+        cuts |= rules.cuts(plain) | (segmenter_cuts(segmenter, plain) if segmenter else set())
         cuts = {offsets[cut] for cut in cuts}
         if not line.isascii():
             cuts &= {match.start() for match in unbreakable.finditer(line)}
@@ -66,6 +113,18 @@ def _rules(language: str, segment: bool) -> tuple[Split, ChunkTable | None]:
         return split_words(" ".join(line[start:end] for start, end in edges))
 
     return split, None if segmenter else ChunkTable(split, rules.abbreviations, language == "en")
+
+
+def _set_apart(line: str) -> tuple[str, set[int]]:
+    """A line with spaces for what no rule is to cut into, and the offsets of those parts' edges."""
+    edges = set[int]()
+
+    def blank(found: re.Match[str]) -> str:
+        edges.update(found.span())
+        return " " * len(found[0])
+
+    line = VERBATIM.sub(blank, line)
+    return line if line.isascii() else _FORMAT.sub(blank, line), edges
 
 
 def _stretches(line: str) -> Iterator[str]:

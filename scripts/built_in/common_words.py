@@ -1,4 +1,4 @@
-"""Learn which words are in lower case inside a sentence, for `text/capitals.py`."""
+"""Learn which words are in lower case inside a sentence, for `text/common_words.py`."""
 
 import argparse
 import zipfile
@@ -12,7 +12,7 @@ from many_languages import BUILT_IN, Words, news
 import reorder.text
 from reorder.core.sentence import split_words
 from reorder.formats.files.lines import read_lines
-from reorder.text.capitals import STARTS_NAMES, WORDS_FILE
+from reorder.text.common_words import STARTS_NAMES, WORDS_FILE
 from reorder.text.languages import base_language
 from reorder.text.tokenizing import tokenizer
 
