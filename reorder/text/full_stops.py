@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
+from itertools import compress, count
 
 from reorder.text.abbreviations import Kind, is_small, kind_of, sentencex_cuts
 from reorder.text.common_words import common_words
@@ -27,6 +28,7 @@ _SUBJECTS = frozenset(("i", "he", "she", "we", "they", "you", "it", "there"))
 _DAY_OR_ZONE = re.compile(r"\w+day|[A-Z]{2,4}|Eastern|Central|Pacific")
 _PAUSES = ",;:.?!"
 _OPENING_PHRASE = 3  # words before an abbreviation, below which they are hardly a sentence
+_is_stopped = WordTable(lambda word: word[-1] in ".?!").__getitem__
 
 
 @lru_cache(256)
@@ -47,7 +49,7 @@ class FullStops:
     def inner(self, words: Sequence[str]) -> Iterator[int]:
         """The words that are or end in such a stop. `words` has no brackets or quotation marks."""
         start, cased = 0, None
-        for index in [index for index, word in enumerate(words) if word[-1] in ".?!"]:
+        for index in compress(count(), map(_is_stopped, words)):
             own = index - (words[index] == ".")  # the word that the stop follows
             word = words[own].removesuffix(".") if own >= start and words[index][-1] == "." else ""
             if word and self._kinds[word] is not Kind.WORD:

@@ -19,6 +19,7 @@ _LONGEST_ASIDE = 100  # words. A longer pair of marks is more likely two that la
 _FREE = Constraints()
 # A _HELD mark is one that models have hardly seen, and cannot be trusted to leave in its place.
 _MARK, _END, _NUMBER, _UNIT, _LOCAL_STOP, _HELD, _BACKTICK = (1 << bit for bit in range(7))
+_TERMINATORS = frozenset(TERMINATORS)
 _HELD_ANYWHERE = frozenset(f"|{INVERTED_MARKS}{DIRECTION_MARKS}{CONTROLS}")
 
 
@@ -26,7 +27,7 @@ def _signs(word: str) -> int:
     """Bits that say which guards a word may concern. Most words concern none."""
     if word.isalpha():
         return _UNIT * is_unit(word)
-    ends = any(character in TERMINATORS for character in word)
+    ends = not _TERMINATORS.isdisjoint(word)
     shown = word.strip(INVISIBLE)
     is_held = not _HELD_ANYWHERE.isdisjoint(word) or (shown != word and (ends or not shown))
     return (

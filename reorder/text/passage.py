@@ -144,7 +144,9 @@ class Passage:
             zones += [(start + a, start + b) for a, b in self._spacing(start, end).written_words()]
             outline = self._outline(start, end)
             walls += [start + wall for wall in outline.walls()]
-            groups += [Group(start + a, start + b, True) for a, b, _ in outline.inverted_phrases()]
+            if not self.text.isascii():
+                phrases = outline.inverted_phrases()
+                groups += [Group(start + a, start + b, True) for a, b, _ in phrases]
         found = Constraints.unchecked(len(self.tokens), zones, walls, groups)
         ends = [end for _, end in self._stretches]
         parts = [found] if len(ends) == 1 else (found or Constraints()).split(ends)

@@ -16,6 +16,7 @@ from reorder.text.paired_marks import (
     INVERTED_MARKS,
     MARKS,
     QUOTES,
+    has_mark,
     inverted_phrases,
     paired_marks,
 )
@@ -55,6 +56,15 @@ def _without_marks(token: str) -> str:
 
 
 _bare = WordTable(_without_marks).__getitem__
+_SIGNS = frozenset([*TERMINATORS, *INVISIBLE, *INVERTED_MARKS, *LOCAL_STOPS, _BAR, *"`&"])
+
+
+def _says_nothing(token: str) -> bool:
+    """Whether a token has no bearing on the outline. An apostrophe, as in n't, has none."""
+    return _SIGNS.isdisjoint(token) and not has_mark(token)
+
+
+_is_plain = WordTable(_says_nothing).__getitem__
 
 
 def own_stops(tokens: Sequence[str], language: str | None) -> str:
@@ -98,6 +108,8 @@ class Outline(NamedTuple):
     @classmethod
     def of(cls, tokens: Sequence[str], language: str | None) -> Self:
         """The outline of a line in that language."""
+        if tokens and tokens[-1] in (".", "?", "!") and all(map(_is_plain, tokens[:-1])):
+            return cls(tokens, [(0, len(tokens))], [], TERMINATORS)  # as most are
         visible, _ = without_code(tokens)
         pairs = paired_marks(visible)
         return cls.from_starts(tokens, sentence_starts(visible, pairs, language), pairs, language)
@@ -213,7 +225,7 @@ def _round_loose_tokens(tokens: Sequence[str]) -> Iterator[int]:
                 yield index
             if token.endswith(_BAR) and not token.endswith("\\|"):
                 yield index + 1
-    for index, _ in enumerate(takewhile(is_invisible, tokens), 1):
-        yield index
-    for index, _ in enumerate(takewhile(is_invisible, reversed(tokens)), 1):
-        yield len(tokens) - index
+    if tokens and (is_invisible(tokens[0]) or is_invisible(tokens[-1])):
+        leading = len(list(takewhile(is_invisible, tokens)))
+        trailing = len(list(takewhile(is_invisible, reversed(tokens))))
+        yield from (*range(leading + 1), *range(len(tokens) - trailing, len(tokens)))
