@@ -24,14 +24,16 @@ def recased(outline: Outline, order: Sequence[int], language: str) -> list[str]:
     """
     tokens = outline.tokens
     language, written = base_language(language), list(tokens)
-    places = dict(zip(order, count()))
+    is_one_unit = len(outline.sentences) + len(outline.quotations) == 1
+    places = {} if is_one_unit else dict(zip(order, count()))
     capitals = set[int]()
     units = dict.fromkeys(outline.quotations, False) | dict.fromkeys(outline.sentences, True)
     for (start, end), is_sentence in units.items():
         old = next(_words(tokens, range(start, end)), None)
         if old is None or not tokens[old][0].isupper():
             continue
-        new = next(_words(tokens, sorted(range(start, end), key=places.__getitem__)))
+        ordered = order if is_one_unit else sorted(range(start, end), key=places.__getitem__)
+        new = next(_words(tokens, ordered))
         common = old != new and _is_common(tokens, old, language)
         if common and not _is_in_identifier(tokens, old):
             written[old] = _lowered(tokens[old], language)

@@ -26,7 +26,7 @@ MARKER_STARTS = frozenset(
 # A long row of tildes with no language after it is a rule.
 _FENCE = re.compile(rf"{_MARKERS}[ \t]*(`{{3,}}+(?!.*`)|(?!~{{7,}}\s*$)~{{3,}}+(?!.*~))")
 _CODE = (
-    r"(?<![A-Za-z\u00c0-\u024f`\\])(?P<ticks>`++)"  # after a letter, it is typed for an apostrophe
+    r"(?<![A-Za-z\u00c0-\u058f`\\])(?P<ticks>`++)"  # after a letter, it is an apostrophe or a comma
     r"(?![^`'\n]{0,1000}+'[^`\n]{0,1000}+(?<=[ ])`)"  # not `one quotation' and `another'
     r"(?![ ].{0,1000}?[ ]''?[ ])(?!(?<=``)[ ].{0,1000}?[ ]\"[ ])"  # nor a treebank's `` one ''
     r"[^\n\r]{1,1000}?(?<!`)(?P=ticks)(?!`)"
@@ -52,7 +52,7 @@ _EMPHASIS = re.compile(
     r"(?<![A-Za-z0-9*_~])(\*{1,3}|_{1,3}|~~)(?=([^\s*_~][^\n]{0,1000}?(?<![\s*_~])\1)(?![A-Za-z0-9]))"
 )
 _SIGN = re.compile(rf"[`~|*_\[\\<#>{INVISIBLE}]")
-_SIGN_AT_START = re.compile(rf"^[ \t]*(?:[{_BULLETS}=:]|\d+[.)])", re.MULTILINE)
+_SIGN_AT_START = re.compile(rf"\n[ \t]*(?:[{_BULLETS}=:]|\d+[.)])")
 _MEANINGFUL = re.compile(r"[\s*_~&]|(?<!\\)\|")  # outside code
 _STAND_IN = "\ue000"  # for a character of something that is one word, whatever it holds
 
@@ -91,7 +91,7 @@ def without_blocks(text: str) -> str:
 
 def has_markdown(text: str) -> bool:
     """A quick test, which plain prose mostly fails."""
-    return bool(_SIGN.search(text) or _SIGN_AT_START.search(text))
+    return bool(_SIGN.search(text) or _SIGN_AT_START.search(f"\n{text}"))
 
 
 def prose(text: str) -> str:
