@@ -10,9 +10,16 @@ from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence, unchecked_sentence
 from reorder.text.invisible import CONTROLS, DIRECTION_MARKS, INVISIBLE
 from reorder.text.markdown import MARKER_STARTS, marker_count, without_code
-from reorder.text.paired_marks import INVERTED_MARKS, MARKS, SPELT_MARKS, has_mark, paired_marks
+from reorder.text.paired_marks import INVERTED_MARKS, SPELT_MARKS, has_mark, paired_marks
 from reorder.text.quantities import is_number, is_unit, quantities
-from reorder.text.sentence_ends import LOCAL_STOPS, TERMINATORS, Outline, own_stops, sentence_starts
+from reorder.text.sentence_ends import (
+    LOCAL_STOPS,
+    TERMINATORS,
+    Outline,
+    own_stops,
+    sentence_starts,
+    without_marks,
+)
 from reorder.text.word_table import WordTable
 
 _LONGEST_ASIDE = 100  # words. A longer pair of marks is more likely two that lack their partners.
@@ -27,15 +34,15 @@ def _signs(word: str) -> int:
     """Bits that say which guards a word may concern. Most words concern none."""
     if word.isalpha():
         return _UNIT * is_unit(word)
-    ends = not _TERMINATORS.isdisjoint(word)
-    shown = word.strip(INVISIBLE)
+    bare, shown = without_marks(word), word.strip(INVISIBLE)
+    ends = bare[-1:] in _TERMINATORS
     is_held = not _HELD_ANYWHERE.isdisjoint(word) or (shown != word and (ends or not shown))
     return (
         _MARK * has_mark(SPELT_MARKS.get(word, word))
         + _END * ends
         + _NUMBER * is_number(word)
         + _UNIT * is_unit(word)
-        + _LOCAL_STOP * shown.rstrip(MARKS).endswith(LOCAL_STOPS)
+        + _LOCAL_STOP * bare.endswith(LOCAL_STOPS)
         + _HELD * is_held
         + _BACKTICK * ("`" in word)
     )

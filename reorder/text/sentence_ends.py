@@ -51,11 +51,12 @@ _QUOTATIVE = re.compile(
 )
 
 
-def _without_marks(token: str) -> str:
+def without_marks(token: str) -> str:
+    """A token less its brackets, quotation marks, markup and format characters."""
     return token if token.isalnum() else _NO_PART_OF_WORD.sub("", plain_spelling(token))
 
 
-_bare = WordTable(_without_marks).__getitem__
+_bare = WordTable(without_marks).__getitem__
 _SIGNS = frozenset([*TERMINATORS, *INVISIBLE, *INVERTED_MARKS, *LOCAL_STOPS, _BAR, *"`&"])
 
 
@@ -181,13 +182,13 @@ def _last_words(
     stops = TERMINATORS + own
     if language in _ARMENIAN:  # whose dot is a semicolon
         stops = stops.replace(".", "")
-    stopped = [index for index, word in enumerate(words[:-1]) if word[-1] in stops]
-    if not stopped:
-        return
-    inner, cased = set(full_stops(language).inner(words)), has_capitals(words)
-    for index in stopped:
+    stopped = {index for index, word in enumerate(words[:-1]) if word[-1] in stops}
+    if stopped:
+        stopped.difference_update(full_stops(language).inner(words))
+    cased = bool(stopped) and has_capitals(words)
+    for index in sorted(stopped):
         before, following = "".join(words[max(index - 2, 0) : index + 1]), words[index + 1]
-        if index in inner or not following.strip(stops + _PAUSES):
+        if not following.strip(stops + _PAUSES):
             continue
         if before[-1] in own and not _is_own_stop(before, following, language):
             continue
