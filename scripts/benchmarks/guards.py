@@ -1,6 +1,6 @@
 """What the guards mend and what they cost, how often names are split, and documents' memory.
 
-usage: python scripts/benchmarks/guards.py DATA WORK [marks sentences cost ...]
+usage: python scripts/benchmarks/guards.py DATA WORK [marks sentences lower_case ends cost ...]
 
 DATA holds english/, many/, kftt/, pud/ and labelled/.
 """
@@ -12,8 +12,10 @@ import re
 import statistics
 import sys
 import time
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import cycle, islice, pairwise
+from itertools import accumulate, cycle, islice, pairwise
 from pathlib import Path
 
 from timing import apply_command, measure, print_row, write_lines
@@ -23,11 +25,16 @@ from reorder.core.constraints import Span
 from reorder.core.reference import nakagawa
 from reorder.formats.files.lines import read_lines
 from reorder.records.span_tags import tagged_spans
+from reorder.text.sentence_ends import Outline
+from reorder.text.tokenizing import tokenizer
 
 _MODELS = "en-ja", "en-ko", "en-ar"
 _OPENER_OF = dict(zip(')]}\u201d"', '([{\u201c"', strict=True))
 _ENDED = re.compile(r"[.?!]\W*$")
 _TURNS = 61
+_STOP = re.compile(r"([^\w\s])\1?$")
+_PASSED_OVER = ("Cf", "Pe", "Pf", "Pi")  # categories of Unicode
+_WORST = 8  # languages that are shown, by each count
 
 
 def _corpora(data: Path) -> dict[str, list[tuple[str, ...]]]:
@@ -96,6 +103,76 @@ def sentences(data: Path, work: Path) -> None:
                 mixed = [[max(r.order[: len(a)]) >= len(a) for (a, _), r in rs] for rs in results]
                 cells.append(_shares(mixed))
             print_row(corpus, kind, len(pairs), *cells)
+
+
+def lower_case(data: Path, work: Path) -> None:
+    """Raw lines of two sentences each."""
+    lines = [line.lower() for line in islice(read_lines(data / "english/everyday.txt.gz"), 4000)]
+    firsts, seconds = lines[::2], lines[1::2]
+    joined = [f"{first} {second}" for first, second in zip(firsts, seconds, strict=True)]
+
+    def is_mixed(first: str, result: reorder.Reordering) -> bool:
+        """The first sentence must have the first places, with its own final mark last."""
+        size = len("".join(first.split()))
+        written = "".join(result.text.split())[:size]
+        same_end = written[-1] == first[-1] or first[-1] not in ".?!"
+        return not same_end or sorted(written) != sorted("".join(first.split()))
+
+    print_row("% of lower-cased pairs mixed", "lines", *_MODELS, header=True)
+    cells = []
+    for name in _MODELS:
+        results = reorder.load(name, threads=1).reorder(joined, tokenize=True)
+        cells.append(_shares([list(map(is_mixed, firsts, results))]))
+    print_row("`english/everyday`", len(joined), *cells)
+
+
+def _final_stop(line: str) -> str:
+    """The mark that ends a line, past any closing marks and format characters."""
+    kept = (c for c in line if c not in "\"'" and unicodedata.category(c) not in _PASSED_OVER)
+    found = _STOP.search("".join(kept).rstrip())
+    return found[0] if found and unicodedata.category(found[1]) in ("Po", "Sm") else ""
+
+
+def _letters(text: str) -> int:
+    return sum(map(str.isalnum, text))
+
+
+def _sentence_ends(line: str, code: str) -> set[int]:
+    """The number of letters and digits before each end that is found inside a raw line."""
+    tokens = tokenizer(code)(line)
+    counts = list(accumulate(map(_letters, tokens), initial=0))
+    return {counts[end] for _, end in Outline.of(tokens, code).sentences} - {0, counts[-1]}
+
+
+def _end_errors(lines: Sequence[str], code: str) -> tuple[int, int, int]:
+    """The lines that end in one of the language's own stops, the ends missed, and the inner ends.
+
+    A stop is the language's own if it ends one line in twenty.
+    """
+    stops = Counter(map(_final_stop, lines))
+    own = {stop for stop, count in stops.items() if stop and 20 * count >= len(lines)}
+    pairs = [(a, b) for a, b in pairwise(lines) if _final_stop(a) in own and _letters(b)]
+    missed = sum(_letters(a) not in _sentence_ends(f"{a} {b}", code) for a, b in pairs)
+    return len(pairs), missed, sum(len(_sentence_ends(line, code)) for line in lines)
+
+
+def ends(data: Path, work: Path) -> None:
+    """Each line of the news is joined with the next.
+
+    An end inside a line counts as false, although some lines do hold two sentences.
+    """
+    errors = {}
+    for file in sorted((data / "many").glob("news.*.gz")):
+        code = file.name.split(".")[1]
+        errors[code] = _end_errors(list(read_lines(file)), code)
+    print_row("language", "ends", "missed", "ends inside a line", header=True)
+    print_row(
+        f"all {len(errors)}", *(f"{sum(column):,}" for column in zip(*errors.values(), strict=True))
+    )
+    most_missed = sorted(errors, key=lambda code: -errors[code][1])[:_WORST]
+    most_false = sorted(errors, key=lambda code: -errors[code][2])[:_WORST]
+    for code in dict.fromkeys(["en", *most_missed, *most_false]):
+        print_row(f"`{code}`", *errors[code])
 
 
 def cost(data: Path, work: Path) -> None:
@@ -187,6 +264,6 @@ def memory(data: Path, work: Path) -> None:
 
 
 if __name__ == "__main__":
-    for part in (marks, sentences, cost, glosses, speed, names, memory):
+    for part in (marks, sentences, lower_case, ends, cost, glosses, speed, names, memory):
         if part.__name__ in sys.argv[3:] or not sys.argv[3:]:
             part(Path(sys.argv[1]), Path(sys.argv[2]))
