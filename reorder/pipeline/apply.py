@@ -109,7 +109,7 @@ def apply(
         [file or "-", symbols],
         [shard and reader.file, reader.trees, reader.roles, *model_files(model)],
     )
-    model = as_model(model)
+    model = as_model(model).with_language(reader.language)
     if decoder == "beam" or beam:
         model = model.with_beam(beam)
     draws, reader = _draws(model, sample, temperature, seed), _reader_for(model, reader, seed_words)

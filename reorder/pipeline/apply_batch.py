@@ -103,6 +103,7 @@ def apply_batch(
     columns = _columns(batch)
     is_built_in = isinstance(model, str) and stored_as(model) and not os.path.isdir(model)
     model = _built_in(str(model)) if is_built_in else as_model(model)
+    model = model.with_language(language)
     replacer = None
     if dictionary is not None:
         if isinstance(dictionary, str | os.PathLike):

@@ -101,7 +101,7 @@ def augment(
     reader = SentenceReader.of(sentences).with_on_error(on_error)
     inputs = [reader.file, dictionary, *(side.file for side in sides), *model_files(model)]
     spare_inputs([file or "-", save_dictionary], inputs)
-    model = as_model(model)
+    model = as_model(model).with_language(reader.language)
     draws = _draws(model, copies, sample, temperature, seed)
     may_change = model.system != "unchanged" or dictionary is not None or bool(sides)
     roles = replace(roles, may_change=may_change)

@@ -36,6 +36,7 @@ from reorder.runtime.results import scored_orders, single_orders
 from reorder.runtime.runner import Runner, movable
 from reorder.runtime.scorer import Backend, Scorer
 from reorder.syntax.schemes import mismatches
+from reorder.text.languages import ANY
 
 _ORDERS_AT_ONCE = 10_000
 
@@ -164,7 +165,8 @@ class Model(ABC):
             [0, 5, 4, 3, 2, 1, 6]
         """
         reader = self._reader(sentences, pass_long, tokenize).with_on_error(on_error)
-        with self.reorder_blocks(reader.blocks(), min_risk, target, reader.never_waits) as results:
+        model = self.with_language(reader.language)
+        with model.reorder_blocks(reader.blocks(), min_risk, target, reader.never_waits) as results:
             yield from chain.from_iterable(results)
 
     @contextmanager
@@ -300,6 +302,15 @@ class Model(ABC):
             return self
         model = copy.copy(self)
         model._approximates = True
+        return model
+
+    def with_language(self, language: str | None) -> Model:
+        """This model, with that language's rules for sentence ends if it has no language itself."""
+        if not language or self.requires.language not in (None, ANY):
+            return self
+        model = copy.copy(self)
+        model.requires = replace(self.requires, language=language)
+        model._warned = True  # it reads more than English
         return model
 
     def with_beam(self, width: int | None = None) -> Model:

@@ -24,7 +24,7 @@ import reorder
 from reorder.core.constraints import Span
 from reorder.core.reference import nakagawa
 from reorder.formats.files.lines import read_lines
-from reorder.records.span_tags import tagged_spans
+from reorder.formats.fields.span_tags import tagged_spans
 from reorder.text.sentence_ends import Outline
 from reorder.text.tokenizing import tokenizer
 

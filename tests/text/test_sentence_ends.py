@@ -1,5 +1,7 @@
 # ruff: noqa: RUF001
 
+from pathlib import Path
+
 import pytest
 
 import reorder
@@ -152,3 +154,21 @@ def test_one_that_was_first_keeps_its_capital():
     orders = same("#Love is in the air", "shuffled", sample=20)
     assert all("#Love" in order for order in orders)
     assert not all(order.startswith("#") for order in orders)
+
+
+def test_a_model_of_no_language_takes_the_rules_of_the_text_s(cli):
+    line, model = "most je otvoren 1998 . godine", reorder.load("shuffled", guards=True)
+
+    def is_cut(**options):
+        batch = reorder.apply_batch({"text": [line]}, model, sample=40, **options)
+        reorder.apply(reorder.read([line], **options), "out", model=model, sample=40)
+        reorder.augment(reorder.read("in", **options), "copies", model=model, copies=40)
+        outputs = (
+            batch["text"],
+            *(Path(name).read_text().splitlines() for name in ("out", "copies")),
+        )
+        return [all(text.endswith("godine") for text in texts) for texts in outputs]
+
+    Path("in").write_text(line)
+    assert is_cut() == [True] * 3
+    assert is_cut(language="hr") == [False] * 3

@@ -29,8 +29,9 @@ def test_the_turns_of_a_chat(cli):
     assert cli("apply", *SAME, "--fields", "turns.*.value", stdin=line).out == line.replace(
         OLD, NEW
     )
-    first = cli("apply", *SAME, "--fields", "turns.0.value", stdin=line)
-    assert first.out == line.replace(OLD, NEW, 1)
+    line = line.replace(OLD, "They bought a car", 1)
+    last = cli("apply", *SAME, "--fields", "turns.2.value", stdin=line)
+    assert last.out == line.replace(OLD, NEW)
 
 
 def article(text, start):
@@ -136,10 +137,10 @@ def test_each_of_very_many_spans_looks_only_at_its_own_words(monkeypatch):
 
 
 def test_an_empty_word_keeps_its_row(cli):
-    Path("a.conll").write_text("We\tO\nsold\tO\nit\tO\n\tB-X\n\n")
+    Path("a.conll").write_text("We\tO\nsold\tO\nthe\tO\nboat\tO\n\tB-X\n\n")
     found = cli("apply", "a.conll", *SAME)
     assert found.out != Path("a.conll").read_text()
-    assert sorted(found.out.split("\n")) == ["", "", "\tB-X", "We\tO", "it\tO", "sold\tO"]
+    assert sorted(found.out.split("\n")) == sorted(Path("a.conll").read_text().split("\n"))
 
 
 @pytest.mark.parametrize(
