@@ -13,7 +13,6 @@ from hydra import compose, initialize_config_module
 from omegaconf import OmegaConf
 
 import reorder
-from reorder.models.folder import load_light_model
 from reorder.training.config import flat
 from tests.toy_language import write_corpus
 
@@ -118,11 +117,6 @@ def test_a_program_that_reads_reorders_and_draws(tmp_path):
     assert "<svg" in best._repr_html_()
     assert model.lattice([SENTENCE], 1)[0].distance(0, 7) == 7
     assert not model.notes([best.source])
-
-
-def test_a_program_that_asks_for_a_model_without_torch():
-    assert load_light_model(SAVED / "v1-btg", 2).threads == 2
-    assert load_light_model(SAVED / "v1-stir", 2) is None
 
 
 def test_a_program_that_changes_the_network_changes_the_orders():

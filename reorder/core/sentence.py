@@ -188,8 +188,6 @@ class Sentence:
             self, tokens=tokens, annotations=tuple(annotations), target_length=None, raw=None
         )
 
-    beside, shared = with_target_length, interned  # their released names
-
     def check_length(self, cure: str) -> None:
         """Refuse a sentence of more than `MAX_WORDS` words; `cure` is the caller's way round."""
         if len(self.tokens) > MAX_WORDS:

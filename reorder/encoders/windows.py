@@ -6,7 +6,6 @@ import torch
 from torch import Tensor
 
 from reorder.text.windows import Windows, cut_windows
-from reorder.text.windows import window_starts as window_starts  # its released name
 
 
 class WindowBatch(NamedTuple):

@@ -21,7 +21,7 @@ def listing(names: Sequence[str]) -> str:
 
 @dataclass(frozen=True)
 class TableOptions:
-    """How to read TSV, CSV, JSON lines and TMX. `reorder.read` explains the first four fields."""
+    """How to read tables, JSON and TMX. `reorder.read` explains the first four fields."""
 
     columns: tuple[str, ...] = ()
     header: bool | None = None
@@ -80,7 +80,7 @@ class TableOptions:
             self.warn(f"{name} is read as with {flag}; not read: {listing(unread)}{cure}")
 
     def warn(self, message: str) -> None:
-        """Once, however often the file is read."""
+        """Once, however often the file is read. A field's name may have any character."""
         if message not in self._said:
             self._said.add(message)
-            logger.warning("%s", message)
+            logger.warning("%s", message if message.isprintable() else repr(message)[1:-1])

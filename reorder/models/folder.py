@@ -95,13 +95,6 @@ def load_model(
     return model
 
 
-def load_light_model(name: str | os.PathLike[str], threads: int) -> StoredModel | None:
-    """The released way to open a model without torch; None if it cannot do without."""
-    model = load_model(name, light=True)
-    model.threads = threads
-    return None if model.backend == "torch" else model
-
-
 def model_digest(name: str | os.PathLike[str]) -> str:
     """A hash that two names share if they stand for the same model."""
     if _is_arpa(name):

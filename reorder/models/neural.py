@@ -75,7 +75,3 @@ class NeuralModel(StoredModel):
 
     def cache_encoder_states(self, sentences: Sequence[Sentence]) -> None:
         """Training will come back to these sentences, so a frozen encoder may read them once."""
-
-    def expect(self, sentences: Sequence[Sentence]) -> None:
-        """The released name of `cache_encoder_states`."""
-        self.cache_encoder_states(sentences)

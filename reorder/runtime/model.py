@@ -102,11 +102,6 @@ class Model(ABC):
         self.requires = replace(self.requires, guards=self.guards.changed(choice))
 
     @property
-    def tree_user(self) -> str | None:
-        """The released form of `requires.trees`."""
-        return self.requires.user if self.requires.trees else None
-
-    @property
     def no_constraints(self) -> str:
         """What a model that is not `constrainable` says to them."""
         return f"a {self.system} model cannot honour constraints; use a btg or stir model"

@@ -10,7 +10,6 @@ from reorder.core.errors import InputError
 from reorder.core.sentence import MAX_WORDS, split_words
 from reorder.text.abbreviations import DOTTED
 from reorder.text.chunks import ChunkTable
-from reorder.text.diagnosis import looks_untokenized as looks_untokenized  # its released place
 from reorder.text.full_stops import short_code
 from reorder.text.invisible import CONTROLS, DIRECTION_MARKS, JOINERS
 from reorder.text.markdown import VERBATIM, without_code

@@ -135,8 +135,6 @@ class Teacher:
             "embedding", BorrowedEmbedding(table, rows, target.embedding.embedding_dim)
         )
 
-    lend_words = attach_teacher_embeddings  # its released name
-
     def _labels(self, sentences: Sequence[Sentence]) -> Arrays:
         if isinstance(self._model, MultiBTGModel):
             texts, targets = [sentence.tokens for sentence in sentences], self._model.targets
@@ -196,6 +194,3 @@ def merge_embeddings(student: NeuralModel) -> None:
         for name, child in module.named_children():
             if isinstance(child, BorrowedEmbedding):
                 setattr(module, name, child.merged())
-
-
-return_words = merge_embeddings  # its released name

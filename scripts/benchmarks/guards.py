@@ -23,8 +23,8 @@ from timing import apply_command, measure, print_row, write_lines
 import reorder
 from reorder.core.constraints import Span
 from reorder.core.reference import nakagawa
-from reorder.formats.files.lines import read_lines
 from reorder.formats.fields.span_tags import tagged_spans
+from reorder.formats.files.lines import read_lines
 from reorder.text.sentence_ends import Outline
 from reorder.text.tokenizing import tokenizer
 

@@ -6,7 +6,6 @@ import re
 from pathlib import Path
 
 from reorder.core.errors import InputError
-from reorder.formats.stored.catalogue import BuiltInModel as BuiltInModel  # its released place
 from reorder.formats.stored.catalogue import Scores as Scores
 from reorder.formats.stored.catalogue import catalogue, languages, stored_as
 from reorder.formats.stored.catalogue import shipped as shipped

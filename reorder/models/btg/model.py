@@ -155,9 +155,6 @@ class BTGModel(EncoderModel):
         return self._current
 
 
-LightBTGModel = BTGModel  # the released name of one on the compiled back end
-
-
 class BeamBTGModel(Model):
     """Another model's scorer, decoded by beam search in place of the chart."""
 

@@ -78,11 +78,12 @@ WORDS = [
 
 
 def outcomes_of(read, texts, pieces, file):
-    """Of reading sound texts with pieces put in or cut out."""
+    """Of reading sound texts, and the same with pieces put in or cut out."""
     rng, outcomes = random.Random(0), set()
-    for _ in range(200):
-        content = bytearray(rng.choice(["", *texts, *texts]).encode())
-        for _ in range(rng.randrange(5)):
+    damaged = [(rng.choice(["", *texts, *texts]), rng.randint(1, 4)) for _ in range(200)]
+    for text, changes in [*((text, 0) for text in texts), *damaged]:
+        content = bytearray(text.encode())
+        for _ in range(changes):
             start = rng.randint(0, len(content))
             content[start : start + rng.choice([0, 1, 9])] = rng.choice(pieces)
         file.write_bytes(content)
