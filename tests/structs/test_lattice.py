@@ -7,7 +7,7 @@ import pytest
 
 from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import Sentence
-from reorder.formats.fst import SymbolTable, format_fst
+from reorder.formats.fst import SymbolTable, format_fst, fst_labels
 from reorder.formats.plf import format_plf
 from reorder.structs import pack
 
@@ -83,7 +83,7 @@ def test_distances_equal_shortest_paths(orders):
 def test_openfst_reads_it_finds_the_same_orders_and_cannot_shrink_it(orders, weighted, tmp_path):
     fst = pytest.importorskip("pywrapfst", reason="pynini, which brings OpenFst, is not installed")
     lattice = pack(orders, weighted)
-    lines = SymbolTable().new_lines(lattice.source)
+    lines = SymbolTable().new_lines(fst_labels(lattice.source))
     (tmp_path / "symbols").write_text("\n".join(lines) + "\n", encoding="utf-8")
     symbols = fst.SymbolTable.read_text(str(tmp_path / "symbols"))
     compiler = fst.Compiler(isymbols=symbols, acceptor=True)

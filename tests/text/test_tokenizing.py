@@ -107,7 +107,9 @@ def test_a_missing_segmenter_names_its_package(cli, monkeypatch, code, module):
 
 
 def test_unsegmented_input_gets_a_hint(cli):
-    assert "unsegmented" in cli("apply", stdin="私は毎朝お茶を飲んでから出かけます。").err
+    line = "私は毎朝お茶を飲んでから出かけます。"
+    assert "unsegmented" in cli("apply", "-m", "shuffled", stdin=line).err
+    assert "-m ja-TGT" in cli("apply", stdin=line).err
 
 
 @pytest.mark.corpora
