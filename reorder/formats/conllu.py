@@ -9,9 +9,17 @@ from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import Sentence
 from reorder.core.wording import Wording
 from reorder.formats.conllu_writer import as_later_copy, format_conllu
-from reorder.formats.files.lines import bare, line_end, with_text
+from reorder.formats.files.lines import line_end, with_text
 from reorder.formats.options import TableOptions
-from reorder.formats.records import Document, LineError, Paragraphs, Parse, Record, lines_of
+from reorder.formats.records import (
+    Document,
+    LineError,
+    Paragraphs,
+    Parse,
+    Record,
+    bare_lines,
+    lines_of,
+)
 from reorder.formats.trees.conllu_relations import bound_words, ordered_runs
 from reorder.formats.trees.conllu_rows import (
     COLUMNS,
@@ -80,7 +88,9 @@ class Conllu(Paragraphs):
 
     def sentence(self, record: Record, parse: Parse) -> Sentence:
         """With its lines, and any tree."""
-        lines = [(number, self._standard_line(number, line)) for number, line in _lines(record)]
+        lines = _lines(record)
+        if not self._is_standard or "global.columns" in record.content:
+            lines = [(number, self._standard_line(number, line)) for number, line in lines]
         if "ID" not in self._columns:
             words = iter(range(1, len(lines) + 1))
             lines = [
@@ -187,7 +197,7 @@ class TreeDocument(Document):
 
 def _lines(record: Record) -> list[tuple[int, str]]:
     """A record's lines that are not blank, with their numbers."""
-    numbered = enumerate(map(bare, lines_of(record.content)), record.line)
+    numbered = enumerate(bare_lines(record.content), record.line)
     return [(number, line.rstrip(" ")) for number, line in numbered if line.strip(" \t")]
 
 

@@ -60,6 +60,7 @@ def field_name(path: Path) -> str:
     return re.sub(r"(\.\*)+$", "", name_of(path))
 
 
+@lru_cache(4096)
 def last_key(path: Path) -> str:
     """A field's own key, or that of the list that it is in."""
     return next(key for key in reversed(path) if isinstance(key, str))

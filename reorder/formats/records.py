@@ -262,9 +262,11 @@ class Paragraphs(Format):
     def cut(self, lines: list[str], ended: bool) -> Iterator[int]:
         """Each paragraph, and each line between two."""
         start, has_rows = 0, False
-        for index, line in enumerate(map(bare, lines)):
-            if not self.ends_sentence(line):
-                has_rows = has_rows or self.is_row(line)
+        for index, line in enumerate(lines):
+            if has_rows and line[0].isalnum():  # as most lines are
+                continue
+            if not self.ends_sentence(bare(line)):
+                has_rows = has_rows or self.is_row(bare(line))
             elif has_rows or index == start or not self.holds_comments:
                 yield from filter(None, (index - start, 1))
                 start, has_rows = index + 1, False
@@ -283,8 +285,7 @@ class Paragraphs(Format):
 
     def is_data(self, line: int, text: str) -> bool:
         """A run of comments alone is no sentence."""
-        lines = map(bare, lines_of(text))
-        return any(not self.ends_sentence(line) and self.is_row(line) for line in lines)
+        return any(not self.ends_sentence(line) and self.is_row(line) for line in bare_lines(text))
 
     def parting(self, record: Record) -> str:
         """A blank line."""
@@ -297,3 +298,10 @@ def lines_of(text: str) -> list[str]:
     end = "\n" if "\n" in text else "\r"
     *lines, last = text.split(end)
     return [line + end for line in lines] + [last] * bool(last)
+
+
+def bare_lines(text: str) -> list[str]:
+    """The `bare` lines of a record's content."""
+    if any(sign in text for sign in "\r\x1a\ufeff"):
+        return list(map(bare, lines_of(text)))
+    return text.removesuffix("\n").split("\n")

@@ -20,7 +20,8 @@ from reorder.text.word_table import WordTable
 
 _SUSPECT = re.compile(f"<|{VARIANT}|{PIECE}")
 # Quicker, and enough to clear most sentences. An apostrophe counts unless it opens `'s`.
-_SIGN = re.compile(r"[<&`'@#\x80-\uffff](?<!'(?=s ))")
+_NO_SIGN = "".join(sign for sign in map(chr, range(128)) if sign not in "<&`'@#")
+_SIGN = re.compile(rf"[^{re.escape(_NO_SIGN)}](?<!'(?=s ))")
 _MAX_CHARACTERS = 100 * MAX_WORDS
 _TURNED_QUOTES = QUOTES | {"``", "`"}
 _spelt = WordTable(plain_spelling).__getitem__

@@ -34,9 +34,9 @@ class Columns(NamedTuple):
 
     def sides(self, line: int, row: Row) -> Sides:
         """A row may lack its links, as when its last tab was trimmed, but not a side."""
-        if any(map(str.strip, row)) and max(self.source or 0, self.target or 0) >= len(row):
+        if max(self.source or 0, self.target or 0) >= len(row) and any(map(str.strip, row)):
             raise InputError("the line has only one side; give it all its columns, even empty ones")
-        cells = (None if at is None else row[at] if at < len(row) else "" for at in self)
+        cells = [None if at is None else row[at] if at < len(row) else "" for at in self]
         return Sides(line, *cells)
 
     def used(self, options: TableOptions) -> list[int]:

@@ -40,8 +40,7 @@ class Mention(NamedTuple):
     @property
     def size(self) -> int:
         """The text's length, in its unit."""
-        passage = self.text.passage
-        return len(passage.text if self.unit == CHARACTERS else passage.tokens)
+        return len(self.text.characters if self.unit == CHARACTERS else self.text.passage.tokens)
 
     @property
     def fits(self) -> bool:
@@ -61,13 +60,13 @@ class Mention(NamedTuple):
     @property
     def surface(self) -> str:
         """Its own text."""
-        return self.text.passage.text[slice(*self.characters)]
+        return self.text.characters[slice(*self.characters)]
 
     @property
     def cuts_word(self) -> bool:
         """Whether it starts or ends between two letters of one word."""
         inner = (edge for edge in self.characters if edge and edge not in self.text.edges)
-        return any(_TWO_LETTERS.match(self.text.passage.text, edge - 1) for edge in inner)
+        return any(_TWO_LETTERS.match(self.text.characters, edge - 1) for edge in inner)
 
     def copies_in(self, offsets: Offsets) -> list[Path]:
         """The fields beside its offsets that have its text, however that is spaced."""

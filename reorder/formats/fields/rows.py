@@ -1,6 +1,7 @@
 """A row of named fields as a document. Each field gets a role, or the row is refused."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -57,9 +58,10 @@ class RowDocument(Document):
         doubts = [doubt for labels in self._labels.values() for doubt in labels.doubts]
         self._refuse([*doubts, *self._doubts(as_long)])
 
-    @property
+    @cached_property
     def passages(self) -> list[Passage]:
-        """Its texts."""
+        """Its texts. Cutting them into words is left until now, since a check can do without."""
+        self._spans.keep()
         return [text.passage for text in self._texts]
 
     def rewritten(self, wordings: Sequence[Wording]) -> Row:

@@ -59,6 +59,11 @@ class Spans:
             self._take_words(one)
             self._take_excerpts(one)
 
+    def keep(self) -> None:
+        """Have the words of each span stay together."""
+        for mention, *_ in (*self._spans, *self._words, *self._excerpts):
+            mention.keep()
+
     def rewritten(self, news: Mapping[Text, Rewritten]) -> dict[Path, Any]:
         """The new value of each field that is part of a span, given the texts that have changed."""
         changes: dict[Path, Any] = {}
@@ -179,7 +184,6 @@ class Spans:
         for offsets in group:
             mention = Mention.of(offsets, text, unit)
             copies = _checked_copies(mention, offsets)
-            mention.keep()
             self._spans.append((mention, offsets, copies if mention.surface else []))
             self._proven.setdefault(offsets.cells, []).append(mention)
             self.taken.update(offsets.paths, copies)
@@ -216,7 +220,6 @@ class Spans:
                 fault = f"{field_name(path)} has {number}, which is no word of the text"
                 raise InputError(f"{fault}; mend it, or see --heads")
             if mention.start >= 0:  # or it is a root's head
-                mention.keep()
                 self._words.append((mention, path, cells))
 
     def _take_excerpts(self, cells: Cells) -> None:
@@ -235,7 +238,6 @@ class Spans:
             if len(found) == 1 or (found and not text.letters.is_marked_up_in(value)):
                 for characters, words in found:
                     mention = Mention(text, TOKENS, *words)
-                    mention.keep()
                     self._excerpts.append((mention, path, value, characters))
                 self.taken.add(path)
                 return

@@ -37,6 +37,11 @@ class Text:
         """It is made late, since checking a file seldom needs its words."""
         return self.roles.passage(self.string, self.words)
 
+    @property
+    def characters(self) -> str:
+        """What its offsets count. A string need not be cut into words to give this."""
+        return self.passage.text if self.string is None else self.string
+
     @cached_property
     def letters(self) -> Letters:
         """For finding its words in other strings."""

@@ -69,9 +69,10 @@ class Delimited(Format):
         """A cell that has a list of words is those words."""
         # With tabs, what follows the links is a score or a note, which a row need not have.
         is_open_ended = self.kind == "tsv" and self._columns.links is not None
-        return self._columns.sides(
-            record.line, list(map(_text, self._cells(record, is_open_ended)))
-        )
+        cells = self._cells(record, is_open_ended)
+        if "[" in record.content:
+            cells = list(map(_text, cells))
+        return self._columns.sides(record.line, cells)
 
     def document(self, record: Record) -> Document:
         """The row's cells by their names, or by their numbers from 1."""
