@@ -163,9 +163,10 @@ class WordLabels:
             )
         for start, end in tagged_spans(tags):
             self._passage.keep_together(start, end)
+        inside = self._inside  # a follower that held `self` would make a cycle for the collector
 
         def follow(new: Rewritten) -> list[Any]:
-            pairs = zip(new.origins, retagged(tags, new.origins, self._inside), strict=True)
+            pairs = zip(new.origins, retagged(tags, new.origins, inside), strict=True)
             return [
                 items[word]
                 if tag == tags[word]

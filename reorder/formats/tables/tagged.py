@@ -70,8 +70,10 @@ class TaggedColumns(Paragraphs):
         if not line.startswith("#"):
             return True
         cells = _cells(line)
+        if not self._fits(cells):
+            return False
         tagged = "\t" in line or any(_SPAN_TAG.fullmatch(c) or c in ("#", "SYM") for c in cells[1:])
-        return self._fits(cells) and (cells[0] != "#" or tagged)
+        return cells[0] != "#" or tagged
 
     def sentence(self, record: Record, parse: Parse) -> Sentence:
         """The column of words."""

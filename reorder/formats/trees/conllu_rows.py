@@ -63,14 +63,14 @@ def _tree(numbers: list[int], rows: list[list[str]]) -> DependencyTree | None:
     """The rows' dependency tree, or None for words that were tokenized or tagged but not parsed."""
     if all(row[HEAD] == "_" for row in rows):
         return None
-    for number, row in zip(numbers, rows, strict=True):
-        if not _NUMBER.fullmatch(row[HEAD]):
+    columns = list(zip(*rows, strict=False))
+    for number, head in zip(numbers, columns[HEAD], strict=True):
+        if not _NUMBER.fullmatch(head):
             raise LineError(
-                number, f"HEAD is {quoted(row[HEAD])}; give the head's ID, or 0 for the root"
+                number, f"HEAD is {quoted(head)}; give the head's ID, or 0 for the root"
             )
-    heads = tuple(int(row[HEAD]) - 1 for row in rows)
-    labels = (tuple(row[column] for row in rows) for column in (DEPREL, UPOS, XPOS))
+    heads = tuple([int(head) - 1 for head in columns[HEAD]])
     try:
-        return DependencyTree(heads, *labels)
+        return DependencyTree(heads, columns[DEPREL], columns[UPOS], columns[XPOS])
     except TreeError as error:
         raise LineError(numbers[error.word], error) from None
