@@ -180,7 +180,8 @@ def _by_signature(
         return "giza"
     if _XML_START.match(filled[0]):
         return "tmx"
-    if ending not in ("jsonl", "ndjson") and is_document(filled, by_name=ending == "json"):
+    is_lines = ending in ("jsonl", "ndjson") and filled[0].strip() != "["
+    if not is_lines and is_document(filled, by_name=ending == "json"):
         return "json"
     if is_row(filled[0]) or _most([is_row(line) for line in filled[:10]]):
         return "jsonl"

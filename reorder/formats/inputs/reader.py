@@ -268,7 +268,7 @@ class SentenceReader(Iterator[Sentence]):
 def _check_writable(format: Format, roles: Roles) -> None:
     fault = f"{format.name} is read as {format.kind}"
     if type(format).document is Format.document:
-        cure = "choose another output, such as text or conllu"
+        cure = "choose another output, such as text or conllu, or another kind with --input"
         raise InputError(f"{fault}, which --output same cannot write; {cure}")
     if (roles.names or roles.tag_names) and not format.has_fields:
         cure = "leave out the flags that name some, or see --input"

@@ -57,6 +57,11 @@ def test_a_json_document(cli, document, indent):
     assert json.loads("".join(shards)) == document(NEW, 7, 2)
 
 
+def test_an_array_that_is_saved_as_json_lines(cli):
+    Path("a.jsonl").write_text(json.dumps([{"text": OLD}] * 2, indent=2))
+    assert cli("apply", "a.jsonl", *SAME).out == json.dumps([{"text": NEW}] * 2, indent=2)
+
+
 def test_a_json_documents_limits(cli, monkeypatch):
     Path("one.json").write_text(json.dumps({"text": OLD}, indent=1))
     assert json.loads(cli("apply", "one.json", *SAME).out) == {"text": NEW}
