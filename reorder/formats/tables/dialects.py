@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import accumulate, islice, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reorder.core.errors import InputError, quoted
 from reorder.formats.columns.choice import usual_width
@@ -54,11 +54,14 @@ class Dialect(NamedTuple):
         if not self.is_quoted or '"' not in row:
             cells = row.split(self.separator)
             return list(map(_unquoted, cells)) if not self.quoting and '""' in row else cells
+        is_plain = self.quoting == "double" and ' "' not in row and "\r" not in row
         try:
-            values = next(self._reader([row]))
+            values = next(self._reader([row], skips_spaces=not is_plain))
         except csv.Error:
             raise InputError("a quoted cell is not closed; mend its quotes") from None
-        # `csv` drops the spaces before a cell, and a span's offsets count them.
+        if is_plain:
+            return values
+        # `csv` has dropped the spaces before each cell, and a span's offsets count them.
         pairs = zip(self.written_cells(row), values, strict=False)
         return [
             v.replace(_RETURN, "\r") if cell.lstrip(" ")[:1] == '"' else cell for cell, v in pairs
@@ -85,14 +88,14 @@ class Dialect(NamedTuple):
         indent = "" if cell == old else cell.partition('"')[0]
         return f'{indent}"{inside}"'
 
-    def _reader(self, lines: Iterable[str]) -> "csv._reader":  # type: ignore[name-defined]
+    def _reader(self, lines: Iterable[str], skips_spaces: bool = True) -> Any:
         # The module has one limit for the whole process, which is only ever raised here.
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARACTERS))
         return csv.reader(
             (bare(line).replace("\r", _RETURN) + "\n" for line in lines),
             delimiter=self.separator,
             escapechar="\\" if self.quoting == "backslash" else None,
-            skipinitialspace=self.separator not in "\t ",
+            skipinitialspace=skips_spaces and self.separator not in "\t ",
             strict=True,
         )
 

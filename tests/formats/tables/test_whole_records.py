@@ -115,7 +115,7 @@ def test_a_cell_of_many_quoted_lines_is_scanned_only_a_few_times(tmp_path, monke
     monkeypatch.setattr(
         Dialect,
         "_reader",
-        lambda self, lines: reader(self, (scanned.append(1) or x for x in lines)),
+        lambda self, lines, **how: reader(self, (scanned.append(1) or x for x in lines), **how),
     )
     assert len(list(reorder.read(tmp_path / "a.csv"))) == 2
     assert 20_000 < len(scanned) < 80_000
