@@ -25,7 +25,6 @@ from reorder.formats.stored.model_folder import (
 from reorder.formats.stored.pairs import split_pair
 from reorder.formats.stored.weights import check_numbers, dequantized, stored_weights, targets_of
 from reorder.models.backend import check_cpu, open_model
-from reorder.models.compact import compact_form
 from reorder.models.neural import NeuralModel
 from reorder.runtime.stored import StoredModel
 from reorder.text.languages import ANY, base_language
@@ -41,6 +40,8 @@ def save_model(model: StoredModel, folder: Path, metrics: Mapping[str, Any]) -> 
 
 def make_compact(model: NeuralModel) -> SavedModel:
     """The compact form of a model. Its own weights are rounded too, so that both score alike."""
+    from reorder.models.compact import compact_form  # late, since it brings the transformer kernels
+
     saved = compact_form(_described(model), weights := model.weights())
     model.load_weights(weights | dequantized(stored_weights(saved.files)))
     return saved
