@@ -99,7 +99,7 @@ class Conllu(Paragraphs):
         return parse_sentence(lines)
 
     def kept(self, record: Record, error: InputError) -> Sentence:
-        """It keeps its lines as they were."""
+        """A sentence with a fault keeps its CoNLL-U lines unchanged."""
         lines = tuple(line for _, line in _lines(record))
         rows = (line.split("\t") for line in lines if not line.startswith("#"))
         words = (row[FORM if row[1:] else ID] for row in rows if not OTHER_ID.fullmatch(row[ID]))
@@ -166,7 +166,7 @@ class TreeDocument(Document):
 
     @property
     def passages(self) -> list[Passage]:
-        """Its words, for a dictionary."""
+        """The sentence's words as one passage, in which a dictionary can replace some."""
         passage = Passage.of_words(self._sentence.tokens)
         passage.labelled = True
         passage.single = annotated_words(self._sentence) | bound_words(self._sentence)
@@ -183,11 +183,11 @@ class TreeDocument(Document):
         return sentence.constrained(zones, groups=groups) if zones or groups else sentence
 
     def sentences(self) -> list[Sentence]:
-        """Its `sentence`, if that has words."""
+        """The constrained sentence, or nothing for a sentence with no words."""
         return [self.sentence] if self._sentence.tokens else []
 
     def rewritten(self, wordings: Sequence[Wording]) -> str:
-        """Its lines, as `--output conllu` writes them."""
+        """The sentence's CoNLL-U lines in the new order, as `--output conllu` writes them."""
         order, replacements = wordings[0] if wordings else Wording(())
         sentence, order = replace_words(self._sentence, order, replacements)
         reordering = Reordering(sentence, Permutation(tuple(order)))

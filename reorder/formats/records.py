@@ -83,7 +83,7 @@ class Document(ABC):
     @property
     @abstractmethod
     def passages(self) -> Sequence[Passage]:
-        """Its texts."""
+        """The record's texts that are to be reordered."""
 
     def sentences(self) -> list[Sentence]:
         """What a model is to order, with the constraints that keep the labels sound."""
@@ -91,7 +91,7 @@ class Document(ABC):
 
     @abstractmethod
     def rewritten(self, wordings: Sequence[Wording]) -> Any:
-        """Its `value`, given a wording for each of its `sentences`."""
+        """The document's new `value`, given a wording for each of its `sentences`."""
 
 
 class Format:
@@ -225,7 +225,7 @@ class ParsedAhead(Format):
         check_line(record.content.source or "")
 
     def sides(self, record: Record) -> Sides:
-        """They have been read already."""
+        """The sides that `parse` stored as the record's content."""
         return record.content
 
 

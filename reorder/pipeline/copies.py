@@ -61,7 +61,7 @@ class CopiesJob(Job):
 
     @property
     def outputs_a_record(self) -> int:
-        """Its copies."""
+        """The number of copies of each record."""
         return self.copies
 
     def parse(self, block: Block) -> tuple[Parsed, list[Sentence]]:

@@ -69,7 +69,7 @@ _is_plain = WordTable(_says_nothing).__getitem__
 
 
 def own_stops(tokens: Sequence[str], language: str | None) -> str:
-    """Those of `LOCAL_STOPS` that can end a sentence of a line. None is an unknown language."""
+    """The `LOCAL_STOPS` that end sentences in the language. If it is None, the script decides."""
     return _OWN_STOPS.get(_language_of(tokens, language), "")
 
 

@@ -9,7 +9,7 @@ from reorder.text.passage import Passage, Rewritten
 
 
 def first_numbers(items: Sequence[Any], roots: Set[int]) -> list[int]:
-    """Those of 0 and 1 that the first word's number may be, if these are the heads of a tree.
+    """The index bases, 0 or 1, under which `items` are the heads of a tree.
 
     From 1, the head of a root is 0. From 0 it is -1, or the root itself. `roots` has the words that
     are known to be roots, if any are.

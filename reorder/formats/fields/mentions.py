@@ -59,7 +59,7 @@ class Mention(NamedTuple):
 
     @property
     def surface(self) -> str:
-        """Its own text."""
+        """The characters that the span covers."""
         return self.text.characters[slice(*self.characters)]
 
     @property

@@ -61,7 +61,7 @@ class Offsets:
 
     @property
     def paths(self) -> tuple[Path, ...]:
-        """Its one or two fields."""
+        """The path of the start, and of the end if there is one."""
         return (self.start, self.end) if self.end else (self.start,)
 
     @cached_property

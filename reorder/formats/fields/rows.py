@@ -60,7 +60,7 @@ class RowDocument(Document):
 
     @cached_property
     def passages(self) -> list[Passage]:
-        """Its texts. Cutting them into words is left until now, since a check can do without."""
+        """The row's texts, tokenized only now, since checking a file seldom needs words."""
         self._spans.keep()
         return [text.passage for text in self._texts]
 

@@ -135,7 +135,7 @@ class Spans:
         return False
 
     def _proven_units(self, offsets: Offsets, text: Text) -> list[str]:
-        """Those in which it is a copy beside it, or the same words as a span beside it."""
+        """The units in which the offsets cover the same text as a copy or a span beside them."""
         beside = self._proven.get(offsets.cells, ()) if offsets.counts_words else ()
         known = [mention.characters for mention in beside if mention.text is text]
         is_too_small = offsets.end and not offsets.is_shaped and offsets.numbers[1] <= 2

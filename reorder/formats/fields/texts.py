@@ -34,12 +34,12 @@ class Text:
 
     @cached_property
     def passage(self) -> Passage:
-        """It is made late, since checking a file seldom needs its words."""
+        """The tokenized text, made on first use, since checking a file seldom needs words."""
         return self.roles.passage(self.string, self.words)
 
     @property
     def characters(self) -> str:
-        """What its offsets count. A string need not be cut into words to give this."""
+        """The string that character offsets count, which needs no tokenizing."""
         return self.passage.text if self.string is None else self.string
 
     @cached_property
@@ -49,7 +49,7 @@ class Text:
 
     @cached_property
     def spaced(self) -> Sequence[str]:
-        """Its words, as the row has them or as spaces part them."""
+        """The row's own list of words, or else the string split at its spaces."""
         return split_words(self.string or "") if self.words is None else self.words
 
     @cached_property
@@ -186,7 +186,7 @@ class Scopes:
         return [text for scope in scopes for text in self._by_scope.get(scope, ())]
 
     def of(self, path: Path) -> Sequence[Text]:
-        """Those `around` it, or else all; and of these, any that are named as it is.
+        """The texts `around` a field, or else all. Texts named like the field are preferred.
 
         The lists of a list go with the sentences of a list, one by one.
         """

@@ -137,13 +137,13 @@ class FaultLog:
         self._name, self._count = name, 0
 
     def add(self, faults: Sequence[str]) -> None:
-        """Those of one block."""
+        """Count one block's faults, and log any that are among the first few."""
         for fault in faults[: max(_FAULTS_SHOWN - self._count, 0)]:
             logger.warning("%s", fault)
         self._count += len(faults)
 
     def close(self) -> None:
-        """All have been added."""
+        """Log the total number of faults, if there were any."""
         if self._count:
             logger.warning(
                 "%s: records with a fault, kept as they were: %d", self._name, self._count

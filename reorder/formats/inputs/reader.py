@@ -145,7 +145,7 @@ class SentenceReader(Iterator[Sentence]):
         return table.for_languages(self.language or self.requires.language)
 
     def open(self) -> tuple[Parser, Iterator[Block]]:
-        """Its records as they arrive, and what parses them.
+        """A parser for the input's format, and blocks of records as they arrive.
 
         Unless they are to be written back, only those that are data come.
         """

@@ -85,7 +85,7 @@ class Parquet(Rows):
 
     @contextmanager
     def writer(self, file: Destination) -> Iterator[Callable[[list[Any]], None]]:
-        """It writes the file's own schema, compression and kind of timestamp."""
+        """A writer that keeps the input's schema, compression and kind of timestamp."""
         parquet = import_extra("pyarrow.parquet", "a Parquet file")
 
         def write(copies: list[list[_Row]]) -> None:
