@@ -8,7 +8,7 @@ from reorder.core.errors import InputError, error_at
 from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import Sentence
 from reorder.core.wording import Wording
-from reorder.formats.conllu_writer import as_later_copy, format_conllu
+from reorder.formats.conllu_writer import as_later_copy, conllu_with_losses
 from reorder.formats.files.lines import line_end, with_text
 from reorder.formats.options import TableOptions
 from reorder.formats.records import (
@@ -34,7 +34,6 @@ from reorder.formats.trees.conllu_spans import (
     annotated_words,
     drop_notes,
     marked_spans,
-    spoilt_annotations,
     without,
 )
 from reorder.formats.trees.conllu_words import replace_words
@@ -191,8 +190,9 @@ class TreeDocument(Document):
         order, replacements = wordings[0] if wordings else Wording(())
         sentence, order = replace_words(self._sentence, order, replacements)
         reordering = Reordering(sentence, Permutation(tuple(order)))
-        self.notes = drop_notes(self._dropped | spoilt_annotations(reordering))
-        return format_conllu(reordering)
+        text, spoilt = conllu_with_losses(reordering)
+        self.notes = drop_notes(self._dropped | spoilt)
+        return text
 
 
 def _lines(record: Record) -> list[tuple[int, str]]:

@@ -29,8 +29,13 @@ def format_conllu(reordering: Reordering) -> str:
     follows its word. A multi-word token, and a mark such as `SpaceAfter=No`, stay where their words
     stay together. The `spoilt_annotations` are left out.
     """
+    return conllu_with_losses(reordering)[0]
+
+
+def conllu_with_losses(reordering: Reordering) -> tuple[str, set[str]]:
+    """The text of `format_conllu`, and the names of the annotations that it leaves out."""
     if reordering.source.fault and reordering.source.conllu:
-        return "\n".join([*reordering.source.conllu, ""])
+        return "\n".join([*reordering.source.conllu, ""]), set()
     spoilt, places = spoilt_annotations(reordering), reordering.positions
     sentence = without(reordering.source, spoilt) if spoilt else reordering.source
     lines = sentence.conllu or _bare_lines(sentence.tokens)
@@ -50,7 +55,7 @@ def format_conllu(reordering: Reordering) -> str:
     comments = [text if _TEXT.match(line) else line for line in lines if line.startswith("#")]
     if text not in comments:
         comments.append(text)
-    return "\n".join([*comments, *map("\t".join, arranged), ""])
+    return "\n".join([*comments, *map("\t".join, arranged), ""]), spoilt
 
 
 def as_later_copy(sentence: str, number: int) -> str:

@@ -15,7 +15,7 @@ from reorder.core.permutation import Reordering
 from reorder.core.sentence import Origin
 from reorder.core.settings import check_choices
 from reorder.formats.brackets import format_tree
-from reorder.formats.conllu_writer import format_conllu
+from reorder.formats.conllu_writer import conllu_with_losses
 from reorder.formats.files.output import Destination, line_writer, names_folder, new_folder
 from reorder.formats.files.overwriting import spare_inputs, spare_origin
 from reorder.formats.files.text import one_line
@@ -25,7 +25,7 @@ from reorder.formats.json_lines import format_json
 from reorder.formats.moses import format_nbest
 from reorder.formats.order import format_indices
 from reorder.formats.plf import MOSES_MAX_JUMP, format_plf
-from reorder.formats.trees.conllu_spans import drop_notes, spoilt_annotations
+from reorder.formats.trees.conllu_spans import drop_notes
 from reorder.pipeline.notes import report_notes
 from reorder.syntax.seed_words import marked_words
 
@@ -34,11 +34,10 @@ _ONE_ORDER: dict[str, Callable[[Reordering], str]] = {
     "order": lambda best: format_indices(best.permutation.order),
     "positions": lambda best: format_indices(best.positions),
     "tree": format_tree,
-    "conllu": format_conllu,
 }
 # The formats that hold several scored orders, and how many `apply` finds by default.
 DEFAULT_K = {"json": 1, "nbest": 10, "plf": 100, "fst": 100}
-FORMATS = (*_ONE_ORDER, *DEFAULT_K, "html")
+FORMATS = (*_ONE_ORDER, "conllu", *DEFAULT_K, "html")
 SAME = "same"  # a form of `apply` alone, since an order does not bring its record
 
 Result = Reordering | Sequence[Reordering] | Lattice
@@ -132,11 +131,10 @@ class Formatter:
             from reorder.structs import pack  # late, because it imports numba
 
             return self._lattice(pack(orders, self.weighted), number)._replace(exact=best.exact)
-        is_tree = self.form == "conllu" and not best.source.fault
-        notes = drop_notes(spoilt_annotations(best)) if is_tree else ()
-        return Written(
-            self._text(orders, number), number, best.source.origin, best.exact, notes=notes
-        )
+        if self.form == "conllu":
+            text, spoilt = conllu_with_losses(best)
+            return Written(text, number, best.source.origin, best.exact, notes=drop_notes(spoilt))
+        return Written(self._text(orders, number), number, best.source.origin, best.exact)
 
     def _text(self, orders: Sequence[Reordering], number: int) -> str:
         best = orders[0]

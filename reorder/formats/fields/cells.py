@@ -1,13 +1,12 @@
 """What a cell's text holds: a number, or a list or dict as JSON, Python or numpy writes it."""
 
 import ast
-import json
 import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from reorder.formats.fields.json_text import Literal, patched
+from reorder.formats.fields.json_text import DECODER, patched
 from reorder.formats.paths import Path, Row, fields_of, is_named, with_values
 
 _ITEM = re.compile(r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|-?\d[\d.e+-]*+|True|False""")
@@ -22,6 +21,11 @@ def cell_value(cell: str) -> Any:
     return _read(cell)[0]
 
 
+def is_strings(value: object) -> bool:
+    """Whether a value is a list that holds only strings."""
+    return isinstance(value, list) and all(isinstance(item, str) for item in value)
+
+
 def decoded(row: Row, texts: Sequence[str]) -> tuple[dict[Path, str], dict[Path, Any]]:
     """The strings of a row that hold a list or a dict, and all its fields once those are read.
 
@@ -33,8 +37,7 @@ def decoded(row: Row, texts: Sequence[str]) -> tuple[dict[Path, str], dict[Path,
         value = cell_value(cell) if isinstance(cell, str) else cell
         if value is cell:
             continue
-        is_words = isinstance(value, list) and all(isinstance(item, str) for item in value)
-        if is_words or not any(is_named(path, name) for name in texts):
+        if is_strings(value) or not any(is_named(path, name) for name in texts):
             codes[path], values[path] = cell, value
     if values:
         row = with_values(row, values)
@@ -65,7 +68,7 @@ def _read(cell: str) -> tuple[Any, str | None]:
     if not cell.lstrip().startswith(("[", "{")):
         return cell, None
     try:
-        return json.loads(cell, strict=False, parse_float=Literal.of), "json"
+        return DECODER.decode(cell), "json"
     except _UNREADABLE:
         pass
     try:

@@ -6,7 +6,6 @@ from typing import Any, Self
 
 from reorder.formats.json_lines import LINE_BREAKS
 
-DECODER = json.JSONDecoder(strict=False)
 _BETWEEN = re.compile(r"[\s,:]*")
 _ESCAPE = re.compile(r"\\u(?!00[0-7])")
 
@@ -22,6 +21,9 @@ class Literal(float):
         number = cls(text)
         number.text = text
         return number
+
+
+DECODER = json.JSONDecoder(strict=False, parse_float=Literal.of)
 
 
 def patched(text: str, old: Any, new: Any) -> str:

@@ -45,7 +45,6 @@ class Spans:
         self._spans: list[tuple[Mention, Offsets, list[Path]]] = []  # each with its copies
         self._words: list[tuple[Mention, Path, Cells]] = []  # numbers of single words
         self._excerpts: list[tuple[Mention, Path, str, Span]] = []  # parts of strings
-        self._mentions: list[Mention] = []  # of all three kinds
         self._proven: dict[Cells, list[Mention]] = {}
         self.taken: set[Path] = set()
         self.doubts: list[Doubt] = []
@@ -62,7 +61,11 @@ class Spans:
 
     def keep(self) -> None:
         """Have the words of each span stay together."""
-        for mention in self._mentions:
+        for mention, _, _ in self._spans:
+            mention.keep()
+        for mention, _, _ in self._words:
+            mention.keep()
+        for mention, _, _, _ in self._excerpts:
             mention.keep()
 
     def rewritten(self, news: Mapping[Text, Rewritten]) -> dict[Path, Any]:
@@ -185,7 +188,6 @@ class Spans:
         for offsets in group:
             mention = Mention.of(offsets, text, unit)
             copies = _checked_copies(mention, offsets)
-            self._mentions.append(mention)
             self._spans.append((mention, offsets, copies if mention.surface else []))
             self._proven.setdefault(offsets.cells, []).append(mention)
             self.taken.update(offsets.paths, copies)
@@ -222,7 +224,6 @@ class Spans:
                 fault = f"{field_name(path)} has {number}, which is no word of the text"
                 raise InputError(f"{fault}; mend it, or see --heads")
             if mention.start >= 0:  # or it is a root's head
-                self._mentions.append(mention)
                 self._words.append((mention, path, cells))
 
     def _take_excerpts(self, cells: Cells) -> None:
@@ -241,7 +242,6 @@ class Spans:
             if len(found) == 1 or (found and not text.letters.is_marked_up_in(value)):
                 for characters, words in found:
                     mention = Mention(text, TOKENS, *words)
-                    self._mentions.append(mention)
                     self._excerpts.append((mention, path, value, characters))
                 self.taken.add(path)
                 return

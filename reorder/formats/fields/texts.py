@@ -9,6 +9,7 @@ from reorder.core.errors import InputError
 from reorder.core.sentence import check_characters, split_words
 from reorder.formats.columns.column_names import role
 from reorder.formats.fields import names
+from reorder.formats.fields.cells import is_strings
 from reorder.formats.fields.labels import columns
 from reorder.formats.fields.repeats import Letters
 from reorder.formats.paths import Path, is_named, last_key, name_of
@@ -104,7 +105,7 @@ def _texts_of(
     """A list is the words of one text, or else each of its items is a text."""
     if isinstance(value, str):
         yield Text(path, roles, check_characters(value), strings={path: value})
-    elif _are_strings(value) and not name.endswith(".*") and _are_words(path, value, beside_string):
+    elif is_strings(value) and not name.endswith(".*") and _are_words(path, value, beside_string):
         check_characters("".join(value))
         yield Text(path, roles, None, value, lists={path: value})
     elif isinstance(value, list) and not any(isinstance(item, dict) for item in value):
@@ -119,10 +120,6 @@ def _texts_of(
             field = name_of((*path, key) if inner is value else (*path, 0, key))
             cure = f"name a field inside it, as in {flag('fields', field)}"
         raise InputError(f"there is no text under {name_of(path)!r}; {cure}")
-
-
-def _are_strings(value: object) -> bool:
-    return isinstance(value, list) and all(isinstance(item, str) for item in value)
 
 
 def _are_words(path: Path, items: list[str], beside_string: bool) -> bool:
@@ -162,7 +159,7 @@ def _words_in(path: Path, items: list[Any], string: str) -> Sequence[str] | None
     """
     is_named_so = names.words_of(last_key(path)) & names.WORDS
     for _, cells in columns(path, items):
-        if _are_strings(list(cells)) and spells(cells, string):
+        if is_strings(list(cells)) and spells(cells, string):
             are_words = " " in string and len(cells) > 1 and " " not in "".join(cells)
             if is_named_so or are_words:
                 return cells

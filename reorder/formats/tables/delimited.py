@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from reorder.core.errors import InputError
 from reorder.formats.columns.choice import Columns, choose_columns
 from reorder.formats.columns.column_names import Row, filled_cells
-from reorder.formats.fields.cells import cell_value
+from reorder.formats.fields.cells import cell_value, is_strings
 from reorder.formats.files.lines import bare, with_text
 from reorder.formats.files.text import unbroken
 from reorder.formats.options import TableOptions
@@ -132,8 +132,7 @@ class Delimited(Format):
 
 def _text(cell: str) -> str:
     value = cell_value(cell)
-    is_words = isinstance(value, list) and all(isinstance(word, str) for word in value)
-    return " ".join(map(unbroken, value)) if is_words and value else cell
+    return " ".join(map(unbroken, value)) if is_strings(value) and value else cell
 
 
 def _starts_with_title(rows: Sequence[Row]) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 
 from reorder.core.errors import InputError, error_at
 from reorder.formats.columns.named_rows import SAMPLE_ROWS
-from reorder.formats.fields.json_text import DECODER, Literal, patched, skip_between
+from reorder.formats.fields.json_text import DECODER, patched, skip_between
 from reorder.formats.files.lines import MAX_LINE_CHARACTERS, bare, check_line, in_blocks, with_text
 from reorder.formats.options import TableOptions
 from reorder.formats.paths import CONTAINERS, Row
@@ -161,7 +161,7 @@ class JsonDocument(JsonLines):
 
 def _value(text: str) -> Any:
     try:
-        return json.loads(text, strict=False, parse_float=Literal.of)
+        return DECODER.decode(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{_not_json(error)}; write one whole object on a line") from None
 
