@@ -239,8 +239,8 @@ def add_model_name(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-m",
         "--model",
-        help=f"a model folder, a built-in name, or USER/NAME on the Hugging Face hub "
-        f"(default: {reorder.DEFAULT_MODEL})",
+        help=f"a model folder, an exported file, a built-in name, or USER/NAME on the "
+        f"Hugging Face hub (default: {reorder.DEFAULT_MODEL})",
     )
 
 

@@ -11,7 +11,7 @@ from reorder.core.errors import InputError
 # What to import, and what to install for it. `pyproject.toml` groups the same into extras.
 _REQUIREMENTS = {
     # An install that is only for applying leaves these out.
-    "torch": "torch>=2.7,<3",
+    "torch": "torch>=2.10,<3" if sys.version_info >= (3, 14) else "torch>=2.7,<3",
     "pytorch_lightning": "pytorch-lightning>=2.5,<3",
     **dict.fromkeys(("hydra", "omegaconf"), "hydra-core>=1.3.2,<1.4"),
     "transformers": "transformers>=5,<6",
@@ -23,7 +23,9 @@ _REQUIREMENTS = {
     "rjieba": "rjieba",
     "pythainlp": "pythainlp",
     "icu4py.breakers": "icu4py",
-    **dict.fromkeys(("onnx", "onnxruntime", "onnxscript"), "onnx onnxruntime onnxscript"),
+    "onnx": "onnx",
+    "onnxruntime": "onnxruntime",
+    "onnxscript": "onnxscript",
     **dict.fromkeys(("pyarrow", "pyarrow.parquet"), "pyarrow"),
     "tensorboard": "tensorboard",
     "hydra/launcher/joblib": "hydra-joblib-launcher",

@@ -26,7 +26,8 @@ def compiled(model: Any) -> CompiledBert | None:
 
     It is kept until a weight changes.
     """
-    traced = torch.jit.is_tracing() or torch.compiler.is_compiling()  # type: ignore[attr-defined]
+    # While torch traces a call, every size is a tensor.
+    traced = torch.compiler.is_compiling() or torch.is_tensor(torch.empty(0).size(0))
     if traced or torch.is_grad_enabled() or model.training or _IN_FLOATS.get():
         return None
     weights = dict(model.named_parameters())

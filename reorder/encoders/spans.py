@@ -96,7 +96,7 @@ class SpanHead(nn.Module):
     def _products(self, ends: Tensor) -> Tensor:
         """[batch, n, 2 * tables * rank] to [batch, tables, n, n]."""
         first, last = ends.unflatten(-1, (2, -1, self.rank)).permute(2, 0, 3, 1, 4).unbind(0)
-        return first @ last.transpose(-1, -2) / self.rank**0.5
+        return (first @ last.transpose(-1, -2)).div_(self.rank**0.5)
 
 
 class SpanNetwork(SpanHead):
@@ -106,7 +106,6 @@ class SpanNetwork(SpanHead):
         super().__init__(settings, encoder.width, tables, encoder=encoder)
         self.encoder: Encoder
 
-    @torch.jit.unused
     def forward(self, batch: Any) -> tuple[Tensor, Tensor]:
         """The head's scores for a batch from `Encoder.inputs`."""
         return self.scores(self.encoder.for_head(batch))

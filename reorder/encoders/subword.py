@@ -66,7 +66,6 @@ class SubwordEncoder(Encoder):
     def whole_words(self) -> dict[str, int]:
         return {word: row for row, word in enumerate(self.vocabulary.word_starts()) if word}
 
-    @torch.jit.unused
     def forward(self, batch: SubwordBatch[Tensor]) -> Tensor:
         """[batch, longest + 2, width], with the start and end marks."""
         return self.vectors(*batch)

@@ -1,1 +1,1 @@
-"""TorchScript files that give orders without this package."""
+"""Models as TorchScript and ONNX files: writing those, and opening them as models."""

@@ -125,6 +125,8 @@ def _on_torch(
         model.load_weights(weights)
         if btg:
             model.set_targets(btg.heads, target)
+        elif targets_of(saved):
+            model.swap_costs = swap_costs(saved.files, saved.language)
     for module in model.network.to(place).modules():
         if isinstance(module, Transformer):
             module.exact = exact

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,14 @@ import safetensors.numpy
 from reorder.core.errors import InputError
 from reorder.core.guards import ALL_GUARDS
 from reorder.formats.files.lines import ENDINGS
-from reorder.formats.stored.built_in import built_in_target, in_own_codes, is_built_in, locate
+from reorder.formats.stored.built_in import (
+    built_in_target,
+    in_own_codes,
+    is_built_in,
+    locate,
+    shipped,
+    split_target,
+)
 from reorder.formats.stored.model_folder import FORMAT_VERSION as FORMAT_VERSION
 from reorder.formats.stored.model_folder import (
     MANIFEST,
@@ -83,12 +90,13 @@ def load_model(
         check_numbers(saved.files)
         source, target = split_pair(target, targets_of(saved)) if target else (None, None)
         if target or not several:
-            _check_target(name, target, targets_of(saved))
+            check_target(name, target, targets_of(saved))
         saved = _with_source(saved, source) if source else saved
     target = target or built_in_target(name, folder)
     built_in = is_built_in(name, folder)
     model = open_model(folder, saved, target, device, light, exact, built_in)
-    guards = ALL_GUARDS if built_in else saved.guards
+    names_shipped_folder = folder.parent == shipped() and split_target(name)[0] == folder.name
+    guards = ALL_GUARDS if built_in or names_shipped_folder else saved.guards
     scheme = saved.scheme if any(saved.scheme) else model.requires.scheme  # as its features show
     model.requires = replace(
         model.requires, language=saved.language, plain=saved.plain, guards=guards, scheme=scheme
@@ -105,7 +113,8 @@ def model_digest(name: str | os.PathLike[str]) -> str:
     return hashlib.sha256(manifest + (target or "").encode()).hexdigest()
 
 
-def _check_target(name: str | os.PathLike[str], target: str | None, targets: list[str]) -> None:
+def check_target(name: str | os.PathLike[str], target: str | None, targets: Sequence[str]) -> None:
+    """Refuse unless `target` is one of the model's `targets`, or there is neither."""
     if target and not targets:
         raise InputError(f"the model has only one target; leave out :{target}")
     if targets and target not in targets:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from reorder.core.errors import InputError
+from reorder.export.load import is_export
 from reorder.pipeline.load import DEFAULT_MODEL, load
 
 _WORDS = ["A", "(", "short", ")", "sentence", "."]
@@ -31,6 +32,8 @@ def compile_kernels(
         if model.requires.trees:
             raise InputError(f"{name} reads trees; to compile for it, apply it to a short file")
         model.reorder([_WORDS])
+        if is_export(name):  # which holds its own search
+            continue
         model.lattice([_WORDS], 2, weighted=True)
         model.sample([_WORDS])
         if model.system == "btg":

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Literal
 
 from reorder.core.guards import GuardChoice
 from reorder.core.settings import PRECISIONS, check_choices, whole_number
+from reorder.export.load import is_export, load_export
 from reorder.formats.stored.model_folder import stored_files
 
 if TYPE_CHECKING:
     from reorder.runtime.model import Model
-    from reorder.runtime.stored import StoredModel
 
 DEFAULT_MODEL = "en-ja"
 
@@ -25,12 +25,12 @@ def load(
     backend: Literal["auto", "torch"] = "auto",
     precision: Literal["auto", "fp32"] = "auto",
     guards: GuardChoice = None,
-) -> StoredModel:
+) -> Model:
     """Open a model.
 
     Args:
         model: a built-in name such as "en-ko" or "hi-ta", a model folder, USER/NAME of one on the
-            Hugging Face hub, or an ARPA file of tags.
+            Hugging Face hub, a file that `export_model` wrote, or an ARPA file of tags.
         device: "cpu", or a torch device such as "cuda".
         threads: CPU threads. By default one a core or, in a program that uses torch, as many as
             `torch.set_num_threads` says.
@@ -39,8 +39,8 @@ def load(
         precision: "auto" allows faster arithmetic, which turns some near-ties the other way.
             "fp32" does not; on a GPU that holds for the whole process.
         guards: True or False for all the guards, or a dict that sets some of "sentences",
-            "brackets" and "numbers". By default a built-in name has all, and a folder those that it
-            records.
+            "brackets" and "numbers". By default a built-in name has all, and a folder or an export
+            those that it records.
 
     Example:
         >>> model = reorder.load("en-ja", threads=2)
@@ -53,7 +53,11 @@ def load(
     from reorder.models.folder import load_model  # late, so that `--help` starts at once
 
     exact = precision == "fp32" or backend == "torch"
-    loaded = load_model(model, str(device), light=backend == "auto", exact=exact)
+    loaded: Model
+    if is_export(model):
+        loaded = load_export(model, str(device))
+    else:
+        loaded = load_model(model, str(device), light=backend == "auto", exact=exact)
     if precision == "fp32" and str(device) != "cpu":
         import torch
 
@@ -72,5 +76,5 @@ def model_files(model: object) -> list[str]:
     if not isinstance(model, str | os.PathLike):
         return []
     name = os.fspath(model)
-    folder = name if os.path.exists(name) else name.rpartition(":")[0]
-    return [name, *map(str, stored_files(Path(folder)))] if folder else []
+    path = name if os.path.exists(name) else name.rpartition(":")[0]
+    return [path, *map(str, stored_files(Path(path)))] if path else []

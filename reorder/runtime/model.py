@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, astuple, replace
 from functools import partial
 from itertools import chain
-from typing import Any, ClassVar
+from typing import Any
 
 from reorder import structs
 from reorder.core.alignment import AlignedSentence
@@ -54,8 +54,8 @@ class Model(ABC):
         threads: CPU threads. None is one a core or, in a program that uses torch, torch's setting.
     """
 
-    system: ClassVar[str]
-    constrainable: ClassVar[bool] = False  # its search honours zones, groups and walls
+    system: str
+    constrainable = False  # its search honours zones, groups and walls
     requires = Requirements()
     threads: int | None = None
     tag_columns: tuple[str, ...] = ()  # which of a sentence's `tags` and `own_tags` it reads

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from reorder.core.sentence import Sentence
 from reorder.text.folding import fold
-from reorder.text.single_words import open_tokenizer
+from reorder.text.single_words import open_tokenizer, word_ids
 from reorder.text.windows import Windows, cut_windows
 from reorder.text.word_table import WordTable
 
@@ -67,8 +67,8 @@ class PretrainedVocabulary:
         return cut_windows(ids, self.blueprint.window, self.blueprint.start, self.blueprint.end)
 
     def ids(self, word: str) -> list[int]:
-        """The ids of a word as it is. The space tells a byte-level tokenizer that a word starts."""
-        return self.tokenizer.encode(f" {word}", add_special_tokens=False).ids
+        """The ids of a word as it is, with no folding."""
+        return word_ids(self.tokenizer, word)
 
     def _pieces(self, word: str) -> list[int]:
         return self.ids(fold(word, self.lowercase)) or [self.blueprint.unknown]

@@ -35,6 +35,11 @@ def open_tokenizer(serialized: str) -> Any:
     return tokenizer
 
 
+def word_ids(tokenizer: Any, word: str) -> list[int]:
+    """The ids of a word as it is. The space tells a byte-level tokenizer that a word starts."""
+    return tokenizer.encode(f" {word}", add_special_tokens=False).ids
+
+
 def for_single_words(serialized: str) -> str:
     """Change a sentencepiece model so that a word of an unspaced script gets no space before it.
 

@@ -109,6 +109,10 @@ class Vocabulary:
         """What a model folder keeps."""
         return {VOCABULARY_FILE: self.serialized}
 
+    def pieces(self, word: str) -> list[int]:
+        """A word's ids. There is at least one."""
+        return list(self._known_pieces[word])
+
     def encode(self, sentences: Sequence[Sentence]) -> SubwordBatch[ndarray]:
         """The arrays of one batch."""
         lengths = np.array([len(sentence.tokens) for sentence in sentences], np.int64)

@@ -55,13 +55,11 @@ def all_systems(
         "`en-ja`, library": System(
             lambda file: [sys.executable, "-c", _LIBRARY, file], text, _FAST
         ),
-        "`en-ja`, ONNX": System(_exported(work / "en-ja.onnx"), text, 2),
-        "`en-ja`, TorchScript": System(_exported(work / "en-ja.pt"), text, 2),
+        **exports(text, work),
         "`en-ja`, beam": System(apply_command("en-ja", *beam), text, 2),
         "`en-ko`": System(apply_command("en-ko"), text, _FAST),
         "`en-ja-large`": System(apply_command("en-ja-large"), text),
         "`en-ja-large`, fp32": System(apply_command("en-ja-large", *fp32), text),
-        "`en-ja-large`, ONNX": System(_exported(work / "en-ja-large.onnx"), text),
         "Google, beam 1": System(partial(parse, 1), annot),
         "HieraParser": System(hiera_parse, annot, fewest=100),
         "`topdown`": System(apply_command(work / "kftt/topdown"), annot),
@@ -74,10 +72,19 @@ def all_systems(
     return found
 
 
+def exports(text: list[str], work: Path) -> dict[str, System]:
+    """`apply` on exported files, which are written anew."""
+    return {
+        "`en-ja`, ONNX": System(_exported(work / "en-ja.onnx"), text, _FAST),
+        "`en-ja`, TorchScript": System(_exported(work / "en-ja.pt"), text, _FAST),
+        "`en-ja-large`, ONNX": System(_exported(work / "en-ja-large.onnx"), text),
+    }
+
+
 def _exported(file: Path) -> Command:
     command = [REORDER, "export", "-m", file.stem, "-o", file]
     subprocess.run(command, check=True, capture_output=True)
-    return lambda _: [sys.executable, Path(__file__).parents[1] / "run_exported.py", file, 1]
+    return apply_command(file)
 
 
 def trained(experiment: str, kftt: Path, out: Path) -> Path:

@@ -2,8 +2,6 @@
 
 from itertools import cycle, islice
 
-import torch
-
 import reorder
 from gpu_check.setting import CheckError, Setting, table, timed
 from reorder.core.sentence import Sentence
@@ -36,16 +34,8 @@ def beside_the_cpu(setting: Setting) -> str:
 def exported(setting: Setting) -> str:
     folder, file = setting.work / "btg-32", setting.work / "model.pt"
     reorder.export_model(folder, file)
-    model = reorder.load(folder, precision="fp32", guards=False)
-    pieces = [
-        model.vocabulary.encode([Sentence((word,))])
-        for words in setting.sentences
-        for word in words
-    ]
-    ids = iter(own.pieces[own.offsets[-1] :].tolist() for own in pieces)
-    sentences = [list(islice(ids, len(words))) for words in setting.sentences]
-    found = torch.jit.load(file, map_location=setting.device)(sentences)
-    wanted = [result.order for result in model.reorder(setting.sentences, pass_long=True)]
+    found = reorder.load(file, setting.device).reorder(setting.sentences, pass_long=True)
+    wanted = reorder.load(folder, precision="fp32").reorder(setting.sentences, pass_long=True)
     return f"On {setting.device}, {_share(found, wanted, 0.97):.2%} of its orders are the model's."
 
 

@@ -63,4 +63,4 @@ def test_an_export_is_compared_with_the_model_in_floats(tmp_path, monkeypatch):
     model = reorder.load(SAVED / "v1-btg_pretrained")
     model.network.encoder.transformer.exact = False
     monkeypatch.delattr("reorder.kernels.panels.pack_int8")
-    assert reorder.export_model(model, tmp_path / "model.pt") == (141, 141)
+    assert reorder.export_model(model, tmp_path / "model.pt") == (147, 147)

@@ -135,7 +135,7 @@ def open_lines(
     if isinstance(source, Lines):
         encoding, texts = "utf-8", _given_text(source, lenient)
     else:
-        chunks = _read_bytes(source, name)
+        chunks = read_bytes(source, name)
         first = next(chunks, b"")
         encoding = _codec(first, encoding)
         texts = _decoded(chain([first], chunks), encoding, name)
@@ -151,7 +151,7 @@ def check_line(line: str) -> None:
         raise InputError(_too_long(MAX_LINE_CHARACTERS))
 
 
-def _read_bytes(path: str | os.PathLike[str], name: str) -> Iterator[bytes]:
+def read_bytes(path: str | os.PathLike[str], name: str) -> Iterator[bytes]:
     """Unpacked chunks, each of all that has arrived: one read of a pipe does not fill a batch."""
     from xopen import xopen  # late, so that `--help` starts at once
 

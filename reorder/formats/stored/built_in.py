@@ -36,7 +36,7 @@ def in_own_codes(model: str | os.PathLike[str]) -> str | os.PathLike[str]:
 
 def locate(model: str | os.PathLike[str]) -> tuple[Path, str | None]:
     """A model's folder, and the target or pair that its name picks, as in `DIR:ko`, `DIR:ja-ko`."""
-    name, target = _split_target(in_own_codes(model))
+    name, target = split_target(in_own_codes(model))
     is_folder = os.path.isfile(Path(name, MANIFEST))
     if isinstance(name, str) and (name in _RESERVED or not is_folder):
         if stored := stored_as(name):
@@ -49,8 +49,7 @@ def locate(model: str | os.PathLike[str]) -> tuple[Path, str | None]:
         if is_hub_name(name):
             return hub_folder(name), target
     if not is_folder:
-        fault = f"there is no {MANIFEST} in it" if os.path.isdir(name) else "no such folder"
-        raise InputError(f"{os.fspath(name)}: not a model ({fault}); {_cure(name)}")
+        raise InputError(f"{os.fspath(name)}: not a model ({_fault(name)}); {_cure(name)}")
     return Path(name), target
 
 
@@ -65,11 +64,20 @@ def built_in_target(model: str | os.PathLike[str], folder: Path) -> str | None:
     return found[1] if found else None
 
 
-def _split_target(name: str | os.PathLike[str]) -> tuple[str | os.PathLike[str], str | None]:
+def split_target(name: str | os.PathLike[str]) -> tuple[str | os.PathLike[str], str | None]:
+    """The path and the target of `PATH:TARGET`. A name with no target comes back with None."""
     folder, _, target = os.fspath(name).rpartition(":")
-    if folder and TARGET.fullmatch(target) and not os.path.isdir(name):
+    if folder and TARGET.fullmatch(target) and not os.path.exists(name):
         return folder, target
     return name, None
+
+
+def _fault(name: str | os.PathLike[str]) -> str:
+    if os.path.isdir(name):
+        return f"there is no {MANIFEST} in it"
+    if os.path.exists(name):
+        return "it is a file, and not of a kind that can serve here"
+    return "no such folder or file"
 
 
 def _cure(model: str | os.PathLike[str]) -> str:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from reorder.core.errors import InputError
 from reorder.core.guards import NO_GUARDS, Guards
-from reorder.core.requirements import UNKNOWN_SCHEME, Scheme
+from reorder.core.requirements import UNKNOWN_SCHEME, Requirements, Scheme
 from reorder.formats.files.output import atomic_file
 
 # 2 added `tokenization`; 3 `words`, several targets and compact weights; 4 a head that they share,
@@ -43,14 +43,14 @@ class SavedModel(NamedTuple):
 def write_folder(folder: Path, saved: SavedModel, metrics: Mapping[str, Any]) -> None:
     """Replace any model in `folder`, and leave other files there alone."""
     names = {role: _stored_name(role, content) for role, content in saved.files.items()}
+    requires = Requirements(
+        language=saved.language, plain=saved.plain, guards=saved.guards, scheme=saved.scheme
+    )
     manifest = {
         "format_version": FORMAT_VERSION,
         "system": saved.system,
         "settings": saved.settings,
-        "tokenization": saved.language and {"language": saved.language},
-        "words": "plain" if saved.plain else "typed",
-        "guards": [name for name, on in saved.guards._asdict().items() if on],
-        "scheme": {name: value for name, value in saved.scheme._asdict().items() if value},
+        **text_fields(requires),
         "files": names,
     }
     outdated = stored_files(folder)
@@ -88,16 +88,40 @@ def read_folder(folder: Path) -> SavedModel:
         files[role] = _inside(folder, name).read_bytes()
         if _stored_name(role, files[role]) != name:
             raise ValueError(f"{name} is cut short or altered")
-    tokenization = manifest.get("tokenization")
-    language = tokenization["language"].lower() if tokenization else None
-    plain, version = manifest.get("words") == "plain", manifest["format_version"]
-    guards = Guards(**dict.fromkeys(manifest.get("guards", ()), True))
-    scheme = Scheme(**manifest.get("scheme", {}))
-    if scheme.dependencies not in (None, "ud", "clearnlp"):
-        raise ValueError(f"{MANIFEST} names the unknown scheme {scheme.dependencies!r}")
-    scheme = scheme._replace(tags=tuple(scheme.tags), own_tags=tuple(scheme.own_tags))
+    requires = read_text_fields(manifest)
     return SavedModel(
-        manifest["system"], manifest["settings"], files, language, plain, version, guards, scheme
+        manifest["system"],
+        manifest["settings"],
+        files,
+        requires.language,
+        requires.plain,
+        manifest["format_version"],
+        requires.guards,
+        requires.scheme,
+    )
+
+
+def text_fields(requires: Requirements) -> dict[str, Any]:
+    """How a model's input is prepared, as a folder and an exported file record that in JSON."""
+    return {
+        "tokenization": requires.language and {"language": requires.language},
+        "words": "plain" if requires.plain else "typed",
+        "guards": [name for name, on in requires.guards._asdict().items() if on],
+        "scheme": {name: value for name, value in requires.scheme._asdict().items() if value},
+    }
+
+
+def read_text_fields(fields: Mapping[str, Any]) -> Requirements:
+    """The inverse of `text_fields`. Earlier versions lack some of the fields."""
+    tokenization = fields.get("tokenization")
+    scheme = Scheme(**fields.get("scheme", {}))
+    if scheme.dependencies not in (None, "ud", "clearnlp"):
+        raise ValueError(f"it names the unknown scheme {scheme.dependencies!r}")
+    return Requirements(
+        language=tokenization["language"].lower() if tokenization else None,
+        plain=fields.get("words") == "plain",
+        guards=Guards(**dict.fromkeys(fields.get("guards", ()), True)),
+        scheme=scheme._replace(tags=tuple(scheme.tags), own_tags=tuple(scheme.own_tags)),
     )
 
 

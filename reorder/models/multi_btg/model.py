@@ -48,14 +48,21 @@ class MultiSpanNetwork(nn.Module):
 
 
 class MultiBTGModel(EncoderModel):
-    """A BTG model with a head for each of its `targets`. It learns from `TargetedSentence`s."""
+    """A BTG model with a head for each of its `targets`. It learns from `TargetedSentence`s.
+
+    Attributes:
+        swap_costs: by target, what its folder takes from the score of every swap. They count in
+            `reorder` and in an export, and not in training.
+    """
 
     system = SEVERAL_TARGETS
+    constrainable = True
     network: MultiSpanNetwork
 
     def __init__(self, settings: SpanSettings, encoder: Encoder, targets: Sequence[str]) -> None:
         self.settings, self._targets = settings, tuple(targets)
         self.network = MultiSpanNetwork(settings, encoder, len(targets))
+        self.swap_costs: Mapping[str, float] = {}
 
     @classmethod
     def untrained(cls, settings: SpanSettings, examples: Sequence[AlignedSentence]) -> Self:
@@ -140,7 +147,7 @@ class MultiBTGModel(EncoderModel):
 
     @property
     def _scorer(self) -> Scorer:
-        return _HeadsScorer(self.network, self._targets)
+        return _HeadsScorer(self.network, self._targets, self.swap_costs)
 
     @property
     def _decoder(self) -> BTGDecoder:
@@ -152,8 +159,10 @@ class _HeadsScorer(Scorer):
 
     backend = "torch"
 
-    def __init__(self, network: MultiSpanNetwork, targets: tuple[str, ...]) -> None:
-        self._network, self.targets = network, targets
+    def __init__(
+        self, network: MultiSpanNetwork, targets: tuple[str, ...], swap_costs: Mapping[str, float]
+    ) -> None:
+        self._network, self.targets, self._swap_costs = network, targets, swap_costs
 
     def batches(
         self, indices: Sequence[int], sentences: Sequence[Sentence], threads: int
@@ -168,4 +177,4 @@ class _HeadsScorer(Scorer):
         inputs = on_device(encoder.inputs(ids), next(heads.parameters()).device)
         vectors = encoder(inputs)
         spans, swaps = heads(vectors, self.targets.index(target))
-        return TorchTables(spans, swaps, inputs.lengths)
+        return TorchTables(spans, swaps - self._swap_costs.get(target, 0.0), inputs.lengths)

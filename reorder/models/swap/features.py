@@ -11,7 +11,9 @@ from numpy import ndarray
 
 from reorder.core.dependency import ROOT, Family
 from reorder.core.errors import InputError
+from reorder.core.requirements import Scheme
 from reorder.core.sentence import Sentence
+from reorder.syntax.schemes import relation_scheme
 from reorder.text.folding import fold
 
 UNKNOWN = 0
@@ -103,6 +105,12 @@ class FeatureIndex:
     def parse(cls, serialized: bytes) -> FeatureIndex:
         """The inverse of `serialized`."""
         return cls(json.loads(serialized))
+
+    @property
+    def scheme(self) -> Scheme:
+        """What the relations show of the training trees, for a model that does not record that."""
+        parts = (value.partition("=") for value in self.numbers)
+        return Scheme(relation_scheme(name for kind, _, name in parts if kind == "relation"))
 
     @property
     def serialized(self) -> bytes:

@@ -8,13 +8,12 @@ import numpy as np
 import torch
 
 from reorder.core.alignment import AlignedSentence
-from reorder.core.requirements import Requirements, Scheme
+from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
 from reorder.models.neural import NeuralModel, TorchScorer
 from reorder.models.swap.features import FeatureIndex
 from reorder.models.swap.network import SwapNetwork, SwapSettings
 from reorder.structs import TreeOrders
-from reorder.syntax.schemes import relation_scheme
 
 _FEATURES = "features.json"
 PAIRS_AT_ONCE = 20_000  # a head with a thousand dependents has half a million
@@ -32,11 +31,7 @@ class SwapModel(NeuralModel):
         self.settings = settings
         self.index = index
         self.network = SwapNetwork(settings, len(index))
-        # For a folder that does not record its scheme.
-        relations = (
-            name.removeprefix("relation=") for name in index.numbers if name[:9] == "relation="
-        )
-        self.requires = replace(self.requires, scheme=Scheme(relation_scheme(relations)))
+        self.requires = replace(self.requires, scheme=index.scheme)
 
     @classmethod
     def untrained(cls, settings: SwapSettings, examples: Sequence[AlignedSentence]) -> Self:

@@ -174,14 +174,13 @@ def _by_width(tables: Tensor, lengths: Tensor) -> Tensor:
     size = tables.shape[-1]
     start = torch.arange(size, device=tables.device)
     end = start + start[:, None]
-    cells = tables.flatten(2).permute(1, 2, 0).contiguous()
-    cells = cells.index_select(1, (start * size + end.clamp(max=size - 1)).flatten())
-    outside_sentence = (end[:, :, None] > lengths) | (end == start)[:, :, None]
-    return (
-        cells.unflatten(1, [size, size])
-        .clamp_(min=_floor())
-        .masked_fill_(outside_sentence, _floor())
+    table = torch.arange(tables.shape[1], device=tables.device)[:, None, None]
+    cell = (table * size + start) * size + end.clamp(max=size - 1)
+    cells = (
+        tables.flatten(1).T.contiguous().index_select(0, cell.flatten()).unflatten(0, cell.shape)
     )
+    outside_sentence = (end[:, :, None] > lengths) | (end == start)[:, :, None]
+    return cells.clamp_(min=_floor()).masked_fill_(outside_sentence, _floor())
 
 
 def _by_ends(chart: Tensor, is_right: bool, empty: float) -> Tensor:

@@ -7,9 +7,12 @@ from torch import Tensor, nn
 
 from reorder.core.sentence import MAX_WORDS
 from reorder.encoders.spans import SpanHead
+from reorder.encoders.subword import SubwordEncoder
 from reorder.encoders.transformer import quiet_library
 from reorder.encoders.windows import in_windows
-from reorder.export.searches import BTGSearch, StirSearch
+from reorder.export.heads import heads_of, swap_costs_of
+from reorder.export.torchscript.constraints import checked_rows, padded_rows
+from reorder.export.torchscript.searches import BTGSearch, StirSearch
 from reorder.models.multi_btg.heads import SharedHead
 from reorder.models.multi_btg.model import MultiBTGModel
 from reorder.models.span_model import EncoderModel
@@ -18,17 +21,7 @@ from reorder.runtime.checks import MAX_K
 from reorder.text.pretrained_vocabulary import PretrainedVocabulary
 from reorder.text.subwords import END, START, UNKNOWN
 
-
-def heads_of(model: EncoderModel) -> list[SpanHead] | SharedHead:
-    """A head for each of the model's targets, with no encoder in it, or the one that they share."""
-    if isinstance(model, MultiBTGModel):
-        heads = model.network.heads
-        return heads if isinstance(heads, SharedHead) else list(heads)  # type: ignore[arg-type]
-    with torch.device("meta"):
-        tables = model.network.by_width.shape[1] - 1
-        head = SpanHead(model.settings, model.network.encoder.width, tables)
-    head.load_state_dict(model.network.state_dict(), strict=False, assign=True)
-    return [head]
+Lists = list[list[list[int]]]  # for each sentence, its words' ids or its rows of constraints
 
 
 class ChartExport(nn.Module):
@@ -39,48 +32,52 @@ class ChartExport(nn.Module):
         self.max_words, self.max_k = MAX_WORDS, MAX_K
         self.targets = model.targets if isinstance(model, MultiBTGModel) else [""]
         if isinstance(model.vocabulary, PretrainedVocabulary):
-            self.unknown, self.most_words = model.vocabulary.blueprint.unknown, 600
+            self.most_words = 600
             self.encoder: nn.Module = _PretrainedEncoder(model, model.vocabulary)
         else:
-            self.unknown, self.most_words = UNKNOWN, 2000
+            self.most_words = 2400
             self.encoder = _SubwordEncoder(model)
         heads = heads_of(model)
         self.heads = heads if isinstance(heads, SharedHead) else _HeadList(heads)
+        self.swap_costs = swap_costs_of(model)
         is_stir = isinstance(model, NeuralStirModel)
         self.search = StirSearch(getattr(model, "max_terminal", 0)) if is_stir else BTGSearch()
 
-    def forward(self, sentences: list[list[list[int]]]) -> list[list[int]]:
-        return self.reorder(sentences, "")
+    def forward(
+        self, sentences: Lists, constraints: Lists | None = None, target: str = ""
+    ) -> list[list[int]]:
+        return self.reorder(sentences, target, constraints)
 
     @torch.jit.export
-    def reorder(self, sentences: list[list[list[int]]], target: str = "") -> list[list[int]]:
-        return [orders[0][0] for orders in self.listed(sentences, 1, target, False)]
+    def reorder(
+        self, sentences: Lists, target: str = "", constraints: Lists | None = None
+    ) -> list[list[int]]:
+        return [orders[0][0] for orders in self.listed(sentences, constraints, target, 1, False)]
 
     @torch.jit.export
     def nbest(
-        self, sentences: list[list[list[int]]], k: int, target: str = ""
+        self, sentences: Lists, k: int, target: str = "", constraints: Lists | None = None
     ) -> list[list[tuple[list[int], float]]]:
         if k < 1 or k > self.max_k:
             raise ValueError(f"k must be from 1 to {self.max_k}, not {k}")
-        return self.listed(sentences, k, target, True)
+        return self.listed(sentences, constraints, target, k, True)
 
     def listed(
-        self, sentences: list[list[list[int]]], k: int, target: str, scored: bool
+        self, sentences: Lists, constraints: Lists | None, target: str, k: int, scored: bool
     ) -> list[list[tuple[list[int], float]]]:
         if target != "" and target not in self.targets:
             known = "only one target" if self.targets == [""] else ", ".join(self.targets)
             raise ValueError(f"there is no target {target}; the model has {known}")
         lengths = [len(sentence) for sentence in sentences]
+        given = checked_rows(constraints, lengths)
         found = [[(list(range(length)), 0.0)] for length in lengths]
         with torch.no_grad():
             for batch in _batches(lengths, self.max_words, self.most_words):
-                words = [
-                    [word if len(word) > 0 else [self.unknown] for word in sentences[index]]
-                    for index in batch
-                ]
+                words = [sentences[index] for index in batch]
                 spans, swaps = self.scores(self.encoder(words), target)
                 sizes = torch.tensor([lengths[index] for index in batch], device=spans.device)
-                orders, logprobs = self.search(spans, swaps, sizes, k, scored)
+                padded = padded_rows([given[index] for index in batch]).to(spans.device)
+                orders, logprobs = self.search(spans, swaps, sizes, padded, k, scored)
                 rows: list[list[list[int]]] = orders.tolist()
                 values: list[list[float]] = logprobs.tolist()
                 for row, index in enumerate(batch):
@@ -91,7 +88,9 @@ class ChartExport(nn.Module):
         return found
 
     def scores(self, vectors: Tensor, target: str) -> tuple[Tensor, Tensor]:
-        return self.heads(vectors, 0 if target == "" else self.targets.index(target))
+        index = 0 if target == "" else self.targets.index(target)
+        spans, swaps = self.heads(vectors, index)
+        return spans, swaps - self.swap_costs[index]
 
 
 class _HeadList(nn.Module):
@@ -117,36 +116,39 @@ def _batches(lengths: list[int], max_words: int, most_words: int) -> list[list[i
         length = lengths[index]
         if length >= 2 and length <= max_words:
             words = len(batches[-1]) * length if len(batches) > 0 else most_words
-            if words >= most_words or words * length > 50_000:
+            if words >= most_words or words * length > 80_000:
                 batches.append([index])
             else:
                 batches[-1].append(index)
     return batches
 
 
-class _SubwordEncoder(nn.Module):
-    def __init__(self, model: EncoderModel) -> None:
-        super().__init__()
-        self.encoder, self.marks = model.network.encoder, [START, END]
+class _SubwordEncoder(SubwordEncoder):
+    """The layers of a model's encoder, behind a `forward` that TorchScript can compile."""
 
-    def forward(self, sentences: list[list[list[int]]]) -> Tensor:
-        lengths = [len(sentence) for sentence in sentences]
-        pieces, offsets, longest = self.marks.copy(), [0, 1], max(lengths)
-        words: list[list[int]] = []
+    def __init__(self, model: EncoderModel) -> None:
+        nn.Module.__init__(self)
+        for name, part in model.network.encoder.named_children():
+            self.add_module(name, part)
+        self.word_dropout, self.marks, self.unknown = 0.0, [START, END], UNKNOWN
+
+    def forward(self, sentences: Lists) -> Tensor:  # type: ignore[override]
+        pieces, offsets = self.marks.copy(), [0, 1]
         for sentence in sentences:
-            row = [0]
             for word in sentence:
-                row.append(len(offsets))
                 offsets.append(len(pieces))
-                pieces.extend(word)
-            words.append(row + [1] * (longest + 2 - len(row)))
-        device = self.encoder.norm.weight.device
-        return self.encoder.vectors(
-            torch.tensor(words, device=device),
-            torch.tensor(lengths, device=device),
-            torch.tensor(pieces, device=device),
-            torch.tensor(offsets, device=device),
-        )
+                for piece in word:  # TorchScript's `extend` copies the whole list each time
+                    pieces.append(piece)
+                if len(word) == 0:
+                    pieces.append(self.unknown)
+        sizes, device = [len(sentence) for sentence in sentences], self.norm.weight.device
+        lengths = torch.tensor(sizes, device=device)
+        # The bags 0 and 1 are the start and end marks, and then each word has its own.
+        place = torch.arange(max(sizes) + 2, device=device)
+        bags = (lengths.cumsum(0) - lengths)[:, None] + place + 1
+        words = bags.masked_fill(place > lengths[:, None], 1).masked_fill(place == 0, 0)
+        ids, starts = torch.tensor(pieces, device=device), torch.tensor(offsets, device=device)
+        return self.vectors(words, lengths, ids, starts)
 
 
 class _PretrainedEncoder(nn.Module):
@@ -156,6 +158,7 @@ class _PretrainedEncoder(nn.Module):
         super().__init__()
         blueprint = vocabulary.blueprint
         self.window, self.start, self.end = blueprint.window, blueprint.start, blueprint.end
+        self.unknown = blueprint.unknown
         transformer = model.network.get_submodule("encoder.transformer")
         words = [[blueprint.unknown]] * 2
         padded = in_windows([words, words[:1]], self.window, self.start, self.end)
@@ -164,5 +167,9 @@ class _PretrainedEncoder(nn.Module):
         # The memo puts the trace in the transformer's place, and spares copying it.
         self.encoder = copy.deepcopy(model.network.encoder, {id(transformer): traced})
 
-    def forward(self, sentences: list[list[list[int]]]) -> Tensor:
-        return self.encoder(in_windows(sentences, self.window, self.start, self.end))
+    def forward(self, sentences: Lists) -> Tensor:
+        filled = [
+            [word if len(word) > 0 else [self.unknown] for word in sentence]
+            for sentence in sentences
+        ]
+        return self.encoder(in_windows(filled, self.window, self.start, self.end))

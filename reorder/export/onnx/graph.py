@@ -36,6 +36,11 @@ class Graph:
         """A slice along one axis."""
         return self.Slice(value, self.Reshape(start, [1]), self.Reshape(end, [1]), [axis])
 
+    def at_least(self, value: Value, shape: Sequence[int], padding: int) -> Value:
+        """`value`, padded at the end of each axis that is shorter than in `shape`."""
+        missing = self.Max(self.Sub(shape, self.Shape(value)), 0)
+        return self.Pad(value, self.Concat([0] * len(shape), missing, axis=0), padding)
+
     def size(self, value: Value, axis: int) -> Value:
         return self.Gather(self.Shape(value), axis)
 
@@ -68,6 +73,17 @@ class Graph:
         starts = [most, True, *(start for start, _ in carried)]
         return self._node("Loop", starts, len(outputs) - 1, {"body": built})
 
+    def if_given(
+        self, optional: Value, body: Callable[["Graph", Value], Value], default: Value, kind: int
+    ) -> Value:
+        """`body` of a graph and an optional input, or `default` if the caller left that out."""
+        given, absent = Graph(self._names), Graph(self._names)
+        found = body(given, given.OptionalGetElement(optional))
+        then_branch = given.built([], [(found, kind, None)])
+        else_branch = absent.built([], [(absent.Identity(default), kind, None)])
+        present = self.OptionalHasElement(optional)
+        return self.If(present, then_branch=then_branch, else_branch=else_branch)
+
     def inlined(self, model: onnx.ModelProto, *inputs: Value) -> Value:
         """The one output of another model."""
         prefixed = onnx.compose.add_prefix(model, f"{self._name()}/", inplace=True)
@@ -99,3 +115,9 @@ class Graph:
 
     def _name(self) -> Value:
         return f"v{next(self._names)}"
+
+
+def optional_input(name: str, kind: int, shape: Sequence[Any]) -> onnx.ValueInfoProto:
+    """An input that a caller may leave out. One with a default would make ONNX Runtime warn."""
+    tensor = helper.make_tensor_type_proto(kind, shape)
+    return helper.make_value_info(name, helper.make_optional_type_proto(tensor))

@@ -4,17 +4,33 @@ from math import factorial
 
 import numpy as np
 
-from reorder.export.onnx_graph import DOUBLE, INT64, Graph, Value
+from reorder.export.onnx.constraints import mask
+from reorder.export.onnx.graph import DOUBLE, INT64, Graph, Value
 from reorder.models.stir.tables import terminal_orders
+from reorder.structs.chart.constraints import TABLES
+
+_FLOOR = -1e30  # stands for -inf, whose differences would be NaN
 
 
-def best_orders(g: Graph, spans: Value, swaps: Value, lengths: Value, max_terminal: int) -> Value:
-    """[batch, words], of at least two words. `lengths` is [batch, 1]. A BTG has no terminal."""
+def best_orders(
+    g: Graph, spans: Value, swaps: Value, lengths: Value, constraints: Value, max_terminal: int
+) -> Value:
+    """[batch, words], of at least two words. A BTG has no terminal.
+
+    `lengths` is [batch, 1], and `constraints` is an optional input.
+    """
     tables, size = g.Cast(spans, to=DOUBLE), g.size(spans, 2)
     if not max_terminal:  # as in `fold_swaps`
         within = g.CumSum(g.CumSum(g.Trilu(g.Cast(swaps, to=DOUBLE), 1), 3), 2, reverse=1)
         signs = np.array([0.0, 0, 0, 1, -1, -1]).reshape(6, 1, 1)
         tables = g.Add(tables, g.Mul(g.Pad(within, [0, 0, 0, 1, 0, 0, 1, 0]), signs))
+        # In one more table, a span is below 0 if it must have its parent's side as a left child.
+        tables = g.Pad(tables, [0, 1], "", [1])
+
+    def constrained(g: Graph, given: Value) -> Value:
+        return g.Where(mask(g, given, lengths, size, max_terminal), _FLOOR, tables)
+
+    tables = g.if_given(constraints, constrained, tables, DOUBLE)
     tables, word = g.Reshape(tables, [0, 0, -1]), g.Range(0, g.Sub(size, 1), 1)
     choices = _chart(g, tables, size, max_terminal)
     zeros = g.Mul(g.Add(lengths, word), 0)
@@ -35,9 +51,12 @@ def best_orders(g: Graph, spans: Value, swaps: Value, lengths: Value, max_termin
             middle = g.Add(start, cut)
             logits = g.Add(entry(g, 4, start, end), entry(g, 5, start, middle))
             flip = g.Cast(g.Greater(g.Add(logits, entry(g, 6, middle, end)), 0.0), to=INT64)
+            left_side = g.value(-1)
         else:
             flip = g.Where(g.Less(side, 0), other, side)
             cut = g.Where(g.Equal(flip, 0), *cuts)
+            in_run = g.Less(entry(g, TABLES, start, g.Add(start, cut)), 0.0)
+            left_side = g.Where(in_run, flip, -1)
         right, rest, kept = (
             g.GreaterOrEqual(word, g.Add(start, cut)),
             g.Sub(width, cut),
@@ -48,7 +67,7 @@ def best_orders(g: Graph, spans: Value, swaps: Value, lengths: Value, max_termin
         return [
             g.Greater(g.ReduceMax(g.Cast(going, to=INT64), keepdims=0), 0),
             *(g.Where(going, *pair) for pair in zip(new, (start, width, place), strict=True)),
-            g.Where(right, kept, -1),
+            g.Where(right, kept, left_side),
         ]
 
     roots = zeros, g.Add(zeros, g.Max(lengths, 1)), zeros, g.Sub(zeros, 1)
@@ -72,11 +91,11 @@ def _chart(g: Graph, tables: Value, size: Value, max_terminal: int) -> list[Valu
         cells = g.Slice(tables, g.shape(width), g.Mul(g.Sub(size, width), steps), [2], steps)
         return g.Unsqueeze(cells, [2])
 
-    def children(g: Graph, entries: Value, either: Value, below: Value) -> list[Value]:
+    def children(g: Graph, entries: Value, as_left: Value, as_right: Value) -> list[Value]:
         left, right = ([role] if max_terminal else [role, role + 3] for role in (1, 2))
         return [
-            g.Add(g.Gather(entries, left, axis=1), either),
-            g.Add(g.Gather(entries, right, axis=1), below),
+            g.Add(g.Gather(entries, left, axis=1), as_left),
+            g.Add(g.Gather(entries, right, axis=1), as_right),
         ]
 
     def widen(g: Graph, step: Value, left: Value, right: Value) -> list[Value]:
@@ -89,9 +108,12 @@ def _chart(g: Graph, tables: Value, size: Value, max_terminal: int) -> list[Valu
             )
         nodes = g.Add(g.Gather(entries, [0, 3], axis=1), sums)
         either = g.ReduceMax(nodes, [1])
-        new = children(
-            g, entries, either, either if max_terminal else g.Gather(nodes, [1, 0], axis=1)
-        )
+        if max_terminal:
+            new = children(g, entries, either, either)
+        else:
+            in_run = g.Less(g.Gather(entries, [TABLES], axis=1), 0.0)
+            as_left = g.Where(in_run, nodes, either)
+            new = children(g, entries, as_left, g.Gather(nodes, [1, 0], axis=1))
         # STIR's terminal wins a tie, and so does a BTG's straight node.
         other = g.ArgMax(nodes, axis=1, select_last_index=int(bool(max_terminal)))
         choices = g.Concat(other, g.Add(g.ArgMax(terms, axis=2), 1), axis=1)

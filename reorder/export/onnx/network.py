@@ -14,7 +14,7 @@ from reorder.core.log_levels import errors_only
 from reorder.encoders.pretrained import PretrainedEncoder
 from reorder.encoders.spans import SpanHead
 from reorder.encoders.transformer import quiet_library
-from reorder.export.onnx_graph import FLOAT, INT32, INT64, OPSET, Graph, Value
+from reorder.export.onnx.graph import FLOAT, INT32, INT64, OPSET, Graph, Value
 from reorder.models.multi_btg.heads import SharedHead
 from reorder.text.pretrained_vocabulary import Blueprint
 from reorder.text.subwords import END, START, UNKNOWN

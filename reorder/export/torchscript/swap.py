@@ -1,13 +1,15 @@
 """The swap model as a module that TorchScript can compile.
 
 TorchScript runs neither numpy nor numba, so the features and the search are stated a second time
-here, for one best order. Tests hold them equal to `models.swap.features` and `linear_ordering`.
+here, for one best order. Tests hold them equal to `swap.features`, `linear_ordering` and `nearest`.
 """
 
 import torch
 from torch import Tensor, nn
 
 from reorder.core.sentence import MAX_WORDS
+from reorder.export.torchscript.constraints import checked_rows, padded_rows
+from reorder.export.torchscript.searches import BTGSearch
 from reorder.models.swap.features import FEATURES, MAX_COUNT, SIZES, UNKNOWN
 from reorder.models.swap.model import PAIRS_AT_ONCE, SwapModel
 from reorder.structs.linear_ordering import BUDGET
@@ -24,14 +26,36 @@ class SwapExport(nn.Module):
         self.columns = [FEATURES.index(name) for name in model.settings.features]
         self.max_words, self.max_count, self.sizes = MAX_WORDS, MAX_COUNT, list(SIZES)
         self.unknown, self.budget, self.at_once = UNKNOWN, BUDGET, PAIRS_AT_ONCE
+        self.search = BTGSearch()
 
-    def forward(self, sentences: list[list[list[str]]]) -> list[list[int]]:
+    def forward(
+        self, sentences: list[list[list[str]]], constraints: list[list[list[int]]] | None = None
+    ) -> list[list[int]]:
+        given = checked_rows(constraints, [len(words) for words in sentences])
         orders: list[list[int]] = []
         with torch.no_grad():
-            for words in sentences:
-                movable = len(words) >= 2 and len(words) <= self.max_words
-                orders.append(self.order(words) if movable else list(range(len(words))))
+            for words, rows in zip(sentences, given):  # noqa: B905, as TorchScript has no `strict`
+                if len(words) >= 2 and len(words) <= self.max_words:
+                    orders.append(self.nearest_allowed(self.order(words), rows))
+                else:
+                    orders.append(list(range(len(words))))
         return orders
+
+    def nearest_allowed(self, order: list[int], rows: list[list[int]]) -> list[int]:
+        """The order if the constraints allow it, and else the BTG order that turns fewest pairs."""
+        if len(rows) == 0:
+            return order
+        positions = torch.tensor(order).argsort()
+        listed: list[int] = positions.tolist()
+        if all(_obeys(listed, row) for row in rows):
+            return order
+        device, size = self.network.hiding.device, len(order) + 1
+        spans = torch.zeros([1, 6, size, size], device=device)
+        swaps = (positions[None, :, None] > positions).to(spans) * 2 - 1
+        lengths = torch.tensor([len(order)], device=device)
+        orders, _ = self.search(spans, swaps, lengths, padded_rows([rows]).to(device), 1, False)
+        nearest: list[int] = orders[0, 0].tolist()
+        return nearest
 
     def order(self, words: list[list[str]]) -> list[int]:
         """A tree's best order, built from the leaves up. Its roots hang from a dummy last word."""
@@ -93,6 +117,22 @@ class SwapExport(nn.Module):
         before = torch.zeros(len(members), len(members), dtype=torch.float64)
         before[a, b], before[b, a] = logprobs[:, 0], logprobs[:, 1]
         return before
+
+
+def _obeys(positions: list[int], constraint: list[int]) -> bool:
+    """`Constraints.allow` for one row."""
+    kind, start, end = constraint
+    places = positions[:start] if kind == 0 else positions[start:end]
+    if len(places) == 0:
+        return True
+    first, last = min(places), max(places)
+    if last - first >= len(places):
+        return False
+    if kind == 0:  # a wall
+        return first == 0
+    if kind == 1:  # a zone
+        return places == sorted(places)
+    return kind == 2 or (places[0] == first and places[-1] == last)
 
 
 def _labels(row: list[str], relation: str) -> list[str]:

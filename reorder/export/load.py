@@ -1,0 +1,54 @@
+"""Telling an exported file from any other name of a model, and opening it."""
+
+from __future__ import annotations
+
+import os
+from pathlib import PurePath
+from typing import TYPE_CHECKING
+
+from reorder.core.errors import InputError
+from reorder.formats.files.lines import ENDINGS, read_bytes
+from reorder.formats.stored.built_in import split_target
+
+if TYPE_CHECKING:
+    from reorder.export.model import ExportedModel
+
+_ZIP = b"PK\x03\x04"  # how a TorchScript file starts
+
+
+def ending(path: str | os.PathLike[str]) -> str:
+    """A file's ending in lower case, such as ".onnx", before any that names a compression."""
+    name = PurePath(os.fspath(path).lower())
+    return name.with_suffix("").suffix if name.suffix in ENDINGS else name.suffix
+
+
+def is_export(name: str | os.PathLike[str]) -> bool:
+    """Whether `name` is FILE or FILE:TARGET, for a file that looks like an export."""
+    path, _ = split_target(name)
+    if not os.path.isfile(path):
+        return False
+    return ending(path) == ".onnx" or next(read_bytes(path, os.fspath(path))).startswith(_ZIP)
+
+
+def load_export(name: str | os.PathLike[str], device: str = "cpu") -> ExportedModel:
+    """Open the file that `name` stands for."""
+    from reorder.export.model import ExportedModel  # late, since other models need none of these
+    from reorder.export.onnx.model import OnnxFile
+    from reorder.export.torchscript.model import TorchScriptFile
+    from reorder.models.folder import check_target
+
+    path, target = split_target(name)
+    content = b"".join(read_bytes(path, os.fspath(path)))
+    kind = TorchScriptFile if content.startswith(_ZIP) else OnnxFile
+    try:
+        file = kind(content, device)
+        file.target = target or file.target
+        check_target(name, file.target, file.targets)
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
+    except Exception:  # each runtime has errors of its own
+        raise InputError(
+            f"{os.fspath(path)}: the file is damaged, or `reorder export` did not write it; "
+            "copy it again, or export the model again"
+        ) from None
+    return ExportedModel(file)

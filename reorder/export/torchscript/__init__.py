@@ -1,0 +1,1 @@
+"""TorchScript files. No other part of the package uses `torch.jit`."""
