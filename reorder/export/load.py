@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from pathlib import PurePath
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reorder.core.errors import InputError
@@ -13,12 +13,10 @@ from reorder.formats.stored.built_in import split_target
 if TYPE_CHECKING:
     from reorder.export.model import ExportedModel
 
-_ZIP = b"PK\x03\x04"  # how a TorchScript file starts
-
 
 def ending(path: str | os.PathLike[str]) -> str:
     """A file's ending in lower case, such as ".onnx", before any that names a compression."""
-    name = PurePath(os.fspath(path).lower())
+    name = Path(os.fspath(path).lower())
     return name.with_suffix("").suffix if name.suffix in ENDINGS else name.suffix
 
 
@@ -27,7 +25,7 @@ def is_export(name: str | os.PathLike[str]) -> bool:
     path, _ = split_target(name)
     if not os.path.isfile(path):
         return False
-    return ending(path) == ".onnx" or next(read_bytes(path, os.fspath(path))).startswith(_ZIP)
+    return ending(path) == ".onnx" or _is_zip(path)
 
 
 def load_export(name: str | os.PathLike[str], device: str = "cpu") -> ExportedModel:
@@ -38,10 +36,12 @@ def load_export(name: str | os.PathLike[str], device: str = "cpu") -> ExportedMo
     from reorder.models.folder import check_target
 
     path, target = split_target(name)
-    content = b"".join(read_bytes(path, os.fspath(path)))
-    kind = TorchScriptFile if content.startswith(_ZIP) else OnnxFile
+    file_path = Path(path).absolute()
+    is_packed = file_path.suffix.lower() in ENDINGS
+    source = b"".join(read_bytes(path, os.fspath(path))) if is_packed else file_path
+    kind = TorchScriptFile if _is_zip(path) else OnnxFile
     try:
-        file = kind(content, device)
+        file = kind(source, device)
         file.target = target or file.target
         check_target(name, file.target, file.targets)
     except InputError as error:
@@ -52,3 +52,8 @@ def load_export(name: str | os.PathLike[str], device: str = "cpu") -> ExportedMo
             "copy it again, or export the model again"
         ) from None
     return ExportedModel(file)
+
+
+def _is_zip(path: str | os.PathLike[str]) -> bool:
+    """Whether a file starts as a TorchScript file does, once it is unpacked."""
+    return next(read_bytes(path, os.fspath(path))).startswith(b"PK\x03\x04")

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from reorder.text.subwords import VOCABULARY_FILE, Vocabulary
 from reorder.text.word_table import WordTable
 
 Arguments = dict[str, Any]  # of one call of a file, by name
+Source = Path | bytes
 
 _NO_WORDS = Sentence(())
 
@@ -48,18 +50,23 @@ class ExportedFile(Scorer):
     """An open file. In place of scores it gives the `Arguments` that its `decoder` runs it on.
 
     Args:
-        content: the whole file, which is what a pickle holds.
+        source: its path or its content. A path spares a copy in memory.
         files: those that it carries: its description, and its vocabulary.
     """
 
-    def __init__(self, content: bytes, device: str, files: Mapping[str, bytes]) -> None:
-        self.content, self.device, self._files = content, device, files
+    def __init__(self, source: Source, device: str, files: Mapping[str, bytes]) -> None:
+        self._source, self._device, self._files = source, device, files
         self.description = Description.parse(files[DESCRIPTION_FILE])
         self.target = self.description.target
         self.targets = (self.target,) if self.target else self.description.targets
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.content, self.device), {"target": self.target}
+        return type(self), (self.content, self._device), {"target": self.target}
+
+    @property
+    def content(self) -> bytes:
+        """The whole file. A pickle holds this, so that it serves on another machine."""
+        return self._source if isinstance(self._source, bytes) else self._source.read_bytes()
 
     @property
     @abstractmethod

@@ -12,7 +12,7 @@ from reorder.core.errors import InputError
 from reorder.core.extras import import_extra
 from reorder.core.sentence import Sentence
 from reorder.export.format import constraint_rows
-from reorder.export.model import Arguments, ExportedFile, FileDecoder
+from reorder.export.model import Arguments, ExportedFile, FileDecoder, Source
 from reorder.runtime.batching import batch_by_length
 from reorder.runtime.decoder import BestOrders
 
@@ -24,16 +24,16 @@ class OnnxFile(ExportedFile):
 
     lock_free = True
 
-    def __init__(self, content: bytes, device: str = "cpu") -> None:
+    def __init__(self, source: Source, device: str = "cpu") -> None:
         if device != "cpu":
             raise InputError("an ONNX file runs on the CPU only; leave out the device")
         onnxruntime = import_extra("onnxruntime", "an ONNX file")
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
-        self._session = onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
+        self._session = onnxruntime.InferenceSession(source, options, ["CPUExecutionProvider"])
         metadata = self._session.get_modelmeta().custom_metadata_map
         files = {name: base64.b64decode(encoded) for name, encoded in metadata.items()}
-        super().__init__(content, device, files)
+        super().__init__(source, device, files)
 
     @property
     def decoder(self) -> FileDecoder:

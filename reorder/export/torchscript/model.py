@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Any
 from zipfile import BadZipFile, ZipFile
 
@@ -14,7 +14,7 @@ from reorder.core.errors import InputError
 from reorder.core.extras import is_installed, require
 from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.export.format import constraint_rows
-from reorder.export.model import Arguments, ExportedFile, FileDecoder
+from reorder.export.model import Arguments, ExportedFile, FileDecoder, Source
 from reorder.models.swap.features import FeatureIndex
 from reorder.runtime.batching import batch_by_length
 from reorder.runtime.decoder import BestOrders
@@ -28,19 +28,19 @@ class TorchScriptFile(ExportedFile):
 
     backend = "torch"
 
-    def __init__(self, content: bytes, device: str = "cpu") -> None:
-        with ZipFile(io.BytesIO(content)) as archive:
+    def __init__(self, source: Source, device: str = "cpu") -> None:
+        with ZipFile(_opened(source)) as archive:
             if archive.testzip():  # torch reads no checksum
                 raise BadZipFile
             paths = map(PurePosixPath, archive.namelist())
             extra = [path for path in paths if path.parent.name == "extra"]
             files = {path.name: archive.read(str(path)) for path in extra}
-        super().__init__(content, device, files)
+        super().__init__(source, device, files)
         description = self.description
         if description.input == "tokenizers" and device != "cpu":
             raise InputError("its traced transformer runs on the CPU only; leave out the device")
         if is_installed("torch"):
-            self._decoder = _TorchScriptDecoder(content, device)
+            self._decoder = _TorchScriptDecoder(source, device)
         if description.input == "trees" and description.version == 1:  # which names no scheme
             scheme = FeatureIndex(self.decoder.module.numbers).scheme
             requires = replace(description.requires, scheme=scheme)
@@ -67,14 +67,14 @@ class TorchScriptFile(ExportedFile):
 
 
 class _TorchScriptDecoder(FileDecoder):
-    def __init__(self, content: bytes, device: str) -> None:
+    def __init__(self, source: Source, device: str) -> None:
         import torch
 
         from reorder.encoders.devices import find_device
 
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*torch.jit")  # that it is deprecated
-            self.module: Any = torch.jit.load(io.BytesIO(content), find_device(device))
+            self.module: Any = torch.jit.load(_opened(source), find_device(device))
 
     def best(self, scores: Arguments, batch: list[Sentence]) -> BestOrders:
         found = self._call("reorder" if "target" in scores else "forward", scores)
@@ -98,3 +98,7 @@ class _TorchScriptDecoder(FileDecoder):
         # Optimizing the graph for each new shape takes far longer than it saves.
         with torch.inference_mode(), torch.jit.optimized_execution(False):  # type: ignore[attr-defined]
             return getattr(self.module, method)(**arguments)
+
+
+def _opened(source: Source) -> Path | io.BytesIO:
+    return io.BytesIO(source) if isinstance(source, bytes) else source
