@@ -59,6 +59,13 @@ def test_another_processor_or_family_uses_floats(fast, exact, monkeypatch):
     assert torch.equal(states(fast), states(exact))
 
 
+@torch.no_grad()
+@pytest.mark.filterwarnings("ignore::torch.jit.TracerWarning")
+def test_a_programs_own_trace_records_the_floats(fast, exact):
+    traced = torch.jit.trace(fast, (BATCH.windows.flip(0), BATCH.mask.flip(0)), check_trace=False)
+    assert_close(states(traced), states(exact))
+
+
 def test_an_export_is_compared_with_the_model_in_floats(tmp_path, monkeypatch):
     model = reorder.load(SAVED / "v1-btg_pretrained")
     model.network.encoder.transformer.exact = False

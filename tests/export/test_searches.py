@@ -17,8 +17,9 @@ from reorder.core.sentence import Sentence
 from reorder.export.format import constraint_rows
 from reorder.export.onnx.graph import DOUBLE, INT64, OPSET, Graph, optional_input
 from reorder.export.onnx.search import best_orders
+from reorder.export.torchscript.btg import BTGSearch
 from reorder.export.torchscript.constraints import padded_rows
-from reorder.export.torchscript.searches import BTGSearch, StirSearch
+from reorder.export.torchscript.stir import StirSearch
 from reorder.export.torchscript.swap import SwapExport, best_linear_order
 from reorder.models.folder import load_model
 from reorder.models.stir.decoding import StirDecoder

@@ -20,7 +20,7 @@ _BATCH_WORDS = 400
 
 
 class OnnxFile(ExportedFile):
-    """Each call takes one thread, and the runner's threads take a batch each."""
+    """An open ONNX file. A call takes one thread, and the runner's threads take a batch each."""
 
     lock_free = True
 

@@ -11,8 +11,9 @@ from reorder.encoders.subword import SubwordEncoder
 from reorder.encoders.transformer import quiet_library
 from reorder.encoders.windows import in_windows
 from reorder.export.heads import heads_of, swap_costs_of
+from reorder.export.torchscript.btg import BTGSearch
 from reorder.export.torchscript.constraints import checked_rows, padded_rows
-from reorder.export.torchscript.searches import BTGSearch, StirSearch
+from reorder.export.torchscript.stir import StirSearch
 from reorder.models.multi_btg.heads import SharedHead
 from reorder.models.multi_btg.model import MultiBTGModel
 from reorder.models.span_model import EncoderModel

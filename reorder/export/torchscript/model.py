@@ -24,7 +24,7 @@ _CALL_WORDS = 200_000  # with padding. The file cuts a call into batches itself.
 
 
 class TorchScriptFile(ExportedFile):
-    """Where torch is not installed, it can still make the inputs for a server."""
+    """An open TorchScript file. Without torch, it can still make the inputs for a server."""
 
     backend = "torch"
 

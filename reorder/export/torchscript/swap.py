@@ -8,8 +8,8 @@ import torch
 from torch import Tensor, nn
 
 from reorder.core.sentence import MAX_WORDS
+from reorder.export.torchscript.btg import BTGSearch
 from reorder.export.torchscript.constraints import checked_rows, padded_rows
-from reorder.export.torchscript.searches import BTGSearch
 from reorder.models.swap.features import FEATURES, MAX_COUNT, SIZES, UNKNOWN
 from reorder.models.swap.model import PAIRS_AT_ONCE, SwapModel
 from reorder.structs.linear_ordering import BUDGET
