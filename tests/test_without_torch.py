@@ -8,6 +8,8 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from packaging.markers import Marker
+from packaging.requirements import Requirement
 
 from reorder.cli.main import _COMMANDS
 from reorder.core.extras import _REQUIREMENTS, TRAINING
@@ -88,4 +90,13 @@ def test_the_list_for_applying_has_every_other_dependency(declared):
 
 
 def test_the_cure_names_the_declared_versions(declared):
-    assert {_REQUIREMENTS[module] for module in TRAINING} <= set(declared)
+    parts = (requirement.partition("; ") for requirement in declared)
+    applying = {name for name, _, marker in parts if not marker or Marker(marker).evaluate()}
+    assert {_REQUIREMENTS[module] for module in TRAINING} <= applying
+
+
+@pytest.mark.parametrize(("python", "admitted"), [("3.13", True), ("3.14", False)])
+def test_a_torch_that_crashes_on_this_python_is_not_admitted(declared, python, admitted):
+    ranges = [own for own in map(Requirement, declared) if own.name == "torch"]
+    (torch,) = (own for own in ranges if own.marker.evaluate({"python_version": python}))
+    assert ("2.9.1" in torch.specifier, "2.10.0" in torch.specifier) == (admitted, True)

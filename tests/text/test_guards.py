@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import reorder
+from reorder.formats.stored.catalogue import shipped
 from reorder.text.paired_marks import paired_marks
 from reorder.text.quantities import is_number, quantities
 from reorder.text.sentence_ends import Outline
@@ -142,7 +143,8 @@ def test_a_released_folder_has_no_guards_and_any_system_can(system):
 def test_names_and_new_models_have_them_and_each_has_a_flag(cli, trained):
     assert all(reorder.load(trained("btg")).guards)
     assert all(reorder.load("en-ko").guards)
-    assert not any(reorder.load("en-many:ko").guards)
+    assert all(reorder.load("en-many:ko").guards)
+    assert not any(reorder.load(f"{shipped()}/en-many:ko").guards)  # as the folder records
     assert len(json.loads((trained("btg") / "model.json").read_text())["guards"]) == 3
     on, off = (cli("apply", flag, stdin=BRACKETED).out for flag in ("--guards", "--no-guards"))
     assert on != off == cli("apply", "--no-guard-brackets", stdin=BRACKETED).out

@@ -78,6 +78,6 @@ def test_a_local_folder_wins_and_a_mistyped_path_never_goes_to_the_hub(
 ):
     monkeypatch.chdir(repository.parent)
     Path("owls").mkdir()
-    assert cli("apply", "-m", "owls/order:to").refused("(no such folder);")
+    assert cli("apply", "-m", "owls/order:to").refused("(no such folder or file);")
     shutil.copytree(SAVED / "v1-topdown", "owls/order")
     assert reorder.load("owls/order").system == "topdown"
