@@ -94,8 +94,9 @@ def test_a_model_of_several_targets_is_exported_whole(cli, suffix):
     assert cli(*apply, first, "-o", f"many.{suffix}", stdin=text).status == 2
 
 
-@pytest.mark.parametrize("file", ["many.pt", "many.onnx"])
-def test_the_built_in_targets_keep_their_guards_and_their_caution(file):
+@pytest.mark.parametrize("suffix", ["pt", "onnx"])
+def test_the_built_in_targets_keep_their_guards_and_their_caution(tmp_path, suffix):
+    file = tmp_path / f"many.{suffix}"
     lines = ["He said that she paid $ 5 . We bought a book ( in Kyoto ) .", "Where did he go ?"]
     lines += (ROOT / "reorder/export/samples.txt").read_text().splitlines()[:12]
     reorder.export_model("en-many", file)
@@ -105,16 +106,16 @@ def test_the_built_in_targets_keep_their_guards_and_their_caution(file):
         assert exported.reorder(lines, target=target) == expected
 
 
-def test_a_swap_file_converts_trees_and_keeps_brackets_as_its_model_does(trained):
-    model = reorder.load(trained("swap"))
+def test_a_swap_file_converts_trees_and_keeps_brackets_as_its_model_does(trained, tmp_path):
+    model, file = reorder.load(trained("swap")), tmp_path / "swap.pt"
     in_ud = list(reorder.read(ROOT / "reorder/export/samples.conllu"))
     trees = in_ud + [in_scheme(tree, Scheme("clearnlp")) for tree in in_ud]
-    reorder.export_model(model, "swap.pt")
-    exported, expected = reorder.load("swap.pt"), model.reorder(trees)
+    reorder.export_model(model, file)
+    exported, expected = reorder.load(file), model.reorder(trees)
     assert exported.reorder(trees) == expected
     assert exported.notes(trees) == model.notes(trees)
     assert any("converted" in note for note in exported.notes(trees))
-    bare = torch.jit.load("swap.pt")(**exported.inputs(trees).arguments)
+    bare = torch.jit.load(file)(**exported.inputs(trees).arguments)
     assert bare == [result.order for result in expected]
     assert expected != reorder.load(trained("swap"), guards=False).reorder(trees)
 
