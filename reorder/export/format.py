@@ -37,7 +37,7 @@ class Description:
 
     @property
     def takes_constraints(self) -> bool:
-        """Whether the file has that input."""
+        """Whether the file has the input `constraints`."""
         return self.version > 1
 
     @classmethod

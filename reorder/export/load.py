@@ -7,17 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reorder.core.errors import InputError
-from reorder.formats.files.lines import ENDINGS, read_bytes
+from reorder.formats.files.lines import read_bytes
+from reorder.formats.files.names import compression_of, ending_of
 from reorder.formats.stored.built_in import split_target
 
 if TYPE_CHECKING:
     from reorder.export.model import ExportedModel
-
-
-def ending(path: str | os.PathLike[str]) -> str:
-    """A file's ending in lower case, such as ".onnx", before any that names a compression."""
-    name = Path(os.fspath(path).lower())
-    return name.with_suffix("").suffix if name.suffix in ENDINGS else name.suffix
 
 
 def is_export(name: str | os.PathLike[str]) -> bool:
@@ -25,7 +20,7 @@ def is_export(name: str | os.PathLike[str]) -> bool:
     path, _ = split_target(name)
     if not os.path.isfile(path):
         return False
-    return ending(path) == ".onnx" or _is_zip(path)
+    return ending_of(path) == "onnx" or _is_zip(path)
 
 
 def load_export(name: str | os.PathLike[str], device: str = "cpu") -> ExportedModel:
@@ -36,9 +31,9 @@ def load_export(name: str | os.PathLike[str], device: str = "cpu") -> ExportedMo
     from reorder.models.folder import check_target
 
     path, target = split_target(name)
-    file_path = Path(path).absolute()
-    is_packed = file_path.suffix.lower() in ENDINGS
-    source = b"".join(read_bytes(path, os.fspath(path))) if is_packed else file_path
+    source: Path | bytes = Path(path).absolute()
+    if compression_of(path):
+        source = b"".join(read_bytes(path, os.fspath(path)))
     kind = TorchScriptFile if _is_zip(path) else OnnxFile
     try:
         file = kind(source, device)

@@ -28,7 +28,7 @@ from reorder.text.subwords import VOCABULARY_FILE, Vocabulary
 from reorder.text.word_table import WordTable
 
 Arguments = dict[str, Any]  # of one call of a file, by name
-Source = Path | bytes
+PathOrBytes = Path | bytes
 
 _NO_WORDS = Sentence(())
 
@@ -54,7 +54,7 @@ class ExportedFile(Scorer):
         files: those that it carries: its description, and its vocabulary.
     """
 
-    def __init__(self, source: Source, device: str, files: Mapping[str, bytes]) -> None:
+    def __init__(self, source: PathOrBytes, device: str, files: Mapping[str, bytes]) -> None:
         self._source, self._device, self._files = source, device, files
         self.description = Description.parse(files[DESCRIPTION_FILE])
         self.target = self.description.target
@@ -86,7 +86,7 @@ class ExportedFile(Scorer):
     @cached_property
     def _pieces(self) -> Callable[[str], list[int]]:
         if self.description.input == "sentencepiece":
-            return WordTable(Vocabulary(self._files[VOCABULARY_FILE]).pieces).__getitem__
+            return Vocabulary(self._files[VOCABULARY_FILE]).pieces
         tokenizer = open_tokenizer(self._files[TOKENIZER_FILE].decode())
         lowercase = self.description.lowercase
         return WordTable(lambda word: word_ids(tokenizer, fold(word, lowercase))).__getitem__

@@ -19,7 +19,7 @@ _COMMON = 2000
 
 
 def sample_sentences(model: EncoderModel | SwapModel) -> list[Sentence]:
-    """The same sentences each time."""
+    """The sentences to check a model's export on. A model always gets the same ones."""
     return [*_real(model), *_made_up(model)]
 
 
@@ -57,5 +57,4 @@ def _tree(model: SwapModel, length: int, rng: random.Random) -> DependencyTree:
 
 
 def _values(model: SwapModel, kind: str) -> list[str]:
-    parts = (value.partition("=") for value in model.index.numbers)
-    return ["_", *(value for name, _, value in parts if name == kind)]
+    return ["_", *model.index.values(kind)]

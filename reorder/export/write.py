@@ -10,11 +10,11 @@ from reorder.core.log_levels import errors_only
 from reorder.core.sentence import Sentence
 from reorder.encoders.int8 import in_floats
 from reorder.export.format import DESCRIPTION_FILE, Description
-from reorder.export.load import ending
 from reorder.export.model import ExportedFile, ExportedModel
 from reorder.export.onnx.model import OnnxFile
 from reorder.export.samples import sample_sentences
 from reorder.export.torchscript.model import TorchScriptFile
+from reorder.formats.files.names import ending_of
 from reorder.formats.files.output import output_file, writing
 from reorder.models.btg.model import BTGModel
 from reorder.models.multi_btg.model import MultiBTGModel
@@ -27,17 +27,17 @@ from reorder.text.pretrained_vocabulary import TOKENIZER_FILE, PretrainedVocabul
 _MIN_AGREEMENT = 0.99
 # A program that goes by the ending would take a TorchScript file for one of these.
 _OTHER_FORMATS = {
-    ".pt2": "torch.export",
-    ".pte": "ExecuTorch",
-    ".ptl": "PyTorch Mobile",
-    ".ckpt": "a checkpoint",
-    ".safetensors": "safetensors",
-    ".ort": "ONNX Runtime's own format",
-    ".tflite": "LiteRT",
-    ".pb": "TensorFlow",
-    ".gguf": "GGUF",
-    ".mlmodel": "Core ML",
-    ".mlpackage": "Core ML",
+    "pt2": "torch.export",
+    "pte": "ExecuTorch",
+    "ptl": "PyTorch Mobile",
+    "ckpt": "a checkpoint",
+    "safetensors": "safetensors",
+    "ort": "ONNX Runtime's own format",
+    "tflite": "LiteRT",
+    "pb": "TensorFlow",
+    "gguf": "GGUF",
+    "mlmodel": "Core ML",
+    "mlpackage": "Core ML",
 }
 
 Exportable = EncoderModel | SwapModel
@@ -50,10 +50,10 @@ def export(
 
     Returns how many of those it orders as the model does, and how many there are.
     """
-    kind = ending(path)
+    kind = ending_of(path)
     if kind in _OTHER_FORMATS:
         raise InputError(
-            f"{kind} is the ending of {_OTHER_FORMATS[kind]}; "
+            f".{kind} is the ending of {_OTHER_FORMATS[kind]}; "
             "name a FILE.pt for TorchScript, or a FILE.onnx"
         )
     model = _exportable(model)
@@ -61,7 +61,7 @@ def export(
     with output_file(path) as stream, warnings.catch_warnings(), in_floats():
         warnings.simplefilter("ignore")  # of TorchScript's deprecation, and from inside the trace
         try:
-            file = _onnx_file(model) if kind == ".onnx" else _torchscript_file(model)
+            file = _onnx_file(model) if kind == "onnx" else _torchscript_file(model)
         except RuntimeError as error:
             if not isinstance(getattr(model, "vocabulary", None), PretrainedVocabulary):
                 raise
@@ -123,7 +123,7 @@ def _files(model: Exportable) -> dict[str, bytes]:
 
 
 def _agreed(model: Model, exported: Model, samples: list[Sentence]) -> int:
-    """Both are called as `apply` calls them. Several targets share out the samples."""
+    """How many samples the two models order alike. Several targets share out the samples."""
     targets: Sequence[str | None] = exported.targets or [None]
     agreed = 0
     for index, target in enumerate(targets):

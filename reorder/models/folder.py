@@ -11,7 +11,7 @@ import safetensors.numpy
 
 from reorder.core.errors import InputError
 from reorder.core.guards import ALL_GUARDS
-from reorder.formats.files.lines import ENDINGS
+from reorder.formats.files.names import ending_of
 from reorder.formats.stored.built_in import (
     built_in_target,
     in_own_codes,
@@ -132,5 +132,4 @@ def _with_source(saved: SavedModel, source: str) -> SavedModel:
 
 
 def _is_arpa(name: str | os.PathLike[str]) -> bool:
-    endings = tuple(f".arpa{ending}" for ending in ("", *ENDINGS))
-    return os.fspath(name).lower().endswith(endings) and not os.path.isdir(name)
+    return ending_of(name) == "arpa" and not os.path.isdir(name)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 from reorder.core.guards import GuardChoice
 from reorder.core.settings import PRECISIONS, check_choices, whole_number
 from reorder.export.load import is_export, load_export
+from reorder.formats.stored.built_in import split_target
 from reorder.formats.stored.model_folder import stored_files
 
 if TYPE_CHECKING:
@@ -75,6 +76,7 @@ def model_files(model: object) -> list[str]:
     """The files of the model that a path names, which no output may replace."""
     if not isinstance(model, str | os.PathLike):
         return []
-    name = os.fspath(model)
-    path = name if os.path.exists(name) else name.rpartition(":")[0]
-    return [path, *map(str, stored_files(Path(path)))] if path else []
+    path, _ = split_target(model)
+    if not os.path.exists(path):
+        return []
+    return [os.fspath(path), *map(str, stored_files(Path(path)))]

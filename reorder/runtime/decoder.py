@@ -1,7 +1,7 @@
 """The second half of a system: from a batch's scores to orders, as arrays."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
@@ -95,10 +95,15 @@ class SentenceDecoder(Decoder):
 
 def first_orders(lists: list[KBest]) -> BestOrders:
     """The first order of each sentence's list."""
-    orders = np.zeros((len(lists), max(found.orders.shape[1] for found in lists)), np.int64)
-    for row, found in zip(orders, lists, strict=True):
-        row[: found.orders.shape[1]] = found.orders[0]
-    return BestOrders(orders, {row for row, found in enumerate(lists) if not found.exact})
+    return padded_orders([found.orders[0] for found in lists], [found.exact for found in lists])
+
+
+def padded_orders(orders: Sequence[Sequence[int] | ndarray], exact: Sequence[bool]) -> BestOrders:
+    """Orders of any lengths as one batch. `exact` says of each whether its search finished."""
+    padded = np.zeros((len(orders), max(map(len, orders))), np.int64)
+    for row, order in zip(padded, orders, strict=True):
+        row[: len(order)] = order
+    return BestOrders(padded, {row for row, finished in enumerate(exact) if not finished})
 
 
 def normalized(found: KBest, log_partition: float) -> KBest:

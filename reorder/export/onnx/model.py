@@ -12,7 +12,7 @@ from reorder.core.errors import InputError
 from reorder.core.extras import import_extra
 from reorder.core.sentence import Sentence
 from reorder.export.format import constraint_rows
-from reorder.export.model import Arguments, ExportedFile, FileDecoder, Source
+from reorder.export.model import Arguments, ExportedFile, FileDecoder, PathOrBytes
 from reorder.runtime.batching import batch_by_length
 from reorder.runtime.decoder import BestOrders
 
@@ -24,7 +24,7 @@ class OnnxFile(ExportedFile):
 
     lock_free = True
 
-    def __init__(self, source: Source, device: str = "cpu") -> None:
+    def __init__(self, source: PathOrBytes, device: str = "cpu") -> None:
         if device != "cpu":
             raise InputError("an ONNX file runs on the CPU only; leave out the device")
         onnxruntime = import_extra("onnxruntime", "an ONNX file")

@@ -17,7 +17,7 @@ _MOST_BYTES = 2**31 - 2**24  # of a protocol buffer, less some room
 
 
 def as_onnx(model: EncoderModel, files: Mapping[str, bytes]) -> bytes:
-    """`files` go into its metadata, in Base64."""
+    """The content of a model's ONNX file, with `files` in its metadata, in Base64."""
     if sum(weights.nbytes for weights in model.network.parameters()) > _MOST_BYTES:
         raise InputError(
             "an ONNX file holds at most 2 GB; export to FILE.pt, or lower encoder.depth"

@@ -36,7 +36,7 @@ def padded_rows(constraints: list[list[list[int]]]) -> Tensor:
 
 
 class ForbiddenEntries(nn.Module):
-    """Gives [batch, table, size, size]: how many rows mark each of `forbidden_entries`."""
+    """How many constraints mark each of `forbidden_entries`: [batch, table, size, size]."""
 
     entries: Tensor
 
@@ -54,7 +54,7 @@ class ForbiddenEntries(nn.Module):
 
 
 class StirMask(nn.Module):
-    """Gives a mask of all the tables that `stir.tables` lists."""
+    """The entries that constraints forbid, in all the tables that `stir.tables` lists."""
 
     orders: Tensor
 

@@ -14,10 +14,10 @@ from reorder.core.errors import InputError
 from reorder.core.extras import is_installed, require
 from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.export.format import constraint_rows
-from reorder.export.model import Arguments, ExportedFile, FileDecoder, Source
+from reorder.export.model import Arguments, ExportedFile, FileDecoder, PathOrBytes
 from reorder.models.swap.features import FeatureIndex
 from reorder.runtime.batching import batch_by_length
-from reorder.runtime.decoder import BestOrders
+from reorder.runtime.decoder import BestOrders, padded_orders
 from reorder.structs.choices import KBest
 
 _CALL_WORDS = 200_000  # with padding. The file cuts a call into batches itself.
@@ -28,7 +28,7 @@ class TorchScriptFile(ExportedFile):
 
     backend = "torch"
 
-    def __init__(self, source: Source, device: str = "cpu") -> None:
+    def __init__(self, source: PathOrBytes, device: str = "cpu") -> None:
         with ZipFile(_opened(source)) as archive:
             if archive.testzip():  # torch reads no checksum
                 raise BadZipFile
@@ -67,7 +67,7 @@ class TorchScriptFile(ExportedFile):
 
 
 class _TorchScriptDecoder(FileDecoder):
-    def __init__(self, source: Source, device: str) -> None:
+    def __init__(self, source: PathOrBytes, device: str) -> None:
         import torch
 
         from reorder.encoders.devices import find_device
@@ -78,10 +78,7 @@ class _TorchScriptDecoder(FileDecoder):
 
     def best(self, scores: Arguments, batch: list[Sentence]) -> BestOrders:
         found = self._call("reorder" if "target" in scores else "forward", scores)
-        orders = np.zeros((len(batch), max(map(len, batch))), np.int64)
-        for row, order in zip(orders, found, strict=True):
-            row[: len(order)] = order
-        return BestOrders(orders)
+        return padded_orders(found, [True] * len(found))
 
     def k_best(self, scores: Arguments, batch: list[Sentence], k: int) -> list[KBest]:
         if not hasattr(self.module, "nbest"):
@@ -100,5 +97,5 @@ class _TorchScriptDecoder(FileDecoder):
             return getattr(self.module, method)(**arguments)
 
 
-def _opened(source: Source) -> Path | io.BytesIO:
+def _opened(source: PathOrBytes) -> Path | io.BytesIO:
     return io.BytesIO(source) if isinstance(source, bytes) else source

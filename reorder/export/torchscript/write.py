@@ -13,7 +13,7 @@ from reorder.models.swap.model import SwapModel
 
 
 def as_torchscript(model: EncoderModel | SwapModel, files: Mapping[str, bytes]) -> bytes:
-    """`files` become its extra files."""
+    """The content of a model's TorchScript file, with `files` as its extra files."""
     module = SwapExport(model) if isinstance(model, SwapModel) else ChartExport(model)
     archive = io.BytesIO()
     torch.jit.save(torch.jit.script(module.eval()), archive, dict(files))

@@ -9,8 +9,9 @@ from reorder.core.errors import InputError
 from reorder.core.sentence import split_words
 from reorder.formats.alignments.links import holds_sentences
 from reorder.formats.files.lines import ENDINGS
+from reorder.formats.files.names import without_ending
 from reorder.formats.files.text import read_text
-from reorder.formats.inputs.kinds import ANY, open_file, without_ending
+from reorder.formats.inputs.kinds import ANY, open_file
 from reorder.formats.options import TableOptions
 
 _LINKS = ("align", "gold", "A3.final")

@@ -17,6 +17,7 @@ from boltons.fileutils import atomic_save
 from reorder.core.errors import InputError
 from reorder.formats.files.lines import ENDINGS, NOT_TEXT
 from reorder.formats.files.locks import exclusive
+from reorder.formats.files.names import compression_of
 
 # A path, an open file, or None or "-" for standard output.
 Destination = str | os.PathLike[str] | IO[Any] | None
@@ -71,7 +72,7 @@ def output_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     try:
         with writing(path):
             stream = opened.enter_context(_opened(path))
-            if compression := _compression(path):
+            if compression := compression_of(path):
                 from xopen import xopen  # late, so that `--help` starts at once
 
                 stream = opened.enter_context(xopen(stream, "wb", 6, threads=0, format=compression))
@@ -91,11 +92,6 @@ def _opened(path: str | os.PathLike[str]) -> AbstractContextManager[Any]:
     if os.path.exists(path) and not os.path.isfile(path):
         return open(path, "wb")
     return _draft_of(path)
-
-
-def _compression(path: str | os.PathLike[str]) -> str | None:
-    ending = os.path.splitext(path)[1].lower()
-    return ending[1:] if ending in ENDINGS else None
 
 
 def named_descriptor(path: str | os.PathLike[str]) -> int | None:
@@ -173,7 +169,7 @@ def line_writer(
         elif not hasattr(stream, "write"):
             raise InputError(f"a file to write is a path or an open file, not {stream!r:.60}")
         takes_text = isinstance(stream, io.TextIOBase) or hasattr(stream, "encoding")
-        packs = path is not None and _compression(path)
+        packs = path is not None and compression_of(path)
 
         def send(call: Callable[..., object], *content: str | bytes) -> None:
             try:

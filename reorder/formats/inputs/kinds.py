@@ -18,13 +18,13 @@ from reorder.formats.columns.choice import has_links, has_numbers
 from reorder.formats.columns.column_names import Row, are_known, role
 from reorder.formats.columns.pharaoh_fields import are_links, is_number
 from reorder.formats.files.lines import (
-    ENDINGS,
     MAX_DOCUMENT_CHARACTERS,
     Source,
     bare,
     open_lines,
     source_name,
 )
+from reorder.formats.files.names import ending_of
 from reorder.formats.inputs.foreign import refuse_foreign
 from reorder.formats.options import TableOptions
 from reorder.formats.records import Format, Record, Sides
@@ -56,7 +56,6 @@ _BY_ENDING = {
     **{"conllup": "conllu", "ptb": "brackets", "mrg": "brackets", "ndjson": "jsonl"},
 }
 _TAGGED_ENDINGS = ("bio", "bioes", "conll", "iob", "iob2")
-_ENDING = re.compile(rf"\.(\w+)(?:{'|'.join(map(re.escape, ENDINGS))})?$", re.IGNORECASE)
 _XML_START = re.compile(r"\s*<(\?xml\s|!DOCTYPE\s+tmx|tmx[\s>])")
 _QUOTED_CELLS = re.compile(r'".*"[,;|]".*"')
 _EVIDENCE, _MAX_HEAD = 200, 10_000  # lines
@@ -131,11 +130,6 @@ def _whole_document(name: str, blocks: Iterator[list[str]]) -> list[str]:
     return lines
 
 
-def without_ending(name: str) -> str:
-    """`corpus` for `corpus.tsv.gz`."""
-    return _ENDING.sub("", name)
-
-
 def _tells_nothing_yet(lines: list[str]) -> bool:
     """Whether to wait for more lines, as for a treebank's opening or a header.
 
@@ -150,7 +144,7 @@ def _tells_nothing_yet(lines: list[str]) -> bool:
 
 
 def _kind(name: str, head: list[str], use: str, options: TableOptions) -> tuple[str, Table | None]:
-    ending = found[1].lower() if (found := _ENDING.search(name)) else ""
+    ending = ending_of(name)
     filled = [line for line in head[:_EVIDENCE] if line.strip()]
     if use == LINKS and (not filled or _most([_is_links_line(line) for line in filled])):
         return LINKS, None

@@ -109,8 +109,12 @@ class FeatureIndex:
     @property
     def scheme(self) -> Scheme:
         """What the relations show of the training trees, for a model that does not record that."""
-        parts = (value.partition("=") for value in self.numbers)
-        return Scheme(relation_scheme(name for kind, _, name in parts if kind == "relation"))
+        return Scheme(relation_scheme(self.values("relation")))
+
+    def values(self, kind: str) -> list[str]:
+        """The known values of one kind, such as "word" or "relation"."""
+        parts = (feature.partition("=") for feature in self.numbers)
+        return [value for name, _, value in parts if name == kind]
 
     @property
     def serialized(self) -> bytes:
