@@ -56,6 +56,7 @@ class ExportedFile(Scorer):
 
     def __init__(self, source: PathOrBytes, device: str, files: Mapping[str, bytes]) -> None:
         self._source, self._device, self._files = source, device, files
+        self._modified = source.stat().st_mtime_ns if isinstance(source, Path) else None
         self.description = Description.parse(files[DESCRIPTION_FILE])
         self.target = self.description.target
         self.targets = (self.target,) if self.target else self.description.targets
@@ -66,7 +67,11 @@ class ExportedFile(Scorer):
     @property
     def content(self) -> bytes:
         """The whole file. A pickle holds this, so that it serves on another machine."""
-        return self._source if isinstance(self._source, bytes) else self._source.read_bytes()
+        if isinstance(self._source, bytes):
+            return self._source
+        if self._source.stat().st_mtime_ns != self._modified:
+            raise InputError(f"{self._source} has changed since it was loaded; load it again")
+        return self._source.read_bytes()
 
     @property
     @abstractmethod

@@ -3,7 +3,9 @@
 import gzip
 import json
 import multiprocessing
+import os
 import pickle
+import random
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +17,8 @@ import pytest
 import torch
 
 import reorder
+from reorder.core.dependency import DependencyTree
+from reorder.core.sentence import Sentence
 from reorder.export.format import EXPORT_VERSION
 
 SAVED = Path(__file__).parents[1] / "saved"
@@ -165,6 +169,29 @@ def test_a_changed_weight_another_program_and_a_later_version_are_refused(cli):
     torch.save({"weight": torch.zeros(1)}, "other.pt")
     assert cli("apply", "-m", "other.pt").refused("did not write it")
     assert cli("apply", "-m", BTG[1], "--device", "cuda").refused("CPU only")
+
+
+def test_a_swap_file_says_when_its_search_ran_out_of_its_budget():
+    model = reorder.load(SAVED / "export-v2/v1-swap.pt")
+    rng, trees = random.Random(0), []
+    for _ in range(10):  # a head with seven dependents
+        tags = tuple(rng.choices(["NOUN", "VERB", "ADP", "DET", "ADJ"], k=8))
+        words = tuple(rng.choices(["fox", "sees", "in", "the"], k=8))
+        relations = tuple(rng.choices(["obj", "obl", "nsubj"], k=8))
+        trees.append(Sentence(words, DependencyTree((-1, *[0] * 7), relations, tags, tags)))
+    assert all(result.exact for result in model.reorder(trees))
+    model._decoder.module.budget = 1
+    assert not all(result.exact for result in model.reorder(trees))
+
+
+def test_a_pickle_never_holds_another_file_than_the_one_that_was_loaded(tmp_path):
+    file = tmp_path / "model.onnx"
+    file.write_bytes(BTG[1].read_bytes())
+    os.utime(file, (0, 0))
+    model = reorder.load(file)
+    file.write_bytes((SAVED / "export-v2/v1-stir.onnx").read_bytes())
+    with pytest.raises(reorder.InputError, match="load it again"):
+        pickle.dumps(model)
 
 
 def test_without_torch_onnx_runs_and_torchscript_gives_its_inputs():

@@ -141,6 +141,9 @@ def test_the_scripted_search_equals_enumeration_and_the_compiled_search(seed):
     rng, search = np.random.default_rng(seed), torch.jit.script(best_linear_order)
     before = rng.standard_normal((seed % 6 + 1,) * 2)
     best = max(permutations(range(len(before))), key=lambda o: np.triu(before[np.ix_(o, o)]).sum())
-    assert search(torch.tensor(before), 10**6) == list(best)
+    assert search(torch.tensor(before), 10**6) == (list(best), True)
     wide = rng.integers(3, size=(14, 14)).astype(float)  # with ties, and cut short
-    assert search(torch.tensor(wide), 200) == branch_and_bound(wide, 1, 200).orders[0].tolist()
+    expected = branch_and_bound(wide, 1, 200)
+    assert search(torch.tensor(wide), 200) == (expected.orders[0].tolist(), expected.exact)
+    for budget in range(1, 30):  # of which one may be used up just as the search ends
+        assert search(torch.tensor(before), budget)[1] == branch_and_bound(before, 1, budget).exact

@@ -77,6 +77,9 @@ class _TorchScriptDecoder(FileDecoder):
             self.module: Any = torch.jit.load(_opened(source), find_device(device))
 
     def best(self, scores: Arguments, batch: list[Sentence]) -> BestOrders:
+        if hasattr(self.module, "searched"):  # only a swap model's search has a budget
+            orders, exact = zip(*self._call("searched", scores), strict=True)
+            return padded_orders(orders, exact)
         found = self._call("reorder" if "target" in scores else "forward", scores)
         return padded_orders(found, [True] * len(found))
 

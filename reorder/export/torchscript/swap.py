@@ -31,15 +31,23 @@ class SwapExport(nn.Module):
     def forward(
         self, sentences: list[list[list[str]]], constraints: list[list[list[int]]] | None = None
     ) -> list[list[int]]:
+        return [order for order, _ in self.searched(sentences, constraints)]
+
+    @torch.jit.export
+    def searched(
+        self, sentences: list[list[list[str]]], constraints: list[list[list[int]]] | None = None
+    ) -> list[tuple[list[int], bool]]:
+        """Each sentence's order, and whether its search ended within the budget."""
         given = checked_rows(constraints, [len(words) for words in sentences])
-        orders: list[list[int]] = []
+        found: list[tuple[list[int], bool]] = []
         with torch.no_grad():
             for words, rows in zip(sentences, given):  # noqa: B905, as TorchScript has no `strict`
                 if len(words) >= 2 and len(words) <= self.max_words:
-                    orders.append(self.nearest_allowed(self.order(words), rows))
+                    order, exact = self.order(words)
+                    found.append((self.nearest_allowed(order, rows), exact))
                 else:
-                    orders.append(list(range(len(words))))
-        return orders
+                    found.append((list(range(len(words))), True))
+        return found
 
     def nearest_allowed(self, order: list[int], rows: list[list[int]]) -> list[int]:
         """The order if the constraints allow it, and else the BTG order that turns fewest pairs."""
@@ -57,8 +65,11 @@ class SwapExport(nn.Module):
         nearest: list[int] = orders[0, 0].tolist()
         return nearest
 
-    def order(self, words: list[list[str]]) -> list[int]:
-        """A tree's best order, built from the leaves up. Its roots hang from a dummy last word."""
+    def order(self, words: list[list[str]]) -> tuple[list[int], bool]:
+        """A tree's best order, built from the leaves up, and whether every search was exact.
+
+        The tree's roots hang from a dummy last word.
+        """
         root = len(words)
         children: list[list[int]] = [torch.jit.annotate(list[int], []) for _ in range(root + 1)]
         for word, row in enumerate(words):
@@ -73,17 +84,20 @@ class SwapExport(nn.Module):
         if reached <= root:
             raise ValueError("the heads form no tree")
         done = [[word] for word in range(root + 1)]
+        exact = True
         for head in heads[::-1]:
             members = children[head] if head == root else sorted(children[head] + [head])
             blocks = [done[member] for member in members]
             if len(members) > 1:
                 before = self.before(words, head, members, blocks)
-                blocks = [blocks[index] for index in best_linear_order(before, self.budget)]
+                best, finished = best_linear_order(before, self.budget)
+                blocks = [blocks[index] for index in best]
+                exact = exact and finished
             joined: list[int] = []
             for block in blocks:
                 joined.extend(block)
             done[head] = joined
-        return done[root]
+        return done[root], exact
 
     def before(
         self, words: list[list[str]], head: int, members: list[int], blocks: list[list[int]]
@@ -139,8 +153,8 @@ def _labels(row: list[str], relation: str) -> list[str]:
     return ["word=" + row[0], "upos=" + row[1], "xpos=" + row[2], "relation=" + relation]
 
 
-def best_linear_order(before: Tensor, budget: int) -> list[int]:
-    """`linear_ordering.branch_and_bound` for k = 1, visiting the same partial orders."""
+def best_linear_order(before: Tensor, budget: int) -> tuple[list[int], bool]:
+    """`linear_ordering.branch_and_bound` for k = 1: the same order, and whether it is exact."""
     regrets = torch.maximum(before, before.T) - before
     cost: list[list[float]] = regrets.tolist()
     size = len(cost)
@@ -151,11 +165,13 @@ def best_linear_order(before: Tensor, budget: int) -> list[int]:
         _insert(items[0], steps[0], item, sum(cost[item]))
     tried, spent, best = [0] * size, [0.0] * size, list(range(size))
     bound, depth, visited = float("inf"), 0, 0
-    while depth >= 0 and (visited < budget or bound == float("inf")):
+    while depth >= 0:
         choice = tried[depth]
         if choice == size - depth or spent[depth] + steps[depth][choice] >= bound:
             depth -= 1
             continue
+        if visited >= budget and bound < float("inf"):
+            break
         visited += 1
         tried[depth] += 1
         total = spent[depth] + steps[depth][choice]
@@ -170,7 +186,7 @@ def best_linear_order(before: Tensor, budget: int) -> list[int]:
                 _insert(left, costs, item, steps[depth][index] - cost[item][placed])
         depth += 1
         tried[depth], spent[depth] = 0, total
-    return best
+    return best, depth < 0
 
 
 def _insert(items: list[int], steps: list[float], item: int, step: float) -> None:
