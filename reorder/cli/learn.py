@@ -8,7 +8,7 @@ from reorder.cli import flags
 from reorder.cli.launch import launch
 from reorder.core.errors import InputError
 from reorder.formats.options import TableOptions
-from reorder.learning.request import LearnRequest, check_choice, config_name
+from reorder.training.request import LearnRequest, check_choice, config_name
 
 _SETTING = re.compile(r"~[\w.]+|\+{0,2}[\w./@]+=.*", re.DOTALL)
 _FOR_HYDRA = re.compile(r"\+*(sweep=|hydra[./])")  # settings that may start a sweep
@@ -84,7 +84,7 @@ def run(options: argparse.Namespace) -> None:
     chosen = options.treebank, options.without, options.languages
     check_choice(*chosen, *(option or None for option in (*for_text, options.trees)))
     if options.treebank is not None:
-        from reorder.learning.treebank import TreebankRequest  # late, so that `--help` is quick
+        from reorder.training.treebank import TreebankRequest  # late, so that `--help` is quick
 
         given = options.languages, options.without, options.stand_alone, options.encoding
         TreebankRequest(options.treebank, options.destination, *given).run(settings)

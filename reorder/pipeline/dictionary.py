@@ -89,7 +89,7 @@ def learn_dictionary(
         >>> len(learnt) > 10
         True
     """
-    from reorder.learning.dictionary_links import DictionaryLinker  # late, as it imports numpy
+    from reorder.training.dictionary_links import DictionaryLinker  # late, as it imports numpy
 
     check_choices("aligner", aligner, ALIGNERS)
     threads = None if threads is None else whole_number("threads", threads, 1)

@@ -56,6 +56,6 @@ def distill(
         "data": {"text": [os.fspath(file) for file in files], "encoding": encoding},
     }
     config = composed("distill", [settings] if isinstance(settings, str) else settings, values)
-    from reorder.learning import distillation  # later still, because torch is slow to import
+    from reorder.training.distill import distill as run  # later still, because it imports torch
 
-    return distillation.distill(config)
+    return run(config)

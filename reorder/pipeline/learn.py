@@ -6,7 +6,7 @@ from typing import Any
 
 from reorder.formats.alignments.link_reader import Links
 from reorder.formats.inputs.reader import Sentences
-from reorder.learning.request import LearnRequest, Path, check_choice
+from reorder.training.request import LearnRequest, Path, check_choice
 
 
 def learn(
@@ -56,7 +56,7 @@ def learn(
         treebank, without, languages, sources, targets, links, fast or None, files or None, trees
     )
     if treebank is not None:
-        from reorder.learning.treebank import TreebankRequest  # late, so that `--help` is quick
+        from reorder.training.treebank import TreebankRequest  # late, so that `--help` is quick
 
         return TreebankRequest(treebank, out, languages, without, stand_alone).run(settings)
     assert sources is not None and languages is not None  # noqa: PT018

@@ -46,12 +46,13 @@ def trees(
 
     max_terminal = whole_number("max_terminal", max_terminal, 1)
     examples = list(LinkReader.of(links).aligned(SentenceReader.of(sentences)))
-    statistics = Statistics.of(pair for pair in examples if len(pair.sentence) <= MAX_WORDS)
+    parsable = [example for example in examples if len(example.sentence) <= MAX_WORDS]
+    parsed = iter(parallel_parse(parsable, Statistics.of(parsable), max_terminal, free_unaligned))
     with_long = 0
     for example in examples:
         tree = BinaryTree(len(example.sentence), ())
         if tree.length <= MAX_WORDS:
-            tree = parallel_parse(example, statistics, max_terminal, free_unaligned)
+            tree = next(parsed)
         with_long += tree.longest_terminal > max_terminal
         yield InducedTree(example.sentence, tree)
     if with_long:

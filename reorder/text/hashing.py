@@ -1,23 +1,25 @@
 """Words and tuples of them as 64-bit numbers that are the same in every run, on any platform."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 from hashlib import blake2b
 
 import numpy as np
 from numpy import ndarray
 
 from reorder.text.folding import fold
+from reorder.text.word_table import WordTable
 
 
 def hash_words(words: Iterable[str]) -> ndarray:
     """One number a word, whatever its letter case."""
-    return np.fromiter((_hash(word[:64]) for word in words), np.uint64)
+    return np.fromiter(map(_HASHES.__getitem__, words), np.uint64)
 
 
-@lru_cache(1 << 16)
 def _hash(word: str) -> int:
-    return int.from_bytes(blake2b(fold(word).encode(), digest_size=8).digest(), "little")
+    return int.from_bytes(blake2b(fold(word[:64]).encode(), digest_size=8).digest(), "little")
+
+
+_HASHES = WordTable(_hash)
 
 
 def mix(first: ndarray, second: ndarray) -> ndarray:

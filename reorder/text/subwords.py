@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import statistics
 import struct
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, chain, count, islice
 from typing import Generic, NamedTuple, TypeVar
@@ -24,7 +24,9 @@ UNKNOWN, START, END = 0, 1, 2
 _WORD_START = "\u2581"
 _MAX_BYTES = 100  # of an added piece, so that its length fits in one byte
 _WORDS_A_PIECE = 20  # of training text
-_SAMPLE_WORDS = 1_000_000  # that pieces are learnt from, which bounds sentencepiece's memory
+_MOST_WORDS = 50_000  # distinct ones that pieces are learnt from, which bounds the time
+_COMMON = 5  # uses, from which a whole word may become a piece
+_FEWEST_CANDIDATES = 10_000
 
 
 Array = TypeVar("Array")
@@ -61,18 +63,26 @@ class Vocabulary:
     @classmethod
     def learn(cls, sentences: Sequence[Sentence], size: int) -> Vocabulary:
         """Learn at most `size` pieces. A small corpus gets fewer, so that each is seen often."""
-        sentences = sentences[:: sum(map(len, sentences)) // _SAMPLE_WORDS + 1]
-        text = [" ".join(map(fold, sentence.tokens)) for sentence in sentences]
-        alphabet = len(set(chain.from_iterable(text)))
-        size = min(size, max(sum(map(len, sentences)) // _WORDS_A_PIECE, alphabet + 100))
+        counts = _folded_counts(sentences)
+        alphabet = len(set("".join(counts))) + 1
+        size = min(size, max(counts.total() // _WORDS_A_PIECE, alphabet + 100))
+        # A piece is a candidate only if the text has it twice, whatever the text's counts say.
+        rows = (
+            f"{word} {word}\t{count // 2}" if count >= _COMMON else f"{word}\t{count}"
+            for word, count in counts.most_common(_MOST_WORDS)
+        )
         model = io.BytesIO()
         try:
             sentencepiece.SentencePieceTrainer.train(
-                sentence_iterator=iter(text),
+                sentence_iterator=rows,
+                input_format="tsv",
                 model_writer=model,
                 vocab_size=size,
                 hard_vocab_limit=False,
-                max_sentence_length=1 << 20,
+                # With these three it takes under half the time, and cuts words as well.
+                seed_sentencepiece_size=max(3 * size, _FEWEST_CANDIDATES),
+                shrinking_factor=0.5,
+                num_sub_iterations=1,
                 character_coverage=0.999,
                 normalization_rule_name="identity",  # `fold` has done it
                 num_threads=1,  # the pieces depend on the number of threads
@@ -134,3 +144,13 @@ class Vocabulary:
     def _pieces(self, word: str) -> tuple[int, ...]:
         # A word such as U+3000 normalizes to nothing, and must keep its place all the same.
         return tuple(self._processor.encode(fold(word))) or (UNKNOWN,)
+
+
+def _folded_counts(sentences: Sequence[Sentence]) -> Counter[str]:
+    """How often each folded word occurs. One that holds white space counts as its parts."""
+    typed = Counter(chain.from_iterable(sentence.tokens for sentence in sentences))
+    folded = Counter[str]()
+    for word, uses in typed.items():
+        for part in fold(word).split():
+            folded[part] += uses
+    return folded

@@ -6,8 +6,8 @@ from typing import Any
 
 _RUNS = {
     "train": "reorder.training.run:train",
-    "learn": "reorder.learning.run:learn",
-    "learn_system": "reorder.learning.systems:learn_system",
+    "learn": "reorder.training.learn:learn",
+    "learn_system": "reorder.training.systems:learn_system",
 }
 
 

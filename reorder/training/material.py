@@ -19,8 +19,8 @@ from reorder.training.corpora import (
     read_training_set,
     split_off_dev,
 )
-from reorder.training.distillation import Teacher
 from reorder.training.plan import Plan
+from reorder.training.teacher import Teacher
 
 _SCORED_WITHOUT_DEV = 500  # training sentences
 

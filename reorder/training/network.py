@@ -15,9 +15,9 @@ from reorder.runtime.stored import StoredModel
 from reorder.training.corpora import (
     TrainingSet,
 )
-from reorder.training.distillation import Teacher, merge_embeddings
 from reorder.training.plan import Plan
 from reorder.training.start import starting_model
+from reorder.training.teacher import Teacher, merge_embeddings
 
 logger = logging.getLogger(__name__)
 

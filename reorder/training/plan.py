@@ -15,8 +15,8 @@ from reorder.models.registry import is_neural, model_class, training_class
 from reorder.models.training import OptimizerSettings
 from reorder.training import slurm
 from reorder.training.config import DataSettings, RunSettings, StageSettings, flat, typed
-from reorder.training.distillation import DistillationSettings
 from reorder.training.stage import Stage
+from reorder.training.teacher import DistillationSettings
 
 # Settings that a resumed run may change, though their sections decide its weights.
 _FREE = ("model.encoder.cache_gb", "distillation.cache")

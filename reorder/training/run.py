@@ -34,7 +34,7 @@ from reorder.training.output import (
 from reorder.training.plan import Plan
 from reorder.training.processes import must_start_ranks, run_ranks
 from reorder.training.quiet import quiet_dependencies
-from reorder.training.verdict import report, scores_text, unchanged_scores
+from reorder.training.report import report, scores_text, unchanged_scores
 
 logger = logging.getLogger(__name__)
 

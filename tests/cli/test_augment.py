@@ -118,7 +118,7 @@ def test_a_learnt_dictionary_translates_and_can_be_saved(
     cli, transformer, monkeypatch, links_by_spelling, aligner
 ):
     pytest.importorskip("eflomal")
-    monkeypatch.setattr("reorder.learning.dictionary_links.LABSE", str(transformer("aligner")))
+    monkeypatch.setattr("reorder.training.dictionary_links.LABSE", str(transformer("aligner")))
     write_corpus("toy", 200, 1)
     # Only eflomal can link words that the encoder has never seen.
     change = str.upper if aligner == "neural" else lambda text: text.lower().translate(CIPHER)

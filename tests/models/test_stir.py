@@ -93,10 +93,10 @@ def paper_score(one, tree, longest):
 @pytest.mark.parametrize("longest", [1, 2])
 def test_the_parallel_parse_is_the_best_tree_that_respects_the_links(longest, free):
     statistics = Statistics.of(CORPUS)
-    for one in CORPUS[:60]:
+    trees = parallel_parse(CORPUS[:60], statistics, longest, free)
+    for one, found in zip(CORPUS, trees, strict=False):
         length = len(one.sentence)
         allowed = [t for t in all_trees(length, length) if respects(one.alignment.links, t, free)]
-        found = parallel_parse(one, statistics, longest, free)
         assert found in allowed
         best = max(paper_score(one, tree, longest) for tree in allowed)
         assert paper_score(one, found, longest) == pytest.approx(best, abs=1e-4)
@@ -107,7 +107,7 @@ def test_the_parallel_parse_is_the_best_tree_that_respects_the_links(longest, fr
 def test_training_targets_are_the_tree_or_the_forest(longest, forest):
     statistics = Statistics.of([])
     for one in CORPUS:
-        length, gold = len(one.sentence), parallel_parse(one, statistics, longest, True)
+        length, gold = len(one.sentence), parallel_parse([one], statistics, longest, True)[0]
         long = [(i, j) for i, j in gold.terminals if j - i > longest]
         expected = 0
         for tree in all_trees(length, longest):
@@ -117,7 +117,7 @@ def test_training_targets_are_the_tree_or_the_forest(longest, forest):
                 expected += (
                     respects(one.alignment.links, pruned, True) if forest else pruned == gold
                 )
-        forbidden = forbidden_entries(gold, respecting_spans(one, True), longest, forest)
+        forbidden = forbidden_entries(gold, respecting_spans([one], True)[0], longest, forest)
         scores = torch.zeros(1, *forbidden.shape).masked_fill(
             torch.from_numpy(forbidden), -math.inf
         )

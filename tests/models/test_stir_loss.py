@@ -27,7 +27,7 @@ def loss_and_tables(examples, **settings):
 
 def test_a_terminal_whose_links_give_no_order_has_the_weight_of_a_tie():
     examples = [
-        one for one in CORPUS[:60] if parallel_parse(one, Statistics.of([]), 3, True).splits
+        one for one in CORPUS[:60] if parallel_parse([one], Statistics.of([]), 3, True)[0].splits
     ]
     light, full = (
         torch.autograd.grad(*loss_and_tables(examples, tie_weight=weight))[0] for weight in (0.1, 1)
@@ -36,7 +36,7 @@ def test_a_terminal_whose_links_give_no_order_has_the_weight_of_a_tie():
     for width in (2, 3):
         found, expected = terminal_logits(light, width), terminal_logits(full, width).clone()
         for row, (one, pairs) in enumerate(zip(examples, pair_agreement(examples), strict=True)):
-            for start in respecting_spans(one, True).diagonal(width).nonzero()[0]:
+            for start in respecting_spans([one], True)[0].diagonal(width).nonzero()[0]:
                 tie = not any(pairs[pair] for pair in combinations(range(start, start + width), 2))
                 expected[row, :, start] *= 0.1 if tie else 1
                 seen.add((width, tie, bool(expected[row, :, start].any())))

@@ -107,6 +107,8 @@ class Reading(NamedTuple):
     def alignment(self, written: WrittenLinks, with_possible: bool) -> Alignment:
         """Source-target, counted from 0."""
         links = written.sure + written.possible if with_possible else written.sure
+        if self == _USUAL:
+            return Alignment.of(links)
         (source, target), first = self._columns, self.first_index
         return Alignment.of(
             shared_link(link[source] - first, link[target] - first) for link in links
@@ -115,6 +117,9 @@ class Reading(NamedTuple):
     @property
     def _columns(self) -> tuple[int, int]:
         return (1, 0) if self.reversed else (0, 1)
+
+
+_USUAL = Reading(first_index=0, reversed=False)
 
 
 def _is_same_word(given: str, theirs: str) -> bool:

@@ -128,10 +128,10 @@ class Spans:
         """P_C of a short span, and P_D of the two words that inverting it would make neighbours."""
         size = self._words.shape[1]
         contiguous, adjacent = np.zeros((2, len(self.lengths), size, size), np.int32)
-        for row, example in enumerate(examples):
-            projection, length = project(example), self.lengths[row]
-            contiguous[row, : length + 1, : length + 1] = projection.contiguous
-            adjacent[row, :length, 1 : length + 1] = projection.adjacent
+        if examples:
+            projection, longest = project(examples), self.lengths.max()
+            contiguous[:, : longest + 1, : longest + 1] = projection.contiguous
+            adjacent[:, :longest, 1 : longest + 1] = projection.adjacent
         _, first, last, _ = self._boundaries(self._words)
         short = np.minimum(self._width, MAX_PHRASE + 1).astype(np.uint64)
         for tally, keys, held in (

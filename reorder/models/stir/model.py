@@ -47,9 +47,7 @@ class StirModel(NeuralModel):
             chosen = [usable[index] for index in batch]
             sentences = [example.sentence for example in chosen]
             tables = self._tables(sentences)
-            wanted = [
-                parallel_parse(example, self.statistics, self.max_terminal) for example in chosen
-            ]
+            wanted = parallel_parse(chosen, self.statistics, self.max_terminal)
             rows = zip(
                 chosen,
                 wanted,

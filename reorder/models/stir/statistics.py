@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
 from reorder.core.alignment import AlignedSentence
-from reorder.models.stir.projection import project
-from reorder.text.hashing import find, hash_words, mix
+from reorder.models.stir.projection import hashed_words, in_batches, project
+from reorder.text.hashing import find, mix
 
 MAX_PHRASE = 4
 # One sighting is no statistic, and leaving those out keeps the tables small.
@@ -28,10 +28,12 @@ class Tally(NamedTuple):
         """Count arrays of keys, each of which comes with an array of truth values."""
         empty = np.zeros(0, np.uint64), np.zeros(0, bool)
         keys, outcomes = map(np.concatenate, zip(empty, *sightings, strict=True))
-        distinct, inverse, seen = np.unique(keys, return_inverse=True, return_counts=True)
-        counts = np.column_stack([seen, np.bincount(inverse, outcomes, len(distinct))])
-        kept = seen >= MIN_COUNT
-        return cls(distinct[kept], np.vstack([counts[kept], [0, 0]]).astype(np.int32))
+        distinct, seen = np.unique(keys, return_counts=True)
+        kept = distinct[seen >= MIN_COUNT]
+        true = np.sort(keys[outcomes])
+        held = np.searchsorted(true, kept, "right") - np.searchsorted(true, kept)
+        counts = np.column_stack([seen[seen >= MIN_COUNT], held])
+        return cls(kept, np.vstack([counts, [0, 0]]).astype(np.int32))
 
     def look_up(self, keys: ndarray) -> tuple[ndarray, ndarray]:
         """How often each key was seen, and how often it held."""
@@ -46,16 +48,21 @@ class Statistics(NamedTuple):
     pairs: Tally  # P_D: that two words of a sentence align to neighbours
 
     @classmethod
-    def of(cls, examples: Iterable[AlignedSentence], with_pairs: bool = False) -> Statistics:
+    def of(cls, examples: Sequence[AlignedSentence], with_pairs: bool = False) -> Statistics:
         """P_D takes far more room than P_C, so it is counted only `with_pairs`."""
         phrases, pairs = [], []
-        for example in examples:
-            words, projection = hash_words(example.sentence.tokens), project(example)
+        for indices in in_batches(examples):
+            batch = [examples[index] for index in indices]
+            words, filled = hashed_words(batch)
+            projection = project(batch)
             for width, keys in enumerate(phrase_keys(words), 1):
-                phrases.append((keys, projection.contiguous.diagonal(width).copy()))
+                inside = filled[:, width - 1 :]
+                contiguous = projection.contiguous.diagonal(width, 1, 2)
+                phrases.append((keys[inside], contiguous[inside]))
             if with_pairs:
-                a, b = np.triu_indices(len(words), 1)
-                pairs.append((mix(words[a], words[b]), projection.adjacent[a, b]))
+                a, b = np.triu_indices(words.shape[1], 1)
+                keys, inside = mix(words[:, a], words[:, b]), filled[:, b]
+                pairs.append((keys[inside], projection.adjacent[:, a, b][inside]))
         return cls(Tally.of(phrases), Tally.of(pairs))
 
     @classmethod

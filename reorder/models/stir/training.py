@@ -92,9 +92,7 @@ class StirTraining(TrainingModule):
     def items(self, examples: Sequence[AlignedSentence]) -> TrainingItems:
         """A sentence that is one long terminal has nothing to teach, and is left out."""
         limit, free = self.model.max_terminal, self.loss_settings.free_unaligned
-        trees = [
-            parallel_parse(example, self.model.statistics, limit, free) for example in examples
-        ]
+        trees = parallel_parse(examples, self.model.statistics, limit, free)
         kept = [
             pair
             for pair in zip(examples, trees, strict=True)
@@ -120,8 +118,10 @@ class StirTraining(TrainingModule):
         lengths = [tree.length for _, tree in parsed]
         forbidden = np.zeros((len(parsed), 4, max(lengths) + 1, max(lengths) + 1), bool)
         terminals = np.full((len(parsed), limit - 1, max(lengths)), _NO_LABEL)
+        allowed = respecting_spans(examples, settings.free_unaligned)
         for row, (example, tree) in enumerate(parsed):
-            respecting, size = respecting_spans(example, settings.free_unaligned), tree.length + 1
+            size = tree.length + 1
+            respecting = allowed[row, :size, :size]
             forbidden[row, :, :size, :size] = forbidden_entries(
                 tree, respecting, limit, settings.forest
             )

@@ -19,14 +19,19 @@ from reorder.formats.files.overwriting import spare_inputs
 from reorder.formats.inputs.pairs import PairReader
 from reorder.formats.inputs.reader import SentenceReader
 from reorder.formats.trees.treebank import format_phrases
-from reorder.learning.card import Origin, write_card
-from reorder.learning.corpus import Entry, select
-from reorder.learning.corpus_folder import keeps_its_links, mark_folder, write_file
-from reorder.learning.linked_corpus import link_reader, linked_entries, pair_reader, write_corpus
-from reorder.learning.links import Linker
-from reorder.learning.settings import AlignerSettings, CorpusSettings, corpus_stem, system_config
+from reorder.training.card import Origin, write_card
 from reorder.training.config import DataSettings, resolved, typed
+from reorder.training.corpus_folder import keeps_its_links, mark_folder, write_file
+from reorder.training.learn_config import (
+    AlignerSettings,
+    CorpusSettings,
+    corpus_stem,
+    system_config,
+)
+from reorder.training.linked_corpus import link_reader, linked_entries, pair_reader, write_corpus
+from reorder.training.links import Linker
 from reorder.training.output import check_folder, claimed
+from reorder.training.pairs import Entry, select
 from reorder.training.plan import Plan
 from reorder.training.quiet import quiet_dependencies
 from reorder.training.run import train

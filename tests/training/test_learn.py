@@ -9,12 +9,13 @@ from filelock import FileLock
 
 import reorder
 from reorder.alignment.neural import NeuralAligner
-from reorder.learning import links, run
-from reorder.learning.start import model_section, starting_point, with_encoder_of_earlier_run
+from reorder.training import learn as run
+from reorder.training import links
 from reorder.training.checkpoint import AtomicIO
 from reorder.training.config import resolved
-from reorder.training.distillation import Teacher
+from reorder.training.learn_start import model_section, starting_point, with_encoder_of_earlier_run
 from reorder.training.overrides import composed
+from reorder.training.teacher import Teacher
 from tests.cli.test_train import metrics
 from tests.toy_language import write_corpus
 
@@ -79,7 +80,7 @@ def test_fast_distils_a_model_without_torch_and_reuses_a_finished_teacher(learn)
 
 def test_stopped_in_each_stage_it_ends_as_an_unbroken_run_does(learn, monkeypatch):
     monkeypatch.setattr(links, "_CHUNK", 50)
-    monkeypatch.setattr("reorder.training.distillation._CHUNK", 50)
+    monkeypatch.setattr("reorder.training.teacher._CHUNK", 50)
     settings = "--fast", "aligner.cache=links", "student.pretraining.check_every=15"
     stages = [
         (links.Linker, "_compute", 3),

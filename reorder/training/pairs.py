@@ -16,8 +16,6 @@ from reorder.formats.alignments.link_reader import LinkReader
 from reorder.formats.files.lines import in_step
 from reorder.formats.inputs.pairs import Pair, PairReader
 from reorder.formats.inputs.reader import SentenceReader
-from reorder.learning.settings import CorpusSettings
-from reorder.learning.variation import with_varied_hyphens
 from reorder.text.diagnosis import (
     SAMPLE,
     UNBREAKABLE_SPACES,
@@ -27,6 +25,8 @@ from reorder.text.diagnosis import (
     warn_unless_parallel,
 )
 from reorder.text.tokenizing import tokenizer
+from reorder.training.learn_config import CorpusSettings
+from reorder.training.variation import with_varied_hyphens
 
 logger = logging.getLogger(__name__)
 

@@ -9,8 +9,8 @@ import reorder
 from reorder.core.dependency import DependencyTree
 from reorder.core.sentence import Sentence
 from reorder.formats.stored.model_folder import read_folder, write_folder
-from reorder.learning import treebank
 from reorder.syntax.precedence import Precedence
+from reorder.training import treebank
 from tests.toy_language import as_conllu, pairs
 
 SAVED = Path(__file__).parents[1] / "saved" / "v4-multi_btg"

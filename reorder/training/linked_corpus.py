@@ -12,11 +12,11 @@ from reorder.formats.alignments.link_reader import LinkReader
 from reorder.formats.alignments.links import holds_sentences
 from reorder.formats.inputs.pairs import PairReader
 from reorder.formats.inputs.reader import SentenceReader
-from reorder.learning.corpus import Entry, Selection
-from reorder.learning.corpus_folder import as_line, write_file
-from reorder.learning.links import Linker
-from reorder.learning.settings import CorpusSettings
 from reorder.training.config import DataSettings
+from reorder.training.corpus_folder import as_line, write_file
+from reorder.training.learn_config import CorpusSettings
+from reorder.training.links import Linker
+from reorder.training.pairs import Entry, Selection
 
 _FEWEST_PAIRS, _ENOUGH_PAIRS = 20, 500
 _REASONS = {

@@ -16,13 +16,13 @@ from reorder.core.settings import listed, whole_number
 from reorder.formats.files.overwriting import spare_inputs
 from reorder.formats.inputs.reader import SentenceReader
 from reorder.formats.stored.built_in import locate
-from reorder.learning.card import Origin, write_card
-from reorder.learning.corpus_folder import as_line, mark_folder, write_file
-from reorder.learning.settings import corpus_stem, written_corpus
 from reorder.models.folder import load_model
 from reorder.runtime.model import Model
 from reorder.text.languages import two_languages
+from reorder.training.card import Origin, write_card
 from reorder.training.config import DataSettings, resolved, typed
+from reorder.training.corpus_folder import as_line, mark_folder, write_file
+from reorder.training.learn_config import corpus_stem, written_corpus
 from reorder.training.output import check_folder, claimed
 from reorder.training.plan import Plan
 from reorder.training.quiet import quiet_dependencies

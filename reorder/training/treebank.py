@@ -31,11 +31,11 @@ from reorder.formats.stored.model_folder import (
 )
 from reorder.formats.stored.pairs import PAIRS_FILE, swap_costs
 from reorder.formats.stored.weights import COMPACT, compacted, stored_weights, targets_of
-from reorder.learning.card import Origin, write_card
 from reorder.models.btg.weights import TARGET_VECTORS, BTGWeights
 from reorder.models.folder import load_model, save_model
 from reorder.syntax.precedence import PRECEDENCE_FILE, Precedence
 from reorder.text.languages import ANY, two_languages
+from reorder.training.card import Origin, write_card
 
 # An order's share falls by a factor of e for each such step in distance from the nearest one.
 _TEMPERATURE = 0.003

@@ -5,7 +5,7 @@ import pytest
 
 import reorder
 from reorder.alignment.neural import NeuralAligner
-from reorder.learning.request import SYSTEMS
+from reorder.training.request import SYSTEMS
 from tests.conftest import TINY
 from tests.toy_language import write_corpus
 

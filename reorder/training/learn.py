@@ -25,23 +25,23 @@ from reorder.formats.stored.model_folder import (
     reading,
     write_folder,
 )
-from reorder.learning.card import Origin, write_card
-from reorder.learning.corpus import Selection, select
-from reorder.learning.corpus_folder import as_line, keeps_its_links, mark_folder, write_file
-from reorder.learning.linked_corpus import link_reader, linked_entries, pair_reader, write_corpus
-from reorder.learning.links import Linker
-from reorder.learning.settings import (
+from reorder.models.folder import load_model, model_digest
+from reorder.training.card import Origin, write_card
+from reorder.training.checkpoint import CHECKPOINT
+from reorder.training.config import DataSettings, resolved, typed
+from reorder.training.corpus_folder import as_line, keeps_its_links, mark_folder, write_file
+from reorder.training.learn_config import (
     AlignerSettings,
     CorpusSettings,
     corpus_stem,
     student_config,
     teacher_config,
 )
-from reorder.learning.start import usual_start, with_encoder_of_earlier_run
-from reorder.models.folder import load_model, model_digest
-from reorder.training.checkpoint import CHECKPOINT
-from reorder.training.config import DataSettings, resolved, typed
+from reorder.training.learn_start import usual_start, with_encoder_of_earlier_run
+from reorder.training.linked_corpus import link_reader, linked_entries, pair_reader, write_corpus
+from reorder.training.links import Linker
 from reorder.training.output import check_folder, claimed
+from reorder.training.pairs import Selection, select
 from reorder.training.plan import Plan
 from reorder.training.quiet import quiet_dependencies
 from reorder.training.run import train

@@ -14,8 +14,8 @@ from reorder.models.agreement import pair_agreement
 from reorder.structs import BTG
 from reorder.training.chunks import ChunkCache
 from reorder.training.config import DataSettings
-from reorder.training.distillation import DistillationSettings, Teacher
 from reorder.training.labels import labels_fit
+from reorder.training.teacher import DistillationSettings, Teacher
 from tests.cli.test_train import files, metrics
 from tests.toy_language import write_corpus
 from tests.training.test_resume import kept  # noqa: F401
@@ -44,7 +44,7 @@ def test_stir_distils_from_its_pretrained_kind(distil):
 def labelled(monkeypatch):
     """The sentences that a teacher is asked for, in chunks of 100."""
     sentences, labels = [], Teacher._labels
-    monkeypatch.setattr("reorder.training.distillation._CHUNK", 100)
+    monkeypatch.setattr("reorder.training.teacher._CHUNK", 100)
     monkeypatch.setattr(
         Teacher, "_labels", lambda self, chunk: sentences.extend(chunk) or labels(self, chunk)
     )

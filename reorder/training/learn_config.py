@@ -8,8 +8,8 @@ from typing import Any
 from omegaconf import OmegaConf
 
 from reorder.core.settings import PRECISIONS, check_choices, check_range
-from reorder.learning.start import model_section, starting_point
 from reorder.text.languages import two_languages
+from reorder.training.learn_start import model_section, starting_point
 
 _OWN_SECTIONS = ("corpus", "aligner", "encoders", "starts", "shape", "schedules", "fast", "student")
 

@@ -11,8 +11,8 @@ from reorder.core.errors import InputError
 from reorder.formats.files.output import line_writer
 from reorder.formats.files.text import unbroken
 from reorder.formats.stored.model_folder import MANIFEST
-from reorder.learning.settings import corpus_stem
 from reorder.training.checkpoint import CHECKPOINT
+from reorder.training.learn_config import corpus_stem
 
 
 def mark_folder(out: Path, corpus: object, written: Sequence[str], overwrite: bool) -> None:

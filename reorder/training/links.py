@@ -15,9 +15,9 @@ from reorder.alignment.link_weights import weights_digest
 from reorder.alignment.neural import NeuralAligner
 from reorder.core.alignment import Alignment
 from reorder.formats.files.lines import in_blocks
-from reorder.learning.corpus import Entry
-from reorder.learning.settings import AlignerSettings
 from reorder.training.chunks import Arrays, ChunkCache, user_cache
+from reorder.training.learn_config import AlignerSettings
+from reorder.training.pairs import Entry
 
 _VERSION = 1  # of a chunk's content. It is part of the name, so a change only means aligning again.
 _CHUNK = 250  # pairs: the most work that a kill loses
