@@ -30,6 +30,7 @@ WORKED = (
     "labelled-data",
     "documents",
     "augment",
+    "extending",
 )  # pages whose commands can all be run
 BALL = [("I", "PRON", "PRP", 2, "nsubj"), ("throw", "VERB", "VBP", 0, "root")]
 BALL += [("the", "DET", "DT", 4, "det"), ("ball", "NOUN", "NN", 2, "obj")]
@@ -59,6 +60,13 @@ def example_files(cli, trained, tiny_learning, monkeypatch):
         Path("ball.conllu").write_text("".join(rows))
         Path("toy").mkdir()
         write_corpus("toy/train", 300, 1)
+        write_corpus("toy/dev", 20, 2), write_corpus("toy/test", 20, 3)
+        monkeypatch.syspath_prepend(Path.cwd())  # as for a script in that folder
+        for name, content in re.findall(
+            r"Save it as `(.*?)`\.\n\n```\w+\n(.*?)```", text, re.DOTALL
+        ):
+            Path(name).parent.mkdir(parents=True, exist_ok=True)
+            Path(name).write_text(content)
         if "runs/orientation" in text:
             shutil.copytree(trained("orientation"), "runs/orientation")
 
@@ -117,6 +125,8 @@ def test_each_command_shown_has_real_flags_and_settings(page):
             continue
         command = command.replace("=NAME", "=btg")
         words = shlex.split(re.split(r" [|>] ", command)[0], comments=True)
+        if "--config-dir" in words:  # which the page's own example runs
+            continue
         if words[0] == "train":
             single = [
                 re.sub(r",.*|interval.*", "", word) if "[" not in word else word

@@ -13,7 +13,7 @@ from hydra import compose, initialize_config_module
 from omegaconf import OmegaConf
 
 import reorder
-from reorder.training.config import flat
+from reorder.training.settings import flat
 from tests.toy_language import write_corpus
 
 SAVED = Path(__file__).parent / "saved"

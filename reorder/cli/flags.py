@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import reorder
-from reorder.cli.process import long_lived_objects
+from reorder.cli.process import long_lived_objects, look_for_modules_in
 from reorder.core.guards import Guards
-from reorder.core.settings import PRECISIONS
+from reorder.core.settings import PRECISIONS, imported
 from reorder.formats.alignments.conventions import DIRECTIONS, POSSIBLE
 from reorder.formats.files.overwriting import spare_inputs
 from reorder.formats.inputs.kinds import INPUT_FORMATS
@@ -267,6 +268,11 @@ def add_hardware(parser: argparse.ArgumentParser) -> None:
 def add_model(parser: argparse.ArgumentParser) -> None:
     """The flags that `model` reads."""
     add_model_name(parser)
+    parser.add_argument(
+        "--encoder-class",
+        metavar="MODULE.CLASS",
+        help="for a model that was trained with an encoder of your own",
+    )
     add_hardware(parser)
     add_precision(parser)
     group = parser.add_argument_group("guards (default: on, except in older model folders)")
@@ -296,9 +302,17 @@ def model(options: argparse.Namespace) -> Model:
             threads=options.threads,
             precision=options.precision,
             guards=_guards(options),
+            encoder=_encoder_class(options.encoder_class),
         )
     sys.setswitchinterval(0.0005)  # or a thread idles for 5 ms between two compiled calls
     return loaded
+
+
+def _encoder_class(name: str | None) -> type | None:
+    if name is None:
+        return None
+    look_for_modules_in([os.getcwd()])
+    return imported("--encoder-class", name)
 
 
 def _guards(options: argparse.Namespace) -> dict[str, bool]:

@@ -8,57 +8,29 @@ import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, ClassVar
+from pkgutil import resolve_name
+from typing import Any
 
+from reorder.cli.process import look_for_modules_in
 from reorder.core.errors import InputError
 from reorder.core.extras import TRAINING, require
-from reorder.training.entry_points import entry_point
 
 _MULTIRUN = ("-m", "--multirun")
 
 
-class _Refusal(BaseException):
-    """Carries a user's mistake past Hydra, which prints a line of its own for any `Exception`."""
+def launch(
+    run: str, name: str, arguments: list[str], values: Mapping[str, Any] | None = None
+) -> None:
+    """Call the function `run` on the config `name`, with `values` and `arguments` laid over it.
 
-
-class SweepStart:
-    """The Hydra callback that `conf/train.yaml` names: the only way to learn a sweep's folder."""
-
-    folders: ClassVar[list[Path]] = []
-
-    def on_multirun_start(self, config: Any, **_: Any) -> None:
-        """Check the folder before Hydra writes to it."""
-        from reorder.training.slurm import requeued
-        from reorder.training.sweep import check_sweep_folder
-
-        if "out" not in config:
-            raise _Refusal("missing settings: out; add out=DIR")
-        folder = Path(str(config.hydra.sweep.dir))
-        try:
-            if not (config.resume or config.overwrite or requeued()):
-                check_sweep_folder(folder)
-            folder.mkdir(parents=True, exist_ok=True)
-        except InputError as error:
-            raise _Refusal(error) from None
-        except OSError as error:
-            raise _Refusal(f"out={folder}: {error.strerror}; name a writable folder") from None
-        self.folders.append(folder)
-
-    def _ignore(self, **_: Any) -> None:
-        pass
-
-    on_multirun_end = on_run_start = on_run_end = on_job_start = on_job_end = _ignore
-
-
-def launch(name: str, arguments: list[str], values: Mapping[str, Any] | None = None) -> None:
-    """Run the config `name` with `values` and `arguments`: once, or for each point of a sweep."""
+    In a sweep it is called for each point, perhaps in another process, which imports it by name.
+    """
     command = f"reorder {name.partition('_')[0]}"
     require(command, *TRAINING)
     import hydra
 
     from reorder.training.overrides import explained, quote_path, with_values
-    from reorder.training.sweep import report
+    from reorder.training.sweep import Refusal, SweepFolder, finish
 
     many = any(word in _MULTIRUN or word.startswith("sweep=") for word in arguments)
     # Hydra takes no setting after a flag that stands among them.
@@ -70,7 +42,7 @@ def launch(name: str, arguments: list[str], values: Mapping[str, Any] | None = N
     sweep = secrets.token_hex(8)
 
     def job(config: Any) -> float:
-        return _job(name, config, sweep)
+        return _job(run, config, sweep)
 
     try:
         with (
@@ -81,7 +53,7 @@ def launch(name: str, arguments: list[str], values: Mapping[str, Any] | None = N
         ):
             warnings.filterwarnings("ignore", module=r"optuna|hydra_plugins|sqlalchemy")
             hydra.main("pkg://reorder.conf", primary, version_base="1.3")(job)()
-    except _Refusal as refusal:
+    except Refusal as refusal:
         raise InputError(str(refusal)) from None
     except Exception as error:
         if not type(error).__module__.startswith(("submitit", "joblib")):
@@ -92,8 +64,8 @@ def launch(name: str, arguments: list[str], values: Mapping[str, Any] | None = N
         sys.argv = saved[0]
         os.environ.clear()
         os.environ.update(saved[1])
-        while SweepStart.folders:  # also after Ctrl-C, for the runs that did finish
-            report(SweepStart.folders.pop(), sweep, complete=sys.exception() is None)
+        while SweepFolder.started:  # also after Ctrl-C, for the runs that did finish
+            finish(SweepFolder.started.pop(), sweep, complete=sys.exception() is None)
 
 
 @contextmanager
@@ -114,19 +86,20 @@ def _lazy_help() -> Iterator[None]:
         del parser.add_argument  # it inherits its own
 
 
-def _job(name: str, config: Any, sweep: str) -> float:
+def _job(run: str, config: Any, sweep: str) -> float:
     from hydra.core.hydra_config import HydraConfig
     from hydra.types import RunMode
 
-    hydra = HydraConfig.get()
-    try:
-        if hydra.mode != RunMode.MULTIRUN:
-            return float(entry_point(name)(config).get("frs", 0.0))
-        from reorder.training.sweep import run_job
+    from reorder.training.sweep import Refusal, run_job
 
-        config.out = str(Path(hydra.runtime.output_dir))
-        # When one of joblib's workers dies, it ends all the others.
-        apart = "joblib" in hydra.launcher._target_
-        return run_job(config, hydra.overrides.task, sweep, apart, name)
+    hydra = HydraConfig.get()
+    if "_target_" in str(config):
+        sources = hydra.runtime.config_sources
+        folders = [source.path for source in sources if source.schema == "file"]
+        look_for_modules_in([hydra.runtime.cwd, *folders])
+    try:
+        if hydra.mode == RunMode.MULTIRUN:
+            return run_job(resolve_name(run), config, hydra, sweep)
+        return float(resolve_name(run)(config).get("frs", 0.0))
     except InputError as error:
-        raise _Refusal(error) from None
+        raise Refusal(error) from None

@@ -11,7 +11,7 @@ from reorder.formats.options import TableOptions
 from reorder.training.request import LearnRequest, check_choice, config_name
 
 _SETTING = re.compile(r"~[\w.]+|\+{0,2}[\w./@]+=.*", re.DOTALL)
-_FOR_HYDRA = re.compile(r"\+*(sweep=|hydra[./])")  # settings that may start a sweep
+_FOR_HYDRA = re.compile(r"\+*(sweep=|hydra[./]|[\w.]+_target_=)")  # a sweep, or a user's class
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -108,7 +108,8 @@ def run(options: argparse.Namespace) -> None:
     )
     hydra_flags = ["-m"] * options.multirun + ["--cfg", "job"] * options.settings
     if hydra_flags or any(map(_FOR_HYDRA.match, settings)):
-        launch(config_name(settings), [*settings, *hydra_flags], request.config_values())
+        name, values = config_name(settings), request.config_values()
+        launch("reorder.training.learn:learn", name, [*settings, *hydra_flags], values)
     else:
         request.run(settings)
 

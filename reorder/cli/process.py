@@ -8,7 +8,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
@@ -38,6 +38,11 @@ def command_process(exits: bool) -> Iterator[None]:
             gc.freeze()
         elif not frozen:
             gc.unfreeze()
+
+
+def look_for_modules_in(folders: Iterable[str]) -> None:
+    """Let the user name classes of their own files. The folders come last, and hide no package."""
+    sys.path.extend(folder for folder in folders if folder not in sys.path)
 
 
 @contextmanager

@@ -89,6 +89,11 @@ class TargetedSentence(AlignedSentence):
     target: str
 
 
+def content_of(examples: Iterable[AlignedSentence]) -> list[tuple[object, ...]]:
+    """Each example's words, links and CoNLL-U as plain tuples, which tell corpora apart."""
+    return [(one.sentence.tokens, one.alignment.links, one.sentence.conllu) for one in examples]
+
+
 def by_target(examples: Iterable[AlignedSentence]) -> dict[str, list[AlignedSentence]]:
     """The examples that name their target, grouped by target in order of appearance."""
     groups: dict[str, list[AlignedSentence]] = {}

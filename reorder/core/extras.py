@@ -12,7 +12,7 @@ from reorder.core.errors import InputError
 _REQUIREMENTS = {
     # An install that is only for applying leaves these out.
     "torch": "torch>=2.10,<3" if sys.version_info >= (3, 14) else "torch>=2.7,<3",
-    "pytorch_lightning": "pytorch-lightning>=2.5,<3",
+    "pytorch_lightning": "pytorch-lightning>=2.6,<3",
     **dict.fromkeys(("hydra", "omegaconf"), "hydra-core>=1.3.2,<1.4"),
     "transformers": "transformers>=5,<6",
     "tokenizers": "transformers>=5,<6",

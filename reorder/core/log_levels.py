@@ -1,6 +1,7 @@
-"""Silencing loggers for a while, without changing them for the program that calls us."""
+"""Silencing loggers for a while, and setting ours up in a process that we have started."""
 
 import logging
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -16,3 +17,12 @@ def errors_only(*names: str) -> Iterator[None]:
     finally:
         for logger, level in levels.items():
             logger.setLevel(level)
+
+
+def log_to_stderr() -> None:
+    """Set up logging in a process that `reorder`'s own entry point did not start."""
+    ours = logging.getLogger("reorder")
+    if not ours.handlers:
+        ours.addHandler(logging.StreamHandler(sys.stderr))
+        ours.setLevel(logging.INFO)
+        ours.propagate = False

@@ -2,6 +2,7 @@
 
 import math
 import operator
+from pkgutil import resolve_name
 from typing import Any
 
 from reorder.core.errors import InputError
@@ -31,7 +32,9 @@ def whole_number(name: str, value: Any, least: int = 0, most: float = math.inf) 
 
 def listed(value: Any) -> list[str]:
     """A setting that is null, one name or a list of names."""
-    return list(map(str, value if isinstance(value, list) else [] if value is None else [value]))
+    return list(
+        map(str, value if isinstance(value, list | tuple) else [] if value is None else [value])
+    )
 
 
 def check_choices(key: str, value: Any, choices: tuple[str, ...]) -> None:
@@ -39,3 +42,14 @@ def check_choices(key: str, value: Any, choices: tuple[str, ...]) -> None:
     for name in listed(value):
         if name not in choices:
             raise InputError(f"{key} cannot be {name!r}; choose from {', '.join(choices)}")
+
+
+def imported(key: str, name: str) -> Any:
+    """The class or function that the user names in the setting or flag `key`, as MODULE.NAME."""
+    try:
+        return resolve_name(str(name))
+    except (ImportError, AttributeError, ValueError) as error:
+        raise InputError(
+            f"{key}: cannot import {name} ({error}); write MODULE.CLASS, of an installed package "
+            "or of a file in this folder"
+        ) from None

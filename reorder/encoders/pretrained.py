@@ -33,16 +33,16 @@ logger = logging.getLogger(__name__)
 class PretrainedSettings:
     """The config group `encoder`; `conf/encoder/pretrained.yaml` explains each field."""
 
-    name: str
-    lowercase: bool
-    depth: float
-    mixed: int
-    window: int
-    finetune: float
-    cache_gb: float
-    hidden: int
-    layers: int
-    dropout: float
+    name: str = "FacebookAI/roberta-base"
+    lowercase: bool = False
+    depth: float = 0.66
+    mixed: int = 4
+    window: int = 512
+    finetune: float = 0.0
+    cache_gb: float = 4
+    hidden: int = 128
+    layers: int = 1
+    dropout: float = 0.3
     reduced_cache: bool = False  # see `conf/experiment/btg_multilingual.yaml`
 
     def __post_init__(self) -> None:
@@ -57,6 +57,7 @@ class PretrainedSettings:
 class PretrainedEncoder(Encoder):
     """A word is the mean of its subwords."""
 
+    settings_type = PretrainedSettings
     mean: Tensor
     deviation: Tensor
 
@@ -93,10 +94,23 @@ class PretrainedEncoder(Encoder):
         blueprint = Blueprint.from_files(files)
         return cls(settings, rebuild(blueprint), blueprint)
 
+    def files(self) -> dict[str, bytes]:
+        return self.vocabulary.files()
+
     def inputs(self, sentences: Sequence[Sentence]) -> WindowBatch:
         if all(sentence.tokens in self._states for sentence in sentences):
             return of_states([self._states[sentence.tokens] for sentence in sentences])
         return as_tensors(self.vocabulary.encode(sentences))
+
+    def padded_inputs(self, sentences: Sequence[Sentence]) -> WindowBatch:
+        batch = self.inputs(sentences)
+        spare = batch.words.numel() - len(batch.states)
+        return batch._replace(states=nn.functional.pad(batch.states, (0, 0, 0, 0, 0, spare)))
+
+    @property
+    def can_pad(self) -> bool:
+        """Only cached states can be padded. The transformer's windows vary too much."""
+        return bool(self._states)
 
     def batches(self, indices: Sequence[int], sentences: Sequence[Sentence]) -> list[list[int]]:
         pieces = self.vocabulary.pieces
@@ -127,6 +141,7 @@ class PretrainedEncoder(Encoder):
                 "the transformer runs again in each epoch; encoder.cache_gb=%.0f would stop it"
             )
             logger.info(message, gigabytes + 0.5)
+            self._states = {}
             return
         if sentences:
             logger.info("the transformer reads %d sentences, once", len(sentences))

@@ -1,7 +1,11 @@
 """Scores for spans and for pairs of words, at O(n²) work a sentence."""
 
+import json
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, Self
 
 import torch
@@ -11,50 +15,88 @@ from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
 from reorder.core.settings import check_range
 from reorder.encoders.interface import Encoder
+from reorder.encoders.own import is_own
 from reorder.encoders.pretrained import PretrainedEncoder, PretrainedSettings
-from reorder.encoders.subword import SubwordEncoder, SubwordSettings
+from reorder.encoders.subword import SubwordEncoder
 
-_ENCODERS: dict[type, type[Encoder]] = {
-    SubwordSettings: SubwordEncoder,
-    PretrainedSettings: PretrainedEncoder,
-}
 _WIDEST_PANEL = 32  # of the compiled kernels
 
 
-def encoder_settings_type(values: Mapping[str, Any]) -> type:
-    """The dataclass for an encoder's settings. Only a pretrained one has a name."""
-    return PretrainedSettings if "name" in values else SubwordSettings
+def built_in_encoder(values: Mapping[str, Any]) -> type[Encoder]:
+    """The encoder of ours that has these settings. Only a pretrained one has a name."""
+    return PretrainedEncoder if "name" in values else SubwordEncoder
+
+
+def encoder_settings(kind: type[Encoder], arguments: Mapping[str, Any]) -> Any:
+    """All the settings of an encoder, as attributes. Those not in `arguments` are its defaults."""
+    if not (isinstance(kind, type) and issubclass(kind, Encoder)):
+        raise InputError(f"an encoder must be a subclass of reorder.lightning.Encoder, not {kind}")
+    signature = kind.signature()
+    try:
+        signature.bind(**arguments)
+        parameters = signature.parameters.values()
+        defaults = {one.name: one.default for one in parameters if one.default is not one.empty}
+        complete = json.loads(json.dumps({**defaults, **arguments}))
+    except TypeError as error:
+        raise InputError(f"the settings of {kind.__name__}: {error}") from None
+    return kind.settings_type(**arguments) if kind.settings_type else SimpleNamespace(**complete)
 
 
 @dataclass
 class SpanSettings:
     """The config group `model`; `conf/model/btg.yaml` explains each field."""
 
-    encoder: Any  # SubwordSettings or PretrainedSettings; OmegaConf has no unions of those
-    rank: int
-    widths: int
+    encoder: Any  # from `encoder_settings`
+    rank: int = 16
+    widths: int = 32
     head_hidden: int = field(default=0, kw_only=True)  # see `conf/experiment/btg_multilingual.yaml`
+    encoder_class: Any = field(default=None, kw_only=True)  # by default ours for those settings
 
     def __post_init__(self) -> None:
+        if self.encoder_class is None:
+            is_pretrained = isinstance(self.encoder, PretrainedSettings)
+            self.encoder_class = PretrainedEncoder if is_pretrained else SubwordEncoder
         check_range(self, "rank widths", 1)
         check_range(self, "head_hidden", 0)
         if self.head_hidden % _WIDEST_PANEL:
             raise InputError(f"head_hidden must be a multiple of {_WIDEST_PANEL}")
 
+    @property
+    def has_own_encoder(self) -> bool:
+        """Whether the encoder's class is a user's."""
+        return self.encoder_class not in (SubwordEncoder, PretrainedEncoder)
+
+    def saved(self) -> dict[str, Any]:
+        """What a model folder keeps, as JSON."""
+        settings = {**vars(self), "encoder": {**vars(self.encoder)}}
+        kind = settings.pop("encoder_class")
+        if not self.head_hidden:  # as in every folder before format 4
+            del settings["head_hidden"]
+        if isinstance(self.encoder, PretrainedSettings) and os.path.isabs(self.encoder.name):
+            settings["encoder"]["name"] = Path(self.encoder.name).name  # it is only a label now
+        if self.has_own_encoder:
+            name = f"{kind.__module__}.{kind.__name__}"
+            settings["encoder"] = {"class": name, "arguments": settings["encoder"]}
+        return settings
+
     @classmethod
     def from_saved(cls, settings: Mapping[str, Any]) -> Self:
-        """The inverse of `dataclasses.asdict`."""
+        """The inverse of `saved`. The class of a user's encoder must be there: see `with_class`."""
         encoder = settings["encoder"]
-        return cls(**{**settings, "encoder": encoder_settings_type(encoder)(**encoder)})
+        if is_own(settings):
+            kind, arguments = encoder["class"], encoder["arguments"]
+        else:
+            kind, arguments = built_in_encoder(encoder), encoder
+        return cls(**{**settings, "encoder": encoder_settings(kind, arguments)}, encoder_class=kind)
 
     def new_encoder(self, examples: Sequence[AlignedSentence]) -> Encoder:
         """An untrained one, for sentences like those of `examples`."""
         sentences = [example.sentence for example in examples]
-        return _ENCODERS[type(self.encoder)].untrained(self.encoder, sentences)
+        return self.encoder_class.untrained(self.encoder, sentences)
 
     def saved_encoder(self, files: Mapping[str, bytes]) -> Encoder:
         """The encoder of a model folder, with its weights yet to be loaded."""
-        return _ENCODERS[type(self.encoder)].restore(self.encoder, files)
+        return self.encoder_class.restore(self.encoder, files)
 
 
 class SpanHead(nn.Module):

@@ -81,6 +81,8 @@ def export(
 def _exportable(model: Model) -> Exportable:
     if isinstance(model, ExportedModel):
         raise InputError("the model is an export already; name the model that it came from")
+    if isinstance(model, EncoderModel) and model.settings.has_own_encoder:
+        raise InputError("only reorder's own encoders can be exported; use the model folder")
     if isinstance(model, BTGModel):
         return model.torch_model()
     if not isinstance(model, Exportable):

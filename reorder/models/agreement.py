@@ -43,9 +43,3 @@ def pair_agreement(examples: Sequence[AlignedSentence]) -> Tensor:
 def pair_loss(swaps: Tensor, agreement: Tensor, lengths: Tensor) -> Tensor:
     """[batch]: the logistic loss of each sentence's pairs, over its length to keep it linear."""
     return (softplus(-agreement.sign() * swaps) * agreement.abs()).sum((1, 2)) / lengths
-
-
-def per_word(losses: Tensor, lengths: Tensor, short: int) -> Tensor:
-    """The mean for a word, where a shorter sentence weighs as much as one of `short` words."""
-    sizes = lengths.clamp(min=short)
-    return (losses * (sizes / lengths)).sum() / sizes.sum()

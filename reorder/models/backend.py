@@ -7,6 +7,7 @@ from typing import Any
 from reorder.core.errors import InputError
 from reorder.core.extras import require
 from reorder.core.settings import whole_number
+from reorder.encoders.own import is_own
 from reorder.formats.stored.model_folder import SavedModel, reading
 from reorder.formats.stored.pairs import swap_costs
 from reorder.formats.stored.weights import dequantized, stored_weights, targets_of
@@ -52,7 +53,7 @@ def open_model(
             btg = btg.with_swap_costs(swap_costs(saved.files, saved.language))
             settings = {key: saved.settings[key] for key in saved.settings if key != "targets"}
             saved = saved._replace(system="btg", settings=settings)
-            compiles = may_compile and device == "cpu"
+            compiles = may_compile and device == "cpu" and not is_own(settings)
             if compiles and (model := _compiled(saved, btg, target, exact, int8)):
                 return model
     return _on_torch(folder, saved, btg, target, device, exact)

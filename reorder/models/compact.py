@@ -46,7 +46,7 @@ def write_compact(source: str | os.PathLike[str], destination: str | os.PathLike
 def compact_form(saved: SavedModel, weights: Mapping[str, ndarray]) -> SavedModel:
     """A model with `weights` in int8 in place of any that it has, and no frozen transformer."""
     files = {name: content for name, content in saved.files.items() if name != WEIGHTS}
-    if TRANSFORMER_FILE in files and not saved.settings["encoder"]["finetune"]:
+    if TRANSFORMER_FILE in files and saved.settings["encoder"].get("finetune") == 0:
         del files[TRANSFORMER_FILE], files[TOKENIZER_FILE]
         theirs = {name for name in weights if name.startswith(TRANSFORMER)}
         witness = max(name for name in theirs if weights[name].ndim == 1)

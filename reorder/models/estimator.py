@@ -23,7 +23,7 @@ class Task(NamedTuple):
 
 
 class Estimator(ABC):
-    """The counterpart of `TrainingModule`. Its state after an epoch is all in `arrays`."""
+    """The counterpart of a Lightning module. Its state after an epoch is all in `arrays`."""
 
     settings_type: ClassVar[type]
     loss_type: ClassVar[type]

@@ -11,6 +11,7 @@ import safetensors.numpy
 
 from reorder.core.errors import InputError
 from reorder.core.guards import ALL_GUARDS
+from reorder.encoders.own import with_class
 from reorder.formats.files.names import ending_of
 from reorder.formats.stored.built_in import (
     built_in_target,
@@ -71,12 +72,13 @@ def load_model(
     light: bool = False,
     several: bool = False,
     exact: bool = True,
+    encoder: type | None = None,
 ) -> StoredModel:
     """Open a model folder, a built-in model or an ARPA file.
 
     With `light`, a network that can run without torch does so. With `several`, a model of several
     targets opens whole if `name` picks none of them. Unless `exact`, a network on an x86 CPU
-    multiplies in int16 or int8.
+    multiplies in int16 or int8. `encoder` is the class of a user's encoder, if the model has one.
     """
     if _is_arpa(name):
         check_cpu("tag_lm", device)
@@ -88,6 +90,7 @@ def load_model(
     with reading(folder):
         saved = read_folder(folder)
         check_numbers(saved.files)
+        saved = saved._replace(settings=with_class(saved.settings, encoder))
         source, target = split_pair(target, targets_of(saved)) if target else (None, None)
         if target or not several:
             check_target(name, target, targets_of(saved))

@@ -12,28 +12,26 @@ from reorder.runtime.stored import StoredModel
 
 
 class _System(NamedTuple):
-    model: str
-    training: str | None
+    model: str  # in this package
+    training: str | None  # in `reorder`
     neural: bool = True
 
 
 _SYSTEMS = {
-    "btg": _System("btg.model:BTGModel", "btg.training:BTGTraining"),
-    "multi_btg": _System("multi_btg.model:MultiBTGModel", "multi_btg.training:MultiBTGTraining"),
-    "swap": _System("swap.model:SwapModel", "swap.training:SwapTraining"),
-    "stir": _System("stir.neural:NeuralStirModel", "stir.training:StirTraining"),
-    "stir_features": _System("stir.linear:LinearStirModel", "stir.training:LinearStirTraining"),
+    "btg": _System("btg.model:BTGModel", "lightning:BTGModule"),
+    "multi_btg": _System("multi_btg.model:MultiBTGModel", "lightning:BTGModule"),
+    "swap": _System("swap.model:SwapModel", "lightning:SwapModule"),
+    "stir": _System("stir.neural:NeuralStirModel", "lightning:STIRModule"),
+    "stir_features": _System("stir.linear:LinearStirModel", "lightning:LinearSTIRModule"),
     "topdown": _System(
-        "topdown.model:TopDownModel", "topdown.training:TopDownEstimator", neural=False
+        "topdown.model:TopDownModel", "models.topdown.training:TopDownEstimator", neural=False
     ),
-    "pet": _System("pet.model:PetModel", "pet.training:PetEstimator", neural=False),
-    "tag_lm": _System("tag_lm.model:TagModel", "tag_lm.training:TagEstimator", neural=False),
+    "pet": _System("pet.model:PetModel", "models.pet.training:PetEstimator", neural=False),
+    "tag_lm": _System("tag_lm.model:TagModel", "models.tag_lm.training:TagEstimator", neural=False),
     "head_final": _System("tag_lm.head_final:HeadFinalModel", None, neural=False),
     "unchanged": _System("controls:UnchangedModel", None, neural=False),
     "shuffled": _System("controls:ShuffledModel", None, neural=False),
-    "orientation": _System(
-        "orientation.model:OrientationModel", "orientation.training:OrientationTraining"
-    ),
+    "orientation": _System("orientation.model:OrientationModel", "lightning:OrientationModule"),
 }
 
 
@@ -43,10 +41,10 @@ def model_class(system: str) -> type[StoredModel]:
 
 
 def training_class(system: str) -> Any:
-    """The system's subclass of `TrainingModule` or, if it is not neural, of `Estimator`."""
+    """The system's Lightning module or, if it is not neural, its `Estimator`."""
     if not (name := _find(system).training):
         raise InputError(f"the system {system} has nothing to train; use it with reorder apply")
-    return resolve_name(f"{__package__}.{name}")
+    return resolve_name(f"reorder.{name}")
 
 
 def is_neural(system: str) -> bool:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from reorder.core.alignment import AlignedSentence
@@ -27,12 +25,7 @@ class EncoderModel(NeuralModel):
         return self.network.encoder.vocabulary
 
     def describe(self) -> tuple[dict[str, Any], dict[str, bytes]]:
-        settings = asdict(self.settings)
-        if not settings["head_hidden"]:  # as in every folder before format 4
-            del settings["head_hidden"]
-        if os.path.isabs(name := settings["encoder"].get("name", "")):  # it is only a label now
-            settings["encoder"]["name"] = os.path.basename(os.path.normpath(name))
-        return settings, self.vocabulary.files()
+        return self.settings.saved(), self.network.encoder.files()
 
     def inputs(
         self, sentences: Sequence[Sentence], examples: Sequence[AlignedSentence] = ()

@@ -26,6 +26,7 @@ def load(
     backend: Literal["auto", "torch"] = "auto",
     precision: Literal["auto", "fp32"] = "auto",
     guards: GuardChoice = None,
+    encoder: type | None = None,
 ) -> Model:
     """Open a model.
 
@@ -42,6 +43,7 @@ def load(
         guards: True or False for all the guards, or a dict that sets some of "sentences",
             "brackets" and "numbers". By default a built-in name has all, and a folder or an export
             those that it records.
+        encoder: the class of the model's encoder, if that is a user's own.
 
     Example:
         >>> model = reorder.load("en-ja", threads=2)
@@ -58,7 +60,9 @@ def load(
     if is_export(model):
         loaded = load_export(model, str(device))
     else:
-        loaded = load_model(model, str(device), light=backend == "auto", exact=exact)
+        loaded = load_model(
+            model, str(device), light=backend == "auto", exact=exact, encoder=encoder
+        )
     if precision == "fp32" and str(device) != "cpu":
         import torch
 

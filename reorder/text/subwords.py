@@ -25,7 +25,6 @@ _WORD_START = "\u2581"
 _MAX_BYTES = 100  # of an added piece, so that its length fits in one byte
 _WORDS_A_PIECE = 20  # of training text
 _MOST_WORDS = 50_000  # distinct ones that pieces are learnt from, which bounds the time
-_COMMON = 5  # uses, from which a whole word may become a piece
 _FEWEST_CANDIDATES = 10_000
 
 
@@ -66,11 +65,7 @@ class Vocabulary:
         counts = _folded_counts(sentences)
         alphabet = len(set("".join(counts))) + 1
         size = min(size, max(counts.total() // _WORDS_A_PIECE, alphabet + 100))
-        # A piece is a candidate only if the text has it twice, whatever the text's counts say.
-        rows = (
-            f"{word} {word}\t{count // 2}" if count >= _COMMON else f"{word}\t{count}"
-            for word, count in counts.most_common(_MOST_WORDS)
-        )
+        rows = (f"{word}\t{uses}" for word, uses in counts.most_common(_MOST_WORDS))
         model = io.BytesIO()
         try:
             sentencepiece.SentencePieceTrainer.train(
@@ -79,7 +74,7 @@ class Vocabulary:
                 model_writer=model,
                 vocab_size=size,
                 hard_vocab_limit=False,
-                # With these three it takes under half the time, and cuts words as well.
+                # With these three it takes under half the time, and the models score the same.
                 seed_sentencepiece_size=max(3 * size, _FEWEST_CANDIDATES),
                 shrinking_factor=0.5,
                 num_sub_iterations=1,

@@ -1,225 +1,223 @@
-"""From Hydra's config to typed, checked settings."""
+"""A whole config, checked and typed before any slow work starts."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
-from typing import Any, TypeVar, cast
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
 
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import ConfigKeyError, OmegaConfBaseException
+import pytorch_lightning as pl
+import torch
+from pytorch_lightning.callbacks import Callback, EarlyStopping
 
 from reorder.core.errors import InputError
-from reorder.core.sentence import split_words
-from reorder.core.settings import check_choices, check_range
-from reorder.formats.alignments.conventions import DIRECTIONS, POSSIBLE, LinkOptions
-from reorder.formats.options import TableOptions
-from reorder.formats.stored.model_folder import TARGET
-from reorder.text.languages import two_languages
-from reorder.text.tokenizing import Split, tokenizer
+from reorder.core.settings import check_choices, listed
+from reorder.core.threads import usable_cores
+from reorder.corpora.settings import DataSettings
+from reorder.encoders.pretrained import PretrainedSettings
+from reorder.encoders.spans import built_in_encoder
+from reorder.encoders.transformer import read_config
+from reorder.formats.stored.weights import SEVERAL_TARGETS
+from reorder.lightning.module import ADAMW, ReorderModule
+from reorder.models.registry import is_neural, model_class, training_class
+from reorder.training import slurm
+from reorder.training.callbacks import Schedule
+from reorder.training.parts import TARGET, callbacks_of, factory, loggers_of, made
+from reorder.training.settings import OptimizerSettings, RunSettings, StageSettings, flat, typed
+from reorder.training.teacher import DistillationSettings
+from reorder.training.trainer import build_trainer
 
-Settings = TypeVar("Settings")
-
-LOGGERS = ("csv", "tensorboard")
-_CORPORA = ("train", "dev", "pretrain")
-
-
-@dataclass
-class RunSettings:
-    """The top-level keys of `conf/train.yaml`."""
-
-    out: str
-    overwrite: bool
-    seed: int
-    threads: int | None
-    resume: bool = False
-    logger: Any = None
-    workers: int | None = None
-    compact: bool = False
-    guards: bool = True
-
-    def __post_init__(self) -> None:
-        check_range(self, "seed", 0, 2**32)
-        check_range(self, "threads", 1)
-        check_range(self, "workers", 0)
-        check_choices("logger", self.logger, LOGGERS)
+# Settings that a resumed run may change, though their sections decide its weights.
+_FREE = ("model.encoder.cache_gb", "distillation.cache")
+# Arguments of the trainer that cut a run short, so that it must not pass for a whole one.
+_LIMITS = ("fast_dev_run", "overfit_batches", "max_steps", "limit_train_batches")
+_SECTIONS = {"pretrain": "pretraining", "train": "training"}  # by stage
+_MIN_GAIN = 0.1  # without it, a large corpus trains on and on for hundredths of a point
 
 
-@dataclass
-class FilterSettings:
-    """The config section `data.filter`; `conf/data/aligned.yaml` explains each field."""
+class Config:
+    """`values` is the resolved config, as plain data.
 
-    corpora: Any = None
-    forced: int | None = None
-    min_words: int | None = None
-    max_words: int | None = None
-    min_links: int | None = None
-    ngram: int | None = None
-    resample: float | None = None
-    length_mean: float = 20
-    length_deviation: float = 8
+    Attributes:
+        module: what trains a system that has a network, and None for any other.
+        trainer: one like each stage's, which tells the device and the processes.
+    """
 
-    def __post_init__(self) -> None:
-        check_choices("filter.corpora", self.corpora, ("pretrain", "train"))
-        check_range(self, "forced min_words max_words min_links ngram", 1)
-        check_range(self, "length_mean length_deviation", 1)
-        check_range(self, "resample", 0, 1)
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = values
+        top = {key: values[key] for key in RunSettings.__annotations__ if key in values}
+        self.run = typed(RunSettings, top, "")
+        self.run.resume |= slurm.requeued()
+        self.out, self.threads = Path(self.run.out), self.run.threads or usable_cores()
+        self.data = typed(DataSettings, values["data"], "data")
+        self.system = values["model"]["system"].replace(SEVERAL_TARGETS, "btg")
+        self.model_type, self.training_type = model_class(self.system), training_class(self.system)
+        self.teacher: str | None = next(iter(listed(values.get("teacher"))), None)
+        self.init: str | None = next(iter(listed(values.get("init"))), None)
+        distillation = values.get("distillation", {})
+        self.distillation = typed(DistillationSettings, distillation, "distillation")
+        self._check_sources()
 
+        stages = {name: typed(StageSettings, values[key], key) for name, key in _SECTIONS.items()}
+        two_stages = is_neural(self.system) and (self.data.pretrain or self.teacher)
+        self.stages = stages if two_stages else {"train": stages["train"]}
+        self.trainer = self.new_trainer("train", [])
+        model = {key: value for key, value in values["model"].items() if key != "system"}
+        encoder = self._encoder(model.get("encoder", values["encoder"]), "encoder" in model)
+        if encoder:
+            model["encoder"] = None  # which has been checked already
+        self.model = typed(self.training_type.settings_type, model, "model")
+        self.module = self._module(encoder) if is_neural(self.system) else None
+        if self.module is None:
+            self._check_estimator()
+            self.loss = typed(self.training_type.loss_type, values["loss"], "loss")
 
-@dataclass
-class DataSettings:
-    """The config group `data`; `conf/data/aligned.yaml` explains each field."""
+    def new_trainer(self, stage: str, callbacks: list[Callback]) -> pl.Trainer:
+        """The trainer of a stage, with the config's callbacks and loggers, and these."""
+        settings = self.stages[stage]
+        arguments = {"max_epochs": settings.max_epochs, **self._values["trainer"]}
+        has_interval = {"val_check_interval", "check_val_every_n_epoch"} & arguments.keys()
+        if not has_interval:
+            arguments |= {"check_val_every_n_epoch": None, "val_check_interval": 1}
+        arguments["callbacks"] = [
+            *callbacks,
+            Schedule(settings, sets_interval=not has_interval),
+            EarlyStopping("quality", _MIN_GAIN, settings.patience, mode="max", strict=False),
+            *callbacks_of(self._values.get("callbacks")),
+            *callbacks_of(arguments.get("callbacks"), "trainer.callbacks"),
+        ]
+        key = "trainer.logger" if "logger" in arguments else "logger"
+        loggers = loggers_of(arguments.get("logger", self.run.logger), self.out, stage, key)
+        return build_trainer({**arguments, "logger": loggers or False}, self.out)
 
-    train: Any
-    dev: Any
-    pretrain: Any
-    source: str | None
-    target: str | None
-    encoding: str
-    skip_long: bool
-    text: Any = None
-    exclude: Any = None
-    classes: str | None = None
-    filter: FilterSettings = field(default_factory=FilterSettings)
-    first_index: int | None = None
-    direction: str | None = None
-    possible: str | None = None
-    tokenize: bool = False
-    languages: list[str] | None = None
-    columns: Any = None
-    header: bool | None = None
-    separator: str | None = None
-    quoting: str | None = None
+    def identity(self, data_digest: str) -> dict[str, Any]:
+        """What decides the weights, by setting. It holds no path."""
+        sections = ["seed", "model", "loss", "optimizer", "training"]
+        sections += ["pretraining"] * ("pretrain" in self.stages)
+        sections += ["distillation"] * bool(self.teacher)
+        sections += [key for key in ("module", "scheduler") if self._values.get(key)]
+        settings = dict(flat({key: self._values.get(key) for key in sections}))
+        for key in _FREE:
+            settings.pop(key, None)
+        if name := settings.get("model.encoder.name"):  # a folder, which may have moved
+            settings["model.encoder.name"] = Path(name).name
+        if self._values["optimizer"].keys() - OptimizerSettings.__annotations__.keys():
+            settings.setdefault(f"optimizer.{TARGET}", "torch.optim.AdamW")
+        trainer = self._values["trainer"]
+        return {
+            **settings,
+            **{f"trainer.{key}": trainer[key] for key in _LIMITS if key in trainer},
+            "words": "plain",
+            "processes": self.trainer.world_size,
+            "data": data_digest,
+        }
 
-    def __post_init__(self) -> None:
-        check_range(self, "first_index", 0, 2)
-        check_choices("direction", self.direction, DIRECTIONS)
-        check_choices("possible", self.possible, POSSIBLE)
-        self._check_targets()
-        table = TableOptions.of(self.columns, self.header, self.separator, self.quoting)
-        self.table = replace(table, in_config=True).for_languages(*self.languages or ())
-        sources = {source for key in _CORPORA for source, _ in self._by_pair(key)}
-        if (self.tokenize and not (sources and all(sources))) or self.languages:
-            target = next(iter(self.targets), self.target)
-            if not self.languages and not (self.source and target):
-                raise InputError("tokenize needs the languages; add 'data.languages=[en,ko]'")
-            self.languages = list(
-                two_languages(self.languages or [self.source or "", target or ""])
+    def keep_fitted_settings(self, saved: Mapping[str, Any]) -> dict[str, Any]:
+        """Take each size or rate that is left to be fitted from the run to resume. Returns them."""
+        kept = {}
+        for stage, settings in self.stages.items():
+            for name in ("batch_size", "rate"):
+                if getattr(settings, name) is None:
+                    key = f"{_SECTIONS[stage]}.{name}"
+                    kept[key] = saved.get(key)
+                    setattr(settings, name, kept[key])
+        return kept
+
+    def _check_sources(self) -> None:
+        data, system = self.data, self.system
+        if data.targets and system != "btg":
+            raise InputError(f"a {system} model has one target; only btg can have several")
+        if self.init and (self.teacher or not is_neural(system)):
+            raise InputError("init is for a network that has no teacher; leave it out")
+        if bool(self.teacher) != bool(data.text):
+            raise InputError("a teacher labels text; give both teacher=DIR and data.text=FILE")
+        if data.classes and not getattr(self.training_type, "takes_classes", False):
+            raise InputError(f"a {system} model does not read data.classes; topdown does")
+
+    def _check_estimator(self) -> None:
+        trainer, values = self.trainer, self._values
+        if (
+            trainer.num_devices * trainer.num_nodes > 1
+            or trainer.strategy.root_device.type != "cpu"
+        ):
+            raise InputError(
+                f"a {self.system} model trains on the CPU, in one process; use trainer=cpu"
             )
+        typed(OptimizerSettings, values["optimizer"], "optimizer")
+        for key in ("module", "scheduler", "callbacks"):
+            if values.get(key):
+                raise InputError(f"a {self.system} model has no network; leave out {key}")
 
-    @property
-    def targets(self) -> list[str]:
-        """The target languages, if `train` has a corpus for each of several."""
-        return list(dict.fromkeys(target for _, target in self._by_pair("train")))
+    def _encoder(self, section: Mapping[str, Any], is_used: bool) -> partial[Any] | None:
+        """It is checked even where it is unused, so that a fault in it is not passed over."""
+        ours: Any = built_in_encoder(section)
+        if not is_used and (TARGET in section or "name" in section):
+            raise InputError(f"a {self.system} model has no encoder; that is for btg and stir")
+        if TARGET in section:
+            return factory("encoder", section, vars(ours.settings_type()))
+        settings = typed(ours.settings_type, section, "encoder")
+        if isinstance(settings, PretrainedSettings) and not self.run.resume:  # which may be offline
+            read_config(settings.name)
+        return partial(ours, **vars(settings)) if is_used else None
 
-    def by_pair(self, key: str) -> Iterator[tuple[str, "DataSettings"]]:
-        """For each corpus of `key` that is given by language: its target, and its own settings."""
-        for (source, target), stems in self._by_pair(key).items():
-            language = source or (self.languages and self.languages[0])
-            languages = [language, target] if self.tokenize and language else None
-            corpora: Any = dict.fromkeys(_CORPORA) | {key: stems}
-            source = source or self.source
-            yield (
-                target,
-                replace(self, **corpora, source=source, target=target, languages=languages),
-            )
+    def _module(self, encoder: partial[Any] | None) -> ReorderModule:
+        values, arguments = self._values, {**vars(self.model)}
+        if encoder:
+            del arguments["encoder_class"]
+            arguments["encoder"] = encoder
+        optimizer, settings = _optimizer(values["optimizer"])
+        arguments |= {
+            "loss": self._loss(values["loss"]),
+            "optimizer": optimizer,
+            "averaging": settings.averaging,
+            "heads_only": settings.heads_only,
+            "init": self.init,
+            "guards": self.run.guards,
+            "graphs": self.run.graphs,
+            **_scheduler(values.get("scheduler"), optimizer),
+        }
+        make = factory("module", values["module"]) if values.get("module") else self.training_type
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(self.run.seed)  # for any weights of a user's loss or module
+            module = made("module", partial(make, **arguments))
+        if not isinstance(module, self.training_type):
+            raise InputError(f"module must be a subclass of {self.training_type.__name__}")
+        return module
 
-    def _by_pair(self, key: str) -> dict[tuple[str | None, str], Any]:
-        """The stems by source and target. The source is None where it is `self.source`."""
-        given = getattr(self, key)
-        pairs: dict[tuple[str | None, str], Any] = {}
-        for code, stems in given.items() if isinstance(given, dict) else ():
-            if isinstance(stems, dict) and stems:
-                pairs |= {(code, target): stems[target] for target in stems}
-            else:
-                pairs[None, code] = stems
-        return pairs
-
-    def _check_targets(self) -> None:
-        example = "as in 'data.train={ja:STEM,ko:STEM}', or by source and target, {ja:{en:STEM}}"
-        targets = self.targets
-        for key in _CORPORA:
-            given = getattr(self, key)
-            if given is not None and isinstance(given, dict) != bool(targets):
-                raise InputError(f"{key}: give every corpus by target, {example}, or none")
-            for (source, target), stems in self._by_pair(key).items():
-                for code in (target,) if source is None else (source, target):
-                    named = isinstance(code, str) and TARGET.fullmatch(code)
-                    if not named or not stems or isinstance(stems, dict):
-                        raise InputError(f"{key}: {code!r} must be a code with a corpus, {example}")
-                if target not in targets:
-                    raise InputError(f"{key} has the target {target}; give data.train for it too")
-
-    @property
-    def splits(self) -> tuple[Split, Split]:
-        """How a line of the source, and one of the target, becomes words."""
-        if self.tokenize and self.languages:
-            return tokenizer(self.languages[0]), tokenizer(self.languages[1])
-        return split_words, split_words
-
-    @property
-    def links(self) -> LinkOptions:
-        """What the config says of every file of links."""
-        return LinkOptions(self.first_index, self.direction, self.possible, True, self.table)
+    def _loss(self, section: Mapping[str, Any]) -> Callable[..., torch.Tensor]:
+        ours = self.training_type.loss_type
+        if TARGET not in section:
+            return typed(ours, section, "loss")
+        make = factory("loss", section, vars(ours()))
+        return made("loss", make) if isinstance(make.func, type) else make
 
 
-@dataclass
-class StageSettings:
-    """The config sections `pretraining` and `training`; `conf/train.yaml` explains each field."""
-
-    rate: float
-    batch_size: int | None
-    check_every: int | None
-    patience: int
-    max_epochs: int
-    decay: bool = False
-
-    def __post_init__(self) -> None:
-        check_range(self, "batch_size check_every patience max_epochs", 1)
-        check_range(self, "rate", 0)
+def _optimizer(section: Mapping[str, Any]) -> tuple[partial[Any], OptimizerSettings]:
+    ours = {key: section[key] for key in OptimizerSettings.__annotations__ if key in section}
+    settings = typed(OptimizerSettings, ours, "optimizer")
+    arguments = {key: value for key, value in section.items() if key not in ours}
+    if "lr" in arguments:
+        raise InputError("each stage has its own rate; for optimizer.lr, set training.rate")
+    if TARGET not in arguments:
+        arguments = {TARGET: "torch.optim.AdamW", **ADAMW.keywords, **arguments}
+    arguments["weight_decay"] = settings.weight_decay
+    make = factory("optimizer", arguments, {"weight_decay": OptimizerSettings.weight_decay})
+    _tried(make)
+    return make, settings
 
 
-def resolved(config: DictConfig | Mapping[str, Any]) -> Any:
-    """The config as plain data, with nothing missing and nothing left to interpolate."""
-    if not isinstance(config, DictConfig):
-        return config
-    if missing := _missing(OmegaConf.to_container(config)):
-        raise InputError(
-            f"missing settings: {', '.join(sorted(missing))}; add each as key=value, as in "
-            "data.train=STEM data.dev=STEM data.source=en data.target=ja out=DIR"
-        )
-    return OmegaConf.to_container(config, resolve=True)
+def _scheduler(section: Mapping[str, Any] | None, optimizer: partial[Any]) -> dict[str, Any]:
+    """The module's two arguments for it."""
+    if not section:
+        return {}
+    arguments = {**section}
+    interval = arguments.pop("interval", "step")
+    check_choices("scheduler.interval", interval, ("step", "epoch"))
+    make = factory("scheduler", arguments)
+    made("scheduler", partial(make, _tried(optimizer)))
+    return {"scheduler": make, "scheduler_interval": interval}
 
 
-def _missing(values: Any) -> list[str]:
-    """OmegaConf's own search fails on a setting that refers to a missing one."""
-    return [key for key, value in flat(values) if value == "???"]
-
-
-def flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Each setting under its dotted name."""
-    for key, value in values.items():
-        if isinstance(value, Mapping):
-            yield from flat(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
-
-
-def typed(schema: type[Settings], values: Any, section: str) -> Settings:
-    """Read one section of the config into its dataclass."""
-    prefix = f"{section}." if section else ""
-    try:
-        return cast(Settings, OmegaConf.to_object(OmegaConf.merge(schema, values)))
-    except ConfigKeyError as error:
-        known = list(getattr(error.object_type, "__dataclass_fields__", ()))
-        raise InputError(no_setting(f"{prefix}{error.full_key}", known)) from None
-    except OmegaConfBaseException as error:
-        raise InputError(f"{prefix}{error.full_key}: {str(error).splitlines()[0]}") from None
-    except InputError as error:
-        raise InputError(f"{prefix}{error}") from None
-
-
-def no_setting(key: str, known: list[str], listing: str = "`reorder train --help`") -> str:
-    """The message for a misspelt setting; `known` has the names of its section, nearest first."""
-    nearest = get_close_matches(key.rpartition(".")[2], known, 1)
-    choices = ", ".join(dict.fromkeys([*nearest, *known]))
-    return f"there is no setting {key}; choose from {choices}, or see {listing}"
+def _tried(optimizer: partial[Any]) -> torch.optim.Optimizer:
+    """An optimizer of one small matrix, which shows a fault in its arguments at once."""
+    weights = torch.nn.Parameter(torch.zeros(1, 1))
+    return made("optimizer", partial(optimizer, [{"params": [weights]}], lr=1.0))

@@ -1,9 +1,7 @@
 """One run of `distill`: a fast model that learns a teacher's orders of plain text."""
 
 import logging
-import random
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +11,24 @@ from reorder.core.alignment import Alignment
 from reorder.core.errors import InputError
 from reorder.core.sentence import Sentence
 from reorder.core.settings import listed, whole_number
-from reorder.formats.files.overwriting import spare_inputs
+from reorder.corpora.reading import dev_sample
+from reorder.corpora.settings import DataSettings
 from reorder.formats.inputs.reader import SentenceReader
 from reorder.formats.stored.built_in import locate
 from reorder.models.folder import load_model
 from reorder.runtime.model import Model
 from reorder.text.languages import two_languages
 from reorder.training.card import Origin, write_card
-from reorder.training.config import DataSettings, resolved, typed
-from reorder.training.corpus_folder import as_line, mark_folder, write_file
-from reorder.training.learn_config import corpus_stem, written_corpus
-from reorder.training.output import check_folder, claimed
-from reorder.training.plan import Plan
-from reorder.training.quiet import quiet_dependencies
+from reorder.training.config import Config
+from reorder.training.corpus_folder import CorpusFolder
+from reorder.training.learn_config import shared_config
+from reorder.training.output import check_folder
+from reorder.training.pairs import Entry
 from reorder.training.run import train
+from reorder.training.settings import resolved, typed
+from reorder.training.trainer import quiet_dependencies
 
-_FEWEST, _ENOUGH, _MOST_HELD_OUT = 50, 20_000, 500
+_FEWEST, _ENOUGH = 50, 20_000
 
 Words = tuple[str, ...]
 
@@ -37,11 +37,9 @@ logger = logging.getLogger(__name__)
 
 def distill(config: DictConfig | Mapping[str, Any]) -> dict[str, Any]:
     """Do all that `conf/distill.yaml` describes, and return the model's `metrics.json`."""
-    values = dict(resolved(config))
-    max_words, language = (
-        whole_number("max_words", values.pop("max_words"), 2),
-        values.pop("language"),
-    )
+    values = resolved(config, ("max_words", "language"))
+    max_words, language = whole_number("max_words", values["max_words"], 2), values["language"]
+    del values["max_words"], values["language"]
     data, out = typed(DataSettings, values["data"], "data"), Path(values["out"])
     if data.train:
         raise InputError("to learn from links too, use reorder train experiment=btg_distilled")
@@ -54,34 +52,31 @@ def distill(config: DictConfig | Mapping[str, Any]) -> dict[str, Any]:
     if locate(values["teacher"])[0].resolve() == out.resolve():
         raise InputError(f"{out} is the teacher's own folder; choose another -o")
     language, _ = two_languages([language or teacher.requires.language or "en", "xx"])
-    stem = corpus_stem(values["out"])
-    text, dev = stem.with_name("text"), stem.with_name("dev")
-    corpus = written_corpus(stem, [language, "xx"]) | {
-        "text": str(text),
-        "dev": data.dev or str(dev),
+    folder = CorpusFolder(values["out"], [language, "xx"], values["overwrite"])
+    corpus = folder.data_section() | {
+        "text": str(folder.text),
+        "dev": data.dev or str(folder.dev),
+        "target": data.target or teacher.target or "xx",  # the ending of a dev set's file
     }
-    corpus["target"] = data.target or teacher.target or "xx"  # the ending of a dev set's file
-    values["data"] = {**values["data"], **corpus}
-    values["resume"] = values["resume"] and not values["overwrite"]
+    values = shared_config(values, corpus)
     with quiet_dependencies():
-        plan = Plan(values)
-        check_folder(plan.run)
-    written = [str(text), *(f"{part}.{end}" for part in (stem, dev) for end in (language, "align"))]
-    spare_inputs(written, listed(data.text))
+        checked = Config(values)
+        check_folder(checked.run)
+    folder.refuse_to_overwrite(listed(data.text))
     sentences = _read_text(data, language, max_words)
-    # `train` wants some sentences with links, and a dev set. Both get the teacher's orders.
-    count = min(len(sentences) // 10, _MOST_HELD_OUT)
-    sample = random.Random(0).sample(sentences, 2 * count)
-    with claimed(stem.parent) if plan.trainer.is_global_zero else nullcontext():
-        mark_folder(out, sentences, written, values["overwrite"])
-        teacher.threads = plan.run.threads
-        _write_ordered(dev, language, teacher, sample[:count])
-        _write_ordered(stem, language, teacher, sample[count:])
+    with folder.claimed(sentences, "a teacher", checked.trainer.is_global_zero) as needs_links:
+        if needs_links:  # `train` wants a dev set, and some sentences with links
+            teacher.threads = checked.run.threads
+            dev = dev_sample(sentences)
+            held_out = set(dev)
+            linked = dev_sample([words for words in sentences if words not in held_out])
+            folder.write(folder.dev, _ordered(teacher, dev))
+            folder.write(folder.train, _ordered(teacher, linked))
+        folder.write_text(sentences)
         links = "the links that were given" if data.dev else "its teacher's orders"
         method = "It learnt the orders that a slower model gave plain text"
         origin = Origin(teacher.target, method, values["teacher"], links)
         del teacher
-        write_file(text, map(as_line, sentences))
         if not data.dev:
             logger.info("the dev scores are against the teacher's orders of held-out text")
         metrics = train(values)
@@ -117,10 +112,10 @@ def _read_text(data: DataSettings, language: str, max_words: int) -> list[Words]
     return list(sentences)
 
 
-def _write_ordered(stem: Path, language: str, teacher: Model, sentences: Sequence[Words]) -> None:
+def _ordered(teacher: Model, sentences: Sequence[Words]) -> list[Entry]:
+    """The sentences, with links that ask for the teacher's orders."""
     results = teacher.reorder(list(map(Sentence, sentences)), pass_long=True)
-    write_file(Path(f"{stem}.{language}"), map(as_line, sentences))
-    write_file(
-        Path(f"{stem}.align"),
-        (f"{len(r.order)}-{len(r.order)} ||| {Alignment.of_order(r.order)}" for r in results),
-    )
+    return [
+        Entry(line, (words, ()), Alignment.of_order(result.order), len(words))
+        for line, (words, result) in enumerate(zip(sentences, results, strict=True), 1)
+    ]

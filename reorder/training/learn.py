@@ -1,9 +1,8 @@
-"""One run of `learn`, from its config to a model folder."""
+"""One run of `learn`: from parallel text to links, and from those to one or two runs of `train`."""
 
 import json
 import logging
 from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,10 +11,11 @@ from omegaconf import DictConfig
 
 from reorder.core.errors import InputError
 from reorder.core.settings import listed
+from reorder.corpora.reading import dev_sample
+from reorder.corpora.settings import DataSettings
 from reorder.encoders.pretrained import PretrainedSettings
 from reorder.encoders.transformer import download
 from reorder.formats.alignments.link_reader import LinkReader
-from reorder.formats.files.overwriting import spare_inputs
 from reorder.formats.inputs.pairs import PairReader
 from reorder.formats.inputs.reader import SentenceReader
 from reorder.formats.stored.model_folder import (
@@ -28,23 +28,24 @@ from reorder.formats.stored.model_folder import (
 from reorder.models.folder import load_model, model_digest
 from reorder.training.card import Origin, write_card
 from reorder.training.checkpoint import CHECKPOINT
-from reorder.training.config import DataSettings, resolved, typed
-from reorder.training.corpus_folder import as_line, keeps_its_links, mark_folder, write_file
+from reorder.training.config import Config
+from reorder.training.corpus_folder import CorpusFolder, written_trees
 from reorder.training.learn_config import (
+    OWN_SECTIONS,
     AlignerSettings,
     CorpusSettings,
-    corpus_stem,
+    shared_config,
     student_config,
     teacher_config,
 )
-from reorder.training.learn_start import usual_start, with_encoder_of_earlier_run
-from reorder.training.linked_corpus import link_reader, linked_entries, pair_reader, write_corpus
+from reorder.training.linked_corpus import link_reader, linked_entries, pair_reader, tree_reader
 from reorder.training.links import Linker
-from reorder.training.output import check_folder, claimed
+from reorder.training.output import check_folder
 from reorder.training.pairs import Selection, select
-from reorder.training.plan import Plan
-from reorder.training.quiet import quiet_dependencies
 from reorder.training.run import train
+from reorder.training.settings import resolved, typed
+from reorder.training.start import usual_start, with_encoder_of_earlier_run
+from reorder.training.trainer import quiet_dependencies
 
 _ENOUGH_TEXT = 20_000
 
@@ -56,55 +57,68 @@ def learn(
     pairs: PairReader | None = None,
     links: LinkReader | None = None,
 ) -> dict[str, Any]:
-    """Do all that `conf/learn.yaml` describes, and return the model's `metrics.json`.
+    """Do all that `conf/learn.yaml` or `learn_system.yaml` describes, and return `metrics.json`.
 
     `pairs` and `links` stand in for the files that the config names. Every check comes before the
     first slow stage, and a stage that an earlier run finished is not done again.
     """
-    values = with_encoder_of_earlier_run(resolved(config))
+    values = with_encoder_of_earlier_run(resolved(config, OWN_SECTIONS))
     settings = typed(CorpusSettings, values["corpus"], "corpus")
+    aligner = typed(AlignerSettings, values["aligner"], "aligner")
     data = typed(DataSettings, values["data"], "data")
-    out, fast = Path(values["out"]), values["fast"]
+    out, fast, is_pretrained = Path(values["out"]), values["fast"], "student" in values
+    if (fast or data.text) and not is_pretrained:
+        raise InputError("--fast is for the default system; give the result to `reorder distill`")
     if data.text and not fast:
         raise InputError("plain text is for distilling the fast model; add --fast")
-    if settings.trees:
-        raise InputError("this system reads no trees; leave out --trees, or add experiment=NAME")
-    stem = corpus_stem(values["out"])
-    teacher = teacher_config(values, settings, out / "teacher" if fast else out)
-    student = student_config(values, settings, out / "teacher", [str(stem.with_name("text"))])
+
+    folder = CorpusFolder(values["out"], settings.languages, values["overwrite"])
+    first = shared_config(values, folder.data_section())
+    # A system with no network would set nothing aside, and be scored on its training text.
+    sets_aside = not is_pretrained and not data.dev
+    if sets_aside:
+        first["data"]["dev"] = str(folder.dev)
+    student = student_config(values, first, out / "teacher", folder.text) if fast else {}
+    if is_pretrained:
+        first = teacher_config(values, first, out / "teacher" if fast else out)
     with quiet_dependencies():
-        plan = Plan(teacher)
-        check_folder(Plan(student).run if fast else plan.run)
+        checked = Config(resolved(first))
+        check_folder(Config(resolved(student)).run if fast else checked.run)
+
     pairs = (pairs or pair_reader(settings, data)).in_languages(settings.languages)
     links = links or link_reader(settings, pairs, data)
-    written = [f"{stem}.{settings.source_language}", f"{stem}.align", str(stem.with_name("text"))]
+    trees = tree_reader(pairs.sources, settings.trees, checked.model_type.requires)
     inputs = [pairs.sources.file, pairs.targets and pairs.targets.file, links and links.source]
-    spare_inputs(written, [*inputs, *listed(data.text)])
-    selection = select(pairs, links, settings, fast)
+    folder.refuse_to_overwrite([*inputs, *listed(data.text), *(trees.files if trees else ())])
+    selection = select(pairs, links, settings, fast, trees)
     text = _plain_text(selection, data, settings) if fast else []
-    with claimed(stem.parent) if plan.trainer.is_global_zero else nullcontext():
-        mark_folder(out, [entry[1:4] for entry in selection.entries], written, values["overwrite"])
+
+    corpus = [
+        entry[1:4] if is_pretrained else (*entry[1:4], written_trees(entry))
+        for entry in selection.entries
+    ]
+    method = Path(aligner.encoder).name, aligner.precision, sets_aside
+    with folder.claimed(corpus, method, checked.trainer.is_global_zero) as needs_links:
         if fast:
             student["overwrite"] |= _move_to_teacher(out)
-        _fetch_encoder(plan)
-        device = str(plan.trainer.strategy.root_device)
-        linker = Linker(typed(AlignerSettings, values["aligner"], "aligner"), plan.threads, device)
-        if not keeps_its_links(out, values["overwrite"]):
-            write_corpus(stem, settings.source_language, linked_entries(selection, linker))
-        del linker  # and its gigabytes
-        if (start := usual_start(values, settings.source_language)) and not teacher["init"]:
+        _fetch_encoder(checked)
+        if needs_links:
+            _write_links(folder, selection, aligner, checked, sets_aside)
+        start = is_pretrained and usual_start(values, settings.source_language)
+        if start and not checked.init:
             logger.info(
                 "starting from random weights: %s has other model or encoder settings", start
             )
-        metrics = train(teacher)
+        metrics = train(first)
         learnt = (
-            f"It learnt from {settings.source_language}-{settings.target_language} parallel text"
+            f"It is a `{checked.system}` model, from {'-'.join(settings.languages)} parallel text"
         )
-        origin = Origin(settings.target_language, learnt, teacher["init"])
-        origin = origin._replace(links="the links that were given") if links or data.dev else origin
-        write_card(plan.out, origin, metrics)
+        origin = Origin(settings.target_language, learnt, checked.init)
+        if links or data.dev:
+            origin = origin._replace(links="the links that were given")
+        write_card(checked.out, origin, metrics)
         if fast:
-            write_file(stem.with_name("text"), map(as_line, text))
+            folder.write_text(text)
             logger.info("distilling the fast model")
             metrics = train(student)
             distilled = (
@@ -112,6 +126,24 @@ def learn(
             )
             write_card(out, origin._replace(method=distilled), metrics)
     return metrics
+
+
+def _write_links(
+    folder: CorpusFolder,
+    selection: Selection,
+    aligner: AlignerSettings,
+    config: Config,
+    sets_aside: bool,
+) -> None:
+    """The aligner, with its gigabytes, lives only as long as this call."""
+    linker = Linker(aligner, config.threads, str(config.trainer.strategy.root_device))
+    entries = linked_entries(selection, linker)
+    if sets_aside:
+        dev = dev_sample(entries)
+        folder.write(folder.dev, dev)
+        held_out = {entry.pair[0] for entry in dev}
+        entries = [entry for entry in entries if entry.pair[0] not in held_out]
+    folder.write(folder.train, entries)
 
 
 def _plain_text(
@@ -147,12 +179,13 @@ def _move_to_teacher(out: Path) -> bool:
     return model_digest(out) == model_digest(teacher)
 
 
-def _fetch_encoder(plan: Plan) -> None:
+def _fetch_encoder(config: Config) -> None:
     """Download the encoder first, so that a network error shows before the slow alignment."""
-    encoder = getattr(plan.model, "encoder", None)
-    if plan.run.resume and any((plan.out / name).exists() for name in (MANIFEST, CHECKPOINT)):
+    encoder = getattr(config.module and config.module.settings, "encoder", None)
+    if config.run.resume and any((config.out / name).exists() for name in (MANIFEST, CHECKPOINT)):
         return
-    if plan.init:
-        load_model(plan.init, several=True)
+    if config.init and config.module:
+        own_class = getattr(config.module.settings, "encoder_class", None)
+        load_model(config.init, several=True, encoder=own_class)
     elif isinstance(encoder, PretrainedSettings):
         download(encoder.name, encoder.depth, encoder.window)

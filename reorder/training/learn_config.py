@@ -9,9 +9,9 @@ from omegaconf import OmegaConf
 
 from reorder.core.settings import PRECISIONS, check_choices, check_range
 from reorder.text.languages import two_languages
-from reorder.training.learn_start import model_section, starting_point
+from reorder.training.start import model_section, starting_point
 
-_OWN_SECTIONS = ("corpus", "aligner", "encoders", "starts", "shape", "schedules", "fast", "student")
+OWN_SECTIONS = ("corpus", "aligner", "encoders", "starts", "shape", "schedules", "fast", "student")
 
 
 @dataclass
@@ -52,56 +52,36 @@ class AlignerSettings:
         check_choices("precision", self.precision, PRECISIONS)
 
 
-def teacher_config(values: Mapping[str, Any], corpus: CorpusSettings, out: Path) -> dict[str, Any]:
-    """The config of `train` for the model on the pretrained encoder."""
-    config, init = _shared(values, corpus), starting_point(values, corpus.source_language)
+def shared_config(values: Mapping[str, Any], data: Mapping[str, Any]) -> dict[str, Any]:
+    """The config of `train` that `learn`'s own holds, with these keys of `data`."""
+    config = {key: value for key, value in values.items() if key not in OWN_SECTIONS}
+    resume = values["resume"] and not values["overwrite"]
+    return {**config, "resume": resume, "data": {**values["data"], **data}}
+
+
+def teacher_config(
+    values: Mapping[str, Any], shared: Mapping[str, Any], out: Path
+) -> dict[str, Any]:
+    """That of the model on the pretrained encoder."""
+    init = starting_point(values, shared["data"]["source"])
     schedule = values["schedules"]["started" if init else "fresh"]
-    training = {key: value for key, value in schedule.items() if config["training"][key] is None}
+    training = {
+        key: value for key, value in schedule.items() if shared["training"].get(key) is None
+    }
     changes = {"out": str(out), "init": init, "training": training, "data": {"text": None}}
     model = model_section(values, init)
     encoder = model.get("encoder", values["shape"]["encoder"])
-    return _merged(config, changes, {"model": model, "encoder": encoder})
+    return _merged(shared, changes, {"model": model, "encoder": encoder})
 
 
 def student_config(
-    values: Mapping[str, Any], corpus: CorpusSettings, teacher: Path, texts: list[str]
+    values: Mapping[str, Any], shared: Mapping[str, Any], teacher: Path, text: Path
 ) -> dict[str, Any]:
-    """The config of `train` for the fast model: the section `student`, over the teacher's."""
-    config, student = _shared(values, corpus), values["student"]
-    config["model"] = {**config["model"], "encoder": student["encoder"]}
-    config["encoder"], config["init"] = student["encoder"], None
-    return _merged(config, student, {"teacher": str(teacher), "data": {"text": texts}})
-
-
-def system_config(values: Mapping[str, Any], corpus: CorpusSettings) -> dict[str, Any]:
-    """The config of `train` for a system with no pretrained encoder."""
-    return _shared(values, corpus)
-
-
-def corpus_stem(out: str) -> Path:
-    """Where the aligned corpus is kept."""
-    return Path(out, "corpus", "train")
-
-
-def written_corpus(stem: Path, languages: list[str]) -> dict[str, Any]:
-    """The section `data` for a corpus that we wrote. It drops the settings of the user's files."""
-    return {
-        "train": str(stem),
-        "source": languages[0],
-        "target": languages[1],
-        "languages": languages,
-        "tokenize": False,
-        "encoding": "utf-8",
-        **dict.fromkeys(("first_index", "direction", "possible")),
-        **dict.fromkeys(("columns", "header", "separator", "quoting")),
-    }
-
-
-def _shared(values: Mapping[str, Any], corpus: CorpusSettings) -> dict[str, Any]:
-    config = {key: value for key, value in values.items() if key not in _OWN_SECTIONS}
-    data = written_corpus(corpus_stem(values["out"]), corpus.languages)
-    resume = values["resume"] and not values["overwrite"]
-    return {**config, "resume": resume, "data": {**values["data"], **data}}
+    """That of the fast model: the section `student`, over the teacher's."""
+    student = values["student"]
+    model = {**shared["model"], "encoder": student["encoder"]}
+    config = {**shared, "model": model, "encoder": student["encoder"], "init": None}
+    return _merged(config, student, {"teacher": str(teacher), "data": {"text": [str(text)]}})
 
 
 def _merged(config: Mapping[str, Any], *changes: Mapping[str, Any]) -> Any:

@@ -1,19 +1,19 @@
 """From the files that a config of `learn` names to the linked corpus that `train` reads."""
 
 import logging
+import os
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from reorder.core.errors import InputError
+from reorder.core.requirements import Requirements
+from reorder.core.sentence import Sentence
+from reorder.corpora.settings import DataSettings
 from reorder.formats.alignments.link_reader import LinkReader
 from reorder.formats.alignments.links import holds_sentences
 from reorder.formats.inputs.pairs import PairReader
 from reorder.formats.inputs.reader import SentenceReader
-from reorder.training.config import DataSettings
-from reorder.training.corpus_folder import as_line, write_file
 from reorder.training.learn_config import CorpusSettings
 from reorder.training.links import Linker
 from reorder.training.pairs import Entry, Selection
@@ -56,6 +56,36 @@ def link_reader(
     return None
 
 
+def tree_reader(
+    source: SentenceReader, trees: str | None, requires: Requirements
+) -> SentenceReader | None:
+    """The source with what the system reads: from `trees`, from itself, or from FILE.conllu."""
+    if not (requires.trees or requires.tags):
+        if trees:
+            raise InputError(
+                "this system reads no trees or tags; leave out --trees, or change experiment"
+            )
+        return None
+    first = _first(source) if source.rereadable else None
+    is_conllu = first is not None and bool(first.conllu)
+    if trees and is_conllu and not _first(SentenceReader(trees, source.encoding)).conllu:
+        return replace(source, trees=trees, requires=requires)
+    if first and not trees and (first.conllu or first.tree):
+        return source.requiring(requires)
+    beside = f"{source.name}.conllu"
+    if file := trees or (beside if source.file and os.path.isfile(beside) else None):
+        return SentenceReader(file, source.encoding, requires=requires)
+    if requires.trees:
+        raise InputError(
+            f"{requires.user} needs the source's trees; give SOURCE as CoNLL-U, or add --trees FILE"
+        )
+    return None
+
+
+def _first(reader: SentenceReader) -> Sentence:
+    return next(filter(None, replace(reader, linked=True)), Sentence(()))
+
+
 def linked_entries(selection: Selection, linker: Linker) -> list[Entry]:
     """The chosen pairs that are translations, with their links. It says how many are left."""
     counts = Counter(selection.counts)
@@ -72,11 +102,3 @@ def linked_entries(selection: Selection, linker: Linker) -> list[Entry]:
     if len(entries) < _ENOUGH_PAIRS:
         logger.warning("warning: that is little to learn from; some thousands of pairs are better")
     return entries
-
-
-def write_corpus(stem: Path, language: str, entries: Sequence[Entry]) -> None:
-    """The source's words, and the links."""
-    sources = (entry.pair[0] for entry in entries)
-    write_file(Path(f"{stem}.{language}"), map(as_line, sources))
-    lengths = (f"{len(entry.pair[0])}-{entry.target_length} ||| {entry.links}" for entry in entries)
-    write_file(Path(f"{stem}.align"), lengths)

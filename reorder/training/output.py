@@ -11,9 +11,11 @@ from typing import Any
 from reorder.core.errors import InputError
 from reorder.formats.files.locks import exclusive
 from reorder.formats.stored.model_folder import MANIFEST, METRICS
+from reorder.lightning.checkpoint import OURS
 from reorder.training import slurm
 from reorder.training.checkpoint import CHECKPOINT, read_checkpoint
-from reorder.training.config import RunSettings
+from reorder.training.parts import TARGET
+from reorder.training.settings import RunSettings
 
 _LOCK = ".running"
 _LOCK_SECONDS = 2  # for a run that has just been killed to let go
@@ -54,20 +56,26 @@ def claimed(out: Path) -> Iterator[None]:
                 path.rmdir()
 
 
-def find_checkpoint(run: RunSettings, identity: Mapping[str, Any]) -> Mapping[str, Any] | None:
-    """The checkpoint to continue from, if there is one and that is asked for."""
+def find_checkpoint(run: RunSettings) -> dict[str, Any] | None:
+    """The folder's checkpoint, if there is one and the run is to resume."""
     path = Path(run.out, CHECKPOINT)
     if not run.resume or not path.exists():
         return None
-    saved = read_checkpoint(path)
-    if difference := _difference(saved["run"], identity):
-        if run.overwrite and slurm.requeued():  # it had not yet replaced this checkpoint
-            return None
+    checkpoint = read_checkpoint(path)
+    if "run" not in checkpoint[OURS]:
+        raise InputError(f"{path} is of a Trainer of your own; go on with its fit(ckpt_path=...)")
+    return checkpoint
+
+
+def is_same_run(run: RunSettings, saved: Mapping[str, Any], identity: Mapping[str, Any]) -> bool:
+    """Whether a checkpoint is this run's. Another's is refused, unless it is to be replaced."""
+    difference = _difference(saved, identity)
+    if difference and not (run.overwrite and slurm.requeued()):
         raise InputError(
-            f"{path} is of a run with {difference}; repeat that run's command, "
-            "or start afresh with resume=false overwrite=true"
+            f"{Path(run.out, CHECKPOINT)} is of a run with {difference}; repeat that run's "
+            "command, or start afresh with resume=false overwrite=true"
         )
-    return saved
+    return not difference
 
 
 def find_finished(run: RunSettings, identity: Mapping[str, Any]) -> dict[str, Any] | None:
@@ -98,9 +106,17 @@ def _occupied(out: Path, what: str) -> str:
 
 
 def _difference(saved: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
-    """A setting that only a later release has is no difference, nor is a batch size of null."""
+    """A setting that only a later release has is no difference, nor is one left to be fitted."""
     for key, value in saved.items():
-        if now.get(key) != value and not (key.endswith(".batch_size") and now.get(key, 0) is None):
-            name = key.replace("model.encoder.", "encoder.")
-            return "other data" if key == "data" else f"{name}={value}"
+        is_fitted = key.endswith((".batch_size", ".rate")) and now.get(key, 0) is None
+        if now.get(key) != value and not is_fitted:
+            return "other data" if key == "data" else f"{_as_typed(key)}={value}"
+    for key in sorted(now.keys() - saved.keys()):
+        section = key.rpartition(".")[0]
+        if section == "trainer" or f"{section}.{TARGET}" in now:  # which the user has added
+            return f"no {_as_typed(key)}"
     return None
+
+
+def _as_typed(key: str) -> str:
+    return key.replace("model.encoder.", "encoder.")

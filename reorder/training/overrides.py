@@ -15,7 +15,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from reorder.core.errors import InputError
 from reorder.core.extras import missing_extra
-from reorder.training.config import no_setting
+from reorder.training.settings import no_setting
 
 _PATH_KEYS = (
     *("out", "corpora", "news", "teacher", "encoder.name", "distillation.cache"),

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from reorder.core.alignment import Alignment
 from reorder.core.errors import InputError, error_at
-from reorder.core.sentence import Sentence
+from reorder.core.sentence import Sentence, split_words
 from reorder.formats.alignments.link_reader import LinkReader
 from reorder.formats.files.lines import in_step
 from reorder.formats.inputs.pairs import Pair, PairReader
@@ -26,7 +26,8 @@ from reorder.text.diagnosis import (
 )
 from reorder.text.tokenizing import tokenizer
 from reorder.training.learn_config import CorpusSettings
-from reorder.training.variation import with_varied_hyphens
+
+_HYPHEN = re.compile(r"(?<=\w)-(?=\w)")
 
 logger = logging.getLogger(__name__)
 
@@ -152,6 +153,11 @@ def _tokenized(entry: Entry, reader: PairReader) -> Entry:
     source, target = reader.split(entry.line, entry.pair)
     source = with_varied_hyphens(entry.line, source) if reader.splits else source
     return entry._replace(pair=(entry.parsed.tokens if entry.parsed else source, target))
+
+
+def with_varied_hyphens(line: int, words: tuple[str, ...]) -> tuple[str, ...]:
+    """Every second line is cut at its hyphens, so that a model copes with tokenizers that do so."""
+    return split_words(_HYPHEN.sub(" - ", " ".join(words))) if line % 2 else words
 
 
 def _fits(pair: Pair, max_words: int) -> bool:

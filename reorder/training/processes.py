@@ -1,32 +1,27 @@
-"""Running a config in processes of its own: one for each device, or one to keep a crash in.
+"""Running a config in one process for each device, with Lightning's `ddp_spawn` launcher.
 
-Lightning would start a rank by repeating the command line, which in a sweep is the whole sweep.
-These processes get one run's resolved config instead. Their parent only watches them.
+Each process does the whole run, as it does under srun or torchrun. Lightning's other launcher would
+repeat the command line, which in a sweep is the whole sweep.
 """
 
-from __future__ import annotations
-
-import json
 import logging
 import os
-import socket
-import subprocess
+import signal
 import sys
-import tempfile
-import time
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+from unittest.mock import patch
+
+import pytorch_lightning as pl
+from lightning_fabric.plugins.environments.lightning import LightningEnvironment
+from torch.multiprocessing.spawn import ProcessExitedException, ProcessRaisedException
 
 from reorder.core.errors import InputError
-from reorder.core.threads import usable_cores
+from reorder.core.log_levels import log_to_stderr
+from reorder.formats.files.shared_work import sharing_work, work_folder
 
-if TYPE_CHECKING:
-    import pytorch_lightning as pl
-
-_POLL_SECONDS = 0.1
-_WORKER = "reorder.training.worker"
+Run = Callable[[Mapping[str, Any]], object]
 
 logger = logging.getLogger(__name__)
 
@@ -39,66 +34,41 @@ def must_start_ranks(trainer: pl.Trainer) -> bool:
     return cluster is None or not cluster.creates_processes_externally
 
 
-def run_ranks(values: Mapping[str, Any], trainer: pl.Trainer) -> dict[str, Any]:
-    """Start this machine's ranks, and return what `train` returned in the first."""
-    devices, nodes = trainer.num_devices, trainer.num_nodes
-    common = {key: value for key, value in os.environ.items() if key != "SLURM_NTASKS"}
-    if nodes == 1:  # a port of its own, so that the runs of a sweep do not meet
-        common |= {"MASTER_ADDR": "127.0.0.1", "MASTER_PORT": _free_port(), "NODE_RANK": "0"}
-    elif missing := [
-        key for key in ("MASTER_ADDR", "MASTER_PORT", "NODE_RANK") if key not in common
-    ]:
+def run_ranks(run: Run, values: Mapping[str, Any], trainer: pl.Trainer) -> None:
+    """Call `run` in each of this machine's ranks. The first to fail ends them all."""
+    missing = [key for key in ("MASTER_ADDR", "MASTER_PORT", "NODE_RANK") if key not in os.environ]
+    if trainer.num_nodes > 1 and missing:
         raise InputError(
-            f"trainer.num_nodes={nodes} needs {', '.join(missing)} in the environment; "
+            f"trainer.num_nodes={trainer.num_nodes} needs {', '.join(missing)} in the environment; "
             "set them on each machine, or start the command with srun or torchrun"
         )
-    common["WORLD_SIZE"] = str(devices * nodes)
-    common.setdefault("OMP_NUM_THREADS", str(max(1, usable_cores() // devices)))
-    logger.info("training in %d processes", devices * nodes)
-    return run_apart(values, [{**common, "LOCAL_RANK": str(rank)} for rank in range(devices)])
+    logger.info("training in %d processes", trainer.num_devices * trainer.num_nodes)
+    launcher: Any = pl.Trainer(
+        accelerator="cpu",  # it only starts the processes, whose own trainers choose their devices
+        devices=trainer.num_devices,
+        strategy="ddp_spawn",
+        plugins=[LightningEnvironment()],
+        logger=False,
+    ).strategy.launcher
+    try:
+        with patch.dict(os.environ):  # Lightning leaves its port there
+            if trainer.num_nodes == 1:  # a port of its own, so that the runs of a sweep do not meet
+                os.environ.pop("MASTER_PORT", None)
+                os.environ.update(MASTER_ADDR="127.0.0.1", NODE_RANK="0")
+            launcher.launch(_rank, run, values, work_folder())
+    except ProcessExitedException as error:
+        raise InputError(f"a training {error}; add resume=true to continue the run") from None
+    except ProcessRaisedException as error:
+        _, is_mistake, message = str(error).rpartition(f"\n{InputError.__module__}.InputError: ")
+        if is_mistake:
+            raise InputError(message.strip()) from None
+        raise
+    finally:
+        launcher.kill(getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
-def run_apart(
-    values: Mapping[str, Any], environments: Sequence[Mapping[str, str]], name: str = "train"
-) -> dict[str, Any]:
-    """Run `name` in one process for each environment. The first to fail ends them all."""
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        config = folder / "config.json"
-        config.write_text(json.dumps(values))
-        results = [folder / f"{index}.json" for index in range(len(environments))]
-        workers = []
-        for result, environment in zip(results, environments, strict=True):
-            # -P keeps the working directory off the module path. Standard output is for results.
-            command = [sys.executable, "-P", "-m", _WORKER, name, str(config), str(result)]
-            worker = subprocess.Popen(
-                command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
-            )
-            workers.append(stack.enter_context(worker))
-            stack.callback(worker.kill)
-        while None in (statuses := [worker.poll() for worker in workers]) and not any(statuses):
-            time.sleep(_POLL_SECONDS)
-        written: list[Any] = [
-            json.loads(path.read_text()) if path.exists() else {} for path in results
-        ]
-    for outcome in written:
-        if "error" in outcome:
-            raise InputError(outcome["error"])
-    if status := next(filter(None, statuses), None):
-        how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-        raise InputError(f"a training process {how}; add resume=true to continue the run")
-    return written[0]["metrics"]
-
-
-def log_to_stderr() -> None:
-    """Set up logging in a process that `reorder`'s own entry point did not start."""
-    ours = logging.getLogger("reorder")
-    if not ours.handlers:
-        ours.addHandler(logging.StreamHandler(sys.stderr))
-        ours.setLevel(logging.INFO)
-        ours.propagate = False
-
-
-def _free_port() -> str:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return str(probe.getsockname()[1])
+def _rank(run: Run, values: Mapping[str, Any], shared_work: Path | None) -> None:
+    log_to_stderr()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # which is for results
+    with sharing_work(shared_work):
+        run(values)

@@ -12,7 +12,6 @@ from reorder.formats.inputs.pairs import PairReader
 from reorder.formats.inputs.reader import Sentences
 from reorder.formats.options import TableOptions
 from reorder.text.languages import two_languages
-from reorder.training.entry_points import entry_point
 
 # The experiments that learn from the corpus alone, with no pretrained encoder.
 SYSTEMS = (
@@ -81,7 +80,9 @@ class LearnRequest:
             pairs = PairReader.of(self.sources, self.targets, config.data.encoding)
         if self.links is not None and _in_memory(self.links):
             links = LinkReader.of(self.links)
-        return entry_point(name)(config, pairs, links)  # which only now imports torch
+        from reorder.training.learn import learn  # later still, because it imports torch
+
+        return learn(config, pairs, links)
 
 
 def config_name(settings: Iterable[str]) -> str:

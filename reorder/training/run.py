@@ -1,10 +1,11 @@
 """One training run, from its config to a model folder."""
 
+import json
 import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import torch
 from omegaconf import DictConfig
@@ -12,29 +13,30 @@ from omegaconf import DictConfig
 from reorder.core.errors import InputError
 from reorder.core.log_levels import errors_only
 from reorder.core.threads import torch_threads
-from reorder.formats.stored.model_folder import stored_files, write_folder
+from reorder.corpora.datasets import Datasets
+from reorder.formats.stored.model_folder import METRICS, stored_files, write_folder
 from reorder.formats.stored.weights import COMPACT
+from reorder.lightning.checkpoint import OURS
 from reorder.models.compact import can_fetch_transformer
-from reorder.models.folder import load_model, make_compact, save_model
-from reorder.models.neural import NeuralModel
+from reorder.models.folder import load_model, make_compact, model_digest, save_model
 from reorder.runtime.stored import StoredModel
-from reorder.syntax.schemes import corpus_scheme
 from reorder.training import slurm
-from reorder.training.config import resolved
+from reorder.training.config import Config
 from reorder.training.estimation import estimate
-from reorder.training.material import Material
-from reorder.training.network import train_network
 from reorder.training.output import (
     check_folder,
     claimed,
     find_checkpoint,
     find_finished,
+    is_same_run,
     remove_checkpoint,
 )
-from reorder.training.plan import Plan
 from reorder.training.processes import must_start_ranks, run_ranks
-from reorder.training.quiet import quiet_dependencies
 from reorder.training.report import report, scores_text, unchanged_scores
+from reorder.training.settings import resolved
+from reorder.training.stages import fit_stages
+from reorder.training.teacher import Teacher
+from reorder.training.trainer import quiet_dependencies
 
 logger = logging.getLogger(__name__)
 
@@ -47,70 +49,82 @@ def train(config: DictConfig | Mapping[str, Any]) -> dict[str, Any]:
     """
     values = resolved(config)
     with quiet_dependencies(), slurm.requeue_on_warning():
-        plan = Plan(values)
-        check_folder(plan.run)
-        if must_start_ranks(plan.trainer):
-            return run_ranks(values, plan.trainer)
-        first = plan.trainer.is_global_zero
+        checked = Config(values)
+        check_folder(checked.run)
+        first = checked.trainer.is_global_zero
+        if must_start_ranks(checked.trainer):
+            run_ranks(train, values, checked.trainer)
+            on_first_node = checked.trainer.num_nodes == 1 or checked.trainer.node_rank == 0
+            return json.loads((checked.out / METRICS).read_bytes()) if on_first_node else {}
         with (
-            claimed(plan.out) if first else errors_only("reorder"),
-            torch_threads(plan.run.threads or None),
+            claimed(checked.out) if first else errors_only("reorder"),
+            torch_threads(checked.run.threads or None),
             torch.random.fork_rng(devices=[]),  # the caller's random numbers go on as they were
         ):
-            return _run(plan)
+            return _run(checked)
 
 
-def _run(plan: Plan) -> dict[str, Any]:
-    material = Material.read(plan)
-    identity, unchanged = (
-        plan.identity(material.digest(plan.init)),
-        unchanged_scores(material.scored),
-    )
-    saved = find_checkpoint(plan.run, identity)
-    if not saved and (finished := find_finished(plan.run, identity)):
-        if not plan.run.compact and plan.trainer.is_global_zero:
-            _put_encoder_back(plan.out, finished)
-        return _checked(plan, f"{plan.out} is finished", {"unchanged": unchanged, **finished})
-    if saved:
-        logger.info("continuing from the checkpoint in %s", plan.out)
-        identity |= plan.keep_batch_sizes(saved["run"])
-        if "words" not in saved["run"]:  # it began before words were made plain, and goes on so
-            del identity["words"]
-    requires = plan.model_type.requires
-    plain = not requires.trees and "words" in identity  # a tree is of the tokens as they are
-    language = plan.data.languages[0] if plan.data.languages else None
-    device = plan.trainer.strategy.root_device
-    scheme = corpus_scheme([e.sentence for e in material.corpora["train"].examples], requires)
-    material.prepare(replace(requires, language=language, plain=plain, scheme=scheme), device)
-    corpora, dev = material.corpora, material.dev
-    if plan.neural:
-        model, done = train_network(plan, corpora, dev, material.teacher, identity, saved)
+def _run(config: Config) -> dict[str, Any]:
+    module, requires = config.module, config.model_type.requires
+    checkpoint = find_checkpoint(config.run)
+    # A run that began before words were made plain goes on so, and gets no guards.
+    is_typed = checkpoint is not None and "words" not in checkpoint[OURS]["run"]
+    guards = config.run.guards and not is_typed
+    reads = replace(requires, plain=not requires.trees and not is_typed)
+    datasets = Datasets.read(config.data, reads, config.run.seed, needs_dev=module is not None)
+    teacher, origin = None, model_digest(config.init)[:16] if config.init else ""
+    if config.teacher:
+        encoder = getattr(module and module.settings, "encoder_class", None)
+        teacher = Teacher(config.teacher, config.distillation, config.data, datasets, encoder)
+        origin = teacher.digest
+    datasets.report()
+    identity = config.identity(datasets.digest + origin)
+    unchanged = unchanged_scores(datasets.scored)
+
+    if checkpoint and is_same_run(config.run, checkpoint[OURS]["run"], identity):
+        logger.info("continuing from the checkpoint in %s", config.out)
+        identity |= config.keep_fitted_settings(checkpoint[OURS]["run"])
+    elif finished := find_finished(config.run, identity):
+        if not config.run.compact and config.trainer.is_global_zero:
+            _put_encoder_back(config.out, finished)
+        return _checked(config, f"{config.out} is finished", {"unchanged": unchanged, **finished})
     else:
-        model, done = estimate(plan, corpora, dev, material.classes, identity, saved)
-    if not plan.trainer.is_global_zero:
+        checkpoint = None
+    if is_typed:
+        del identity["words"]
+
+    if teacher:
+        datasets = datasets.with_corpora(
+            {"text": teacher.label(config.trainer.strategy.root_device)}
+        )
+    if module is None:
+        model, done = estimate(config, datasets, identity, checkpoint)
+        model.guards = guards
+    else:
+        module.guards = guards
+        done = fit_stages(config, module, datasets, teacher, identity, checkpoint)
+        model = module.model
+    if not config.trainer.is_global_zero:
         return {}
-    model.requires = replace(
-        model.requires, language=language or model.requires.language, plain=plain, scheme=scheme
-    )
-    model.guards = plan.run.guards and "words" in identity
+
     compact = None
-    if plan.run.compact and can_fetch_transformer(model.describe()[0]):
-        compact = make_compact(cast(NeuralModel, model))
+    if module and config.run.compact and can_fetch_transformer(model.describe()[0]):
+        compact = make_compact(module.model)
     metrics = {
-        **model.evaluate(dev if plan.data.targets else material.scored),
+        **(module or model).evaluate(datasets.scored),
         "unchanged": unchanged,
-        "seed": plan.run.seed,
+        "seed": config.run.seed,
         **done,
         "run": identity,
-        **({} if dev else {"scored_on": "train"}),
-        **_notes(model, material),
+        **({} if datasets.dev else {"scored_on": "train"}),
+        **_notes(model, datasets),
     }
     if compact:
-        write_folder(plan.out, compact, metrics)
+        write_folder(config.out, compact, metrics)
     else:
-        save_model(model, plan.out, metrics)
-    remove_checkpoint(plan.out)
-    return _checked(plan, f"saved {plan.out}", metrics)
+        save_model(model, config.out, metrics)
+    remove_checkpoint(config.out)
+    return _checked(config, f"saved {config.out}", metrics)
 
 
 def _put_encoder_back(folder: Path, metrics: Mapping[str, Any]) -> None:
@@ -119,21 +133,21 @@ def _put_encoder_back(folder: Path, metrics: Mapping[str, Any]) -> None:
         save_model(load_model(folder, several=True), folder, metrics)
 
 
-def _notes(model: StoredModel, material: Material) -> dict[str, Any]:
+def _notes(model: StoredModel, datasets: Datasets) -> dict[str, Any]:
     """Say how often the model had to make do on each corpus, and give that for the metrics."""
-    sets = {name: corpus.examples for name, corpus in material.corpora.items()}
+    sets = {name: corpus.examples for name, corpus in datasets.corpora.items()}
     notes: dict[str, dict[str, int]] = {}
-    for name, examples in (sets | {"dev": material.dev}).items():
+    for name, examples in (sets | {"dev": datasets.dev}).items():
         for note, count in model.notes(example.sentence for example in examples).items():
             notes.setdefault(name, {})[note] = count
             logger.info("%s: %s: %d", name, note, count)
     return {"notes": notes} if notes else {}
 
 
-def _checked(plan: Plan, event: str, metrics: dict[str, Any]) -> dict[str, Any]:
+def _checked(config: Config, event: str, metrics: dict[str, Any]) -> dict[str, Any]:
     if diverged := metrics.get("diverged"):
         raise InputError(
-            f"the loss was NaN at step {diverged['step']} of {diverged['stage']}, and {plan.out} "
+            f"the loss was NaN at step {diverged['step']} of {diverged['stage']}, and {config.out} "
             f"has the best weights from before ({scores_text(metrics)}); lower the stage's rate"
         )
     report(event, metrics)

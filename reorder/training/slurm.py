@@ -7,7 +7,8 @@ import subprocess
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, cast
+from pathlib import Path
+from typing import Any
 
 import pytorch_lightning as pl
 from lightning_fabric.plugins.environments.cluster_environment import ClusterEnvironment
@@ -61,6 +62,12 @@ def check_tasks(trainer: pl.Trainer) -> None:
     )
 
 
+def refuse_stray_checkpoints(root: Path) -> None:
+    """Under SLURM, Lightning loads any hpc_ckpt_*.ckpt that it finds in the trainer's folder."""
+    if SLURMEnvironment.detect() and (stray := next(root.glob("hpc_ckpt_*"), None)):
+        raise InputError(f"Lightning would load {stray} into this run; move it away")
+
+
 def requeued() -> bool:
     """Whether this job has been started before."""
     return os.environ.get("SLURM_RESTART_COUNT", "0") != "0"
@@ -68,7 +75,10 @@ def requeued() -> bool:
 
 @contextmanager
 def requeue_on_warning() -> Iterator[None]:
-    """Queue a job again when it is about to run out of time, given `sbatch --signal=USR1@60`."""
+    """Queue a job again when it is about to run out of time, given `sbatch --signal=USR1@60`.
+
+    Lightning would listen only during a fit, and not while a teacher labels or `topdown` trains.
+    """
     job = _job_id()
     if not job or not _handles_signals() or signal.getsignal(signal.SIGUSR1) != signal.SIG_DFL:
         yield
@@ -99,8 +109,6 @@ class OwnSignals(Callback):
     def on_train_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         if _handles_signals() and self._handler is not None:
             signal.signal(signal.SIGTERM, self._handler)
-        # So the ranks have no signal to tell each other of, which waits for the GPU in each step.
-        cast(Any, trainer.fit_loop.epoch_loop)._broadcast_sigterm_tensor = lambda: None
 
 
 def _job_id() -> str | None:

@@ -6,48 +6,73 @@ A launcher may run a job on another machine, so each job leaves its outcome in i
 import json
 import logging
 import os
+import shutil
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
+
+from hydra.experimental.callback import Callback
+from omegaconf import DictConfig
 
 from reorder.core.errors import InputError
+from reorder.core.log_levels import log_to_stderr
 from reorder.formats.files.output import atomic_file
+from reorder.formats.files.shared_work import sharing_work
 from reorder.formats.spreadsheet import format_row
-from reorder.training.config import resolved
-from reorder.training.entry_points import entry_point
-from reorder.training.processes import log_to_stderr, run_apart
 
 TABLE = "sweep.csv"
 _OUTCOME = "run.json"
+_PREPARED = ".prepared-"  # and the sweep's name: the folder of the work that its runs share
+
+Run = Callable[[DictConfig], dict[str, Any]]
 
 logger = logging.getLogger(__name__)
 
 
-def check_sweep_folder(folder: Path) -> None:
-    """Refuse a folder that holds an earlier sweep."""
-    if any(folder.glob("*/model.json")) or any(folder.glob("*/*.ckpt")):
-        raise InputError(
-            f"{folder} already holds a sweep; choose another out=, add resume=true to finish it, "
-            "or add overwrite=true"
-        )
+class Refusal(BaseException):
+    """Carries a user's mistake past Hydra, which prints a line of its own for any `Exception`."""
 
 
-def run_job(
-    config: Any, overrides: Sequence[str], sweep: str, apart: bool, name: str = "train"
-) -> float:
-    """Run `name` on one point of `sweep`. Returns its dev FRS, or 0 if it failed."""
+class SweepFolder(Callback):
+    """The Hydra callback that `conf/train.yaml` names: the only way to learn a sweep's folder."""
+
+    started: ClassVar[list[Path]] = []
+
+    def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
+        """Check the folder before Hydra writes to it."""
+        from reorder.training.slurm import requeued  # late, because it imports Lightning
+
+        if "out" not in config:
+            raise Refusal("missing settings: out; add out=DIR")
+        folder = Path(str(config.hydra.sweep.dir))
+        has_runs = any(folder.glob("*/model.json")) or any(folder.glob("*/*.ckpt"))
+        if has_runs and not (config.resume or config.overwrite or requeued()):
+            raise Refusal(
+                f"{folder} already holds a sweep; choose another out=, add resume=true to finish "
+                "it, or add overwrite=true"
+            )
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise Refusal(f"out={folder}: {error.strerror}; name a writable folder") from None
+        self.started.append(folder)
+
+
+def run_job(run: Run, config: DictConfig, hydra: Any, sweep: str) -> float:
+    """Call `run` on one point of `sweep`. Returns its dev FRS, or 0 if it failed."""
     log_to_stderr()
+    config.out = str(Path(hydra.runtime.output_dir))
     folder, start = Path(config.out), time.monotonic()
-    settings = dict(override.partition("=")[::2] for override in overrides)
+    settings = dict(override.partition("=")[::2] for override in hydra.overrides.task)
     outcome: dict[str, Any] = {"sweep": sweep, "settings": settings, "error": "did not finish"}
     _write(folder, outcome)
     try:
-        if apart:
-            metrics = run_apart(resolved(config), [os.environ], name)
-        else:
-            metrics = entry_point(name)(config)
+        prepared = Path(hydra.sweep.dir, f"{_PREPARED}{sweep}").absolute()
+        prepared.mkdir(0o700, parents=True, exist_ok=True)
+        with sharing_work(prepared):
+            metrics = run(config)
         if not metrics:  # another rank of this job has them
             return 0.0
         outcome |= {"frs": metrics["frs"], "tau": metrics["tau"], "error": ""}
@@ -61,8 +86,9 @@ def run_job(
     return float(outcome.get("frs", 0.0))
 
 
-def report(folder: Path, sweep: str, complete: bool) -> None:
+def finish(folder: Path, sweep: str, complete: bool) -> None:
     """Print the runs, best first, and save that as CSV. A `complete` sweep must have a model."""
+    shutil.rmtree(folder / f"{_PREPARED}{sweep}", ignore_errors=True)
     runs = [
         (path.parent, outcome)
         for path in sorted(folder.glob(f"*/{_OUTCOME}"), key=lambda file: (len(str(file)), file))

@@ -1,4 +1,9 @@
-"""Learning from plain text, in the order that a trained model puts it in."""
+"""Learning from plain text, in the order that a trained model puts it in.
+
+A chunk's labels are two arrays. `orders` is each sentence's order in turn, with a row for each
+target of a teacher that has several. `swaps` is each sentence's pairs a < b, row by row: the
+probability of a swap in 255ths. It is empty if the teacher has no marginals.
+"""
 
 import hashlib
 import logging
@@ -12,25 +17,25 @@ import torch
 
 from reorder.core.alignment import AlignedSentence, Alignment
 from reorder.core.errors import InputError
-from reorder.core.requirements import Requirements
 from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.core.settings import check_choices, check_range, listed
+from reorder.corpora.datasets import Datasets
+from reorder.corpora.reading import HeldOut, TrainingSet, read_sentences
+from reorder.corpora.settings import DataSettings
 from reorder.encoders.lexicon import BorrowedEmbedding, of_text
 from reorder.encoders.pretrained import PretrainedEncoder
 from reorder.encoders.subword import SubwordEncoder
 from reorder.models.agreement import SoftlyAligned
 from reorder.models.btg.model import BTGModel
+from reorder.models.btg.training import OrderedSentence
 from reorder.models.folder import load_model, model_digest
 from reorder.models.multi_btg.model import MultiBTGModel
-from reorder.models.multi_btg.training import OrderedSentence
 from reorder.models.neural import NeuralModel
 from reorder.runtime.model import Model
 from reorder.text.plain import plain_sentence
 from reorder.training.chunks import Arrays, ChunkCache, user_cache
-from reorder.training.config import DataSettings
-from reorder.training.corpora import HeldOut, TrainingSet, read_sentences
-from reorder.training.labels import chunk_name, labels_fit
 
+_VERSION = 1  # of the labels. It is part of a chunk's name, so a change only means labelling again.
 _CHUNK = 1000  # sentences: the most work that a kill loses
 _ONE_LANGUAGE = 100_000  # whole words. An encoder with more has many languages.
 
@@ -60,13 +65,15 @@ class Teacher:
         name: str,
         settings: DistillationSettings,
         data: DataSettings,
-        dev: list[AlignedSentence],
-        student_requires: Requirements,
+        datasets: Datasets,
+        encoder: type | None = None,
     ) -> None:
-        self._settings, self._model = settings, load_model(name, several=bool(data.targets))
+        self._settings, self._reads = settings, datasets.reads
+        self._model = load_model(name, several=bool(data.targets), encoder=encoder)
         self._model.guards = False  # the student has its own, and the labels' cache knows of none
         self._heads = _heads(name, self._model, data.targets, settings)
-        requires = self._model.requires if self._model.requires.trees else student_requires
+        requires = self._model.requires if self._model.requires.trees else datasets.reads
+        dev = datasets.scored if datasets.dev else []  # as it was typed
         held_out = HeldOut(
             [*(example.sentence for example in dev), *read_sentences(data, "exclude")]
         )
@@ -89,9 +96,10 @@ class Teacher:
             )
         self.digest = hashlib.sha256("".join(self._chunks).encode()).hexdigest()[:16]
 
-    def label(self, device: torch.device, reads: Requirements | None = None) -> TrainingSet:
-        """The text as the student `reads` it, with links that ask for the teacher's order."""
-        if reads and reads.plain and not self._model.requires.trees:
+    def label(self, device: torch.device) -> TrainingSet:
+        """The text as the student reads it, with links that ask for the teacher's order."""
+        reads = self._reads
+        if reads.plain and not self._model.requires.trees:
             chunks = (
                 [plain for plain in (plain_sentence(s, reads) for s in chunk) if len(plain) > 1]
                 for chunk in self._chunks.values()
@@ -165,6 +173,19 @@ class Teacher:
                 yield SoftlyAligned(sentence, links, swaps[first:start])
             else:
                 yield AlignedSentence(sentence, links)
+
+
+def chunk_name(teacher: str, sentences: Sequence[Sentence]) -> str:
+    """`teacher` is the digest of its model."""
+    content = repr([(sentence.tokens, sentence.tree, sentence.tags) for sentence in sentences])
+    return hashlib.sha256(f"{_VERSION} {teacher} {content}".encode()).hexdigest()[:24]
+
+
+def labels_fit(sentences: Sequence[Sentence], labels: Arrays) -> bool:
+    """Whether they have the sizes of these sentences."""
+    lengths = np.array([len(sentence) for sentence in sentences])
+    pairs = (lengths * (lengths - 1) // 2).sum()
+    return labels["orders"].shape[-1] == lengths.sum() and len(labels["swaps"]) in (0, pairs)
 
 
 def _heads(

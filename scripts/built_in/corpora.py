@@ -6,7 +6,7 @@ from reorder.core.sentence import split_words
 from reorder.formats.files.lines import read_lines
 from reorder.formats.inputs.pairs import Pair
 from reorder.text.tokenizing import tokenizer
-from reorder.training.variation import with_varied_hyphens
+from reorder.training.pairs import with_varied_hyphens
 
 LANGUAGES = "ar bn cs de es fa fi fr ga hi hu id it ja ko mr nl pt ru th tl tr vi zh".split()  # noqa: SIM905
 KINDS = ("news", "everyday", "kftt", "tanaka")

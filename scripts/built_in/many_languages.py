@@ -7,7 +7,7 @@ from corpora import LINKS, raw_pairs
 from reorder.core.sentence import split_words
 from reorder.formats.files.lines import read_lines
 from reorder.text.tokenizing import tokenizer
-from reorder.training.variation import with_varied_hyphens
+from reorder.training.pairs import with_varied_hyphens
 
 # All but English. `partner` depends on this list, and the links on `partner`.
 OTHERS = """

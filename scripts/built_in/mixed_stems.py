@@ -23,9 +23,9 @@ from two_way_links import read_links
 import reorder
 from reorder.core.alignment import Alignment
 from reorder.core.sentence import Sentence
+from reorder.corpora.reading import HeldOut
 from reorder.formats.files.lines import read_lines
 from reorder.text.languages import ANY
-from reorder.training.corpora import HeldOut
 
 _COMPOSED = 5  # targets of a sentence, beside English and its two partners
 _OWN_ORDER = 0.1  # the chance that a sentence also teaches its own language to leave it alone

@@ -15,10 +15,10 @@ from texts import plain_english
 
 import reorder
 from reorder.core.sentence import Sentence
+from reorder.corpora.reading import HeldOut
 from reorder.formats.stored.catalogue import MULTILINGUAL
 from reorder.formats.stored.model_folder import METRICS, write_folder
 from reorder.models.folder import load_model, make_compact, save_model
-from reorder.training.corpora import HeldOut
 
 _TARGETS = [code for code in BUILT_IN if code not in ("en", *LANGUAGES)]
 _SENTENCES = {"wikipedia": 2500, "everyday": 3500, "requests": 1000}  # that the teacher orders

@@ -18,13 +18,13 @@ from tqdm import tqdm
 
 import reorder
 from reorder.core.sentence import Sentence
+from reorder.corpora.reading import HeldOut
 from reorder.encoders.spans import SpanHead
 from reorder.formats.stored.model_folder import METRICS, write_folder
 from reorder.models.folder import load_model, make_compact
 from reorder.runtime.batching import batch_by_length
 from reorder.structs import BTG
 from reorder.text.plain import plain_sentence
-from reorder.training.corpora import HeldOut
 
 _BATCH_WORDS, _LENGTHS, _SAMPLE_BATCHES = 1000, range(2, 61), 100
 _RATE, _STATE_WEIGHT, _HEADS_A_STEP = 1e-3, 2.0, 2

@@ -8,7 +8,7 @@ from stems import Words, casual
 
 import reorder
 from reorder.formats.files.output import write_lines
-from reorder.training.variation import with_varied_hyphens
+from reorder.training.pairs import with_varied_hyphens
 
 
 def plain_english(data: Path) -> dict[str, list[Words]]:

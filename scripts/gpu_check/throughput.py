@@ -12,8 +12,8 @@ from reorder.core.threads import torch_threads
 from reorder.formats.alignments.corpus import read_corpus
 from reorder.models.registry import training_class
 from reorder.models.training import OptimizerSettings
-from reorder.training.config import typed
 from reorder.training.overrides import composed
+from reorder.training.settings import typed
 
 _LENGTHS = range(20, 31)  # of the sentences, where there are any
 

@@ -13,7 +13,7 @@ import pytest
 import torch
 
 import reorder
-from reorder.models.btg.training import BTGTraining
+from reorder.lightning import BTGModule
 from tests.formats.trees.test_conllu import heads
 from tests.toy_language import write_corpus
 
@@ -72,18 +72,15 @@ def test_a_run_that_diverges_at_once_saves_nothing(cli, toy_arguments):
 def test_a_nan_stops_the_run_and_keeps_the_last_good_weights(cli, toy_arguments, monkeypatch):
     write_corpus("first", 300, 4)
     arguments = [*toy_arguments(), "pretraining.batch_size=100", "pretraining.check_every=20"]
-    loss, steps = BTGTraining.loss, count(1)
+    loss, steps = BTGModule.loss, count(1)
     monkeypatch.setattr(
-        BTGTraining, "loss", lambda *given: loss(*given) * (math.nan if next(steps) > 30 else 1)
+        BTGModule, "loss", lambda *given: loss(*given) * (math.nan if next(steps) > 30 else 1)
     )
     run = cli(*arguments, "out=model", "data.pretrain=first")
     assert run.status == 2
     assert "NaN at step 31 of pretrain" in run.err.splitlines()[-1]
     saved = metrics("model")
-    assert [(row["stage"], row["step"]) for row in saved["history"]] == [
-        ("pretrain", 20),
-        ("pretrain", 31),
-    ]
+    assert [(row["stage"], row["step"]) for row in saved["history"]] == [("pretrain", 20)]
     assert saved["tau"] == pytest.approx(max(row["tau"] for row in saved["history"]), abs=0.01)
     assert all(weights.isfinite().all() for weights in reorder.load("model").network.parameters())
 
@@ -210,7 +207,16 @@ def test_a_bad_corpus_is_refused_before_training(cli, toy_arguments, key, damage
         ("encoder.dropout=1.5", ["encoder.dropout must be", "below 1"]),
         ("training.patience=0", ["training.patience must be at least 1"]),
         ("+trainer.speed=11", ["trainer", "speed"]),
-        ("+trainer.strategy=ddp_spawn", ["trainer=ddp"]),
+        ("+trainng.rate=99", ["no setting trainng; choose from training, "]),
+        ("+pretraining.speed=1", ["no setting pretraining.speed"]),
+        ("+optimizer.speed=1", ["no setting optimizer.speed", "betas"]),
+        ("+optimizer.lr=1", ["set training.rate"]),
+        ("+scheduler.T_max=3", ["scheduler names no class", "++scheduler._target_="]),
+        ("+scheduler._target_=torch.optim.lr_scheduler.StepLR", ["scheduler", "step_size"]),
+        ("+callbacks.x._target_=nowhere.Hello", ["callbacks.x._target_", "nowhere.Hello"]),
+        ("+callbacks.x._target_=collections.Counter", ["Counter is no pytorch_lightning.Callback"]),
+        ("+encoder._target_=torch.nn.Identity", ["subclass of reorder.lightning.Encoder"]),
+        ("+module._target_=reorder.lightning.SwapModule", ["module"]),
         ("+trainer.num_nodes=2", ["MASTER_ADDR", "torchrun"]),
         pytest.param(
             "trainer=gpu",
@@ -236,7 +242,7 @@ def test_a_model_is_replaced_only_when_asked(cli, toy_arguments, trained):
 
 def test_ctrl_c_keeps_the_older_model(cli, toy_arguments, trained, monkeypatch):
     before, handler = files(shutil.copytree(trained(), "model")), signal.getsignal(signal.SIGINT)
-    monkeypatch.setattr(BTGTraining, "loss", lambda *_: signal.default_int_handler(2, None))
+    monkeypatch.setattr(BTGModule, "loss", lambda *_: signal.default_int_handler(2, None))
     run = cli(*toy_arguments(), "out=model", "overwrite=true")
     signal.signal(signal.SIGINT, handler)  # Lightning ignores any further Ctrl-C
     assert run.status == 130

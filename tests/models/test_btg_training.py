@@ -6,15 +6,23 @@ from reorder.core.sentence import Sentence
 from reorder.encoders.spans import SpanSettings
 from reorder.encoders.subword import SubwordSettings
 from reorder.formats.alignments.pharaoh import parse_links
+from reorder.lightning import BTGLoss
 from reorder.models.agreement import pair_agreement
 from reorder.models.btg.model import BTGModel
-from reorder.models.btg.training import BTGLossSettings, BTGTraining
-from reorder.models.training import OptimizerSettings
+from reorder.models.registry import training_class
 from tests.structs.btg_enumeration import Enumeration
 
 
 def example(text, links):
     return AlignedSentence(Sentence.split(text), parse_links(links))
+
+
+def module_of(model, **arguments):
+    """The Lightning module of a model's system, around that very model."""
+    settings = {} if hasattr(model.settings, "encoder") else vars(model.settings)
+    module = training_class(model.system)(**settings, **arguments)
+    module.model, module.network = model, model.network
+    return module
 
 
 def test_pair_agreement():
@@ -35,9 +43,9 @@ def test_the_loss_equals_its_definition(links):
     examples = [example("a b c d", links)]
     settings = SpanSettings(SubwordSettings(30, 8, 8, 1, 0, 0), rank=4, widths=4)
     model = BTGModel.untrained(settings, examples)
-    module = BTGTraining(model, BTGLossSettings(5, 0), OptimizerSettings(0, 0), 0)
+    module = module_of(model, loss=BTGLoss(5, 0))
     batch = module.items(examples).collate([0])
-    scores, swaps = model.network(batch.words)
+    scores, swaps = model.network(batch.inputs)
     twin = Enumeration(scores[0].double().unflatten(0, (2, 3)), swaps[0].double(), 4)
     errors = torch.where(twin.swapped, batch.agreement < 0, batch.agreement > 0).sum((1, 2))
     expected = -(twin.logprobs - 5 * errors).logsumexp(0)

@@ -6,9 +6,7 @@ from pathlib import Path
 
 import pytest
 import torch
-from hydra import compose, initialize_config_module
 from lightning_utilities import apply_to_collection
-from omegaconf import OmegaConf
 from torch.utils._python_dispatch import TorchDispatchMode
 
 import reorder
@@ -17,9 +15,7 @@ from reorder.core.draws import Draws
 from reorder.core.sentence import Sentence
 from reorder.encoders.transformer import Transformer, added_mask, download, hidden_states
 from reorder.formats.alignments.corpus import read_corpus
-from reorder.models.registry import training_class
-from reorder.models.training import OptimizerSettings
-from reorder.training.config import typed
+from tests.models.test_btg_training import module_of
 from tests.models.test_contract import NEURAL
 from tests.toy_language import write_corpus
 
@@ -42,10 +38,7 @@ def test_a_step_runs_on_meta_in_as_many_operations_whatever_the_batch(
     trained, tmp_path, experiment
 ):
     model = reorder.load(trained(experiment), backend="torch")
-    training = training_class(model.system)
-    with initialize_config_module("reorder.conf", version_base="1.3"):
-        loss = OmegaConf.to_container(compose("train", [f"experiment={model.system}"]).loss)
-    module = training(model, typed(training.loss_type, loss, "loss"), OptimizerSettings(0, 0), 0.1)
+    module = module_of(model)
     corpus = read_corpus(
         write_corpus(tmp_path / "toy", 40, 0), "src", "tgt", requires=model.requires
     )

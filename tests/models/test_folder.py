@@ -35,7 +35,8 @@ def test_saved_models_still_give_what_they_gave(cli, saved):
     (source,) = saved.glob("input.*")
     name = f"{saved}:sov" if "multi" in saved.name else saved
     precision = "fp32" if saved.name.startswith("v4") else "auto"  # as its results were saved
-    run = cli("apply", source, "-m", name, "--output", "json", "-k", 3, "--precision", precision)
+    flags = "--precision", precision, "--encoder-class", "tests.own_encoder.Projection"
+    run = cli("apply", source, "-m", name, "--output", "json", "-k", 3, *flags)
     expected = (saved / "expected.jsonl").read_text().splitlines()
     for lines in zip(run.out.splitlines(), expected, strict=True):
         for now, then in zip(*(json.loads(line)["orders"] for line in lines), strict=True):

@@ -8,16 +8,16 @@ import torch
 
 import reorder
 from reorder.cli.main import main
-from reorder.core.alignment import Alignment, TargetedSentence
+from reorder.core.alignment import AlignedSentence, Alignment, TargetedSentence
 from reorder.core.sentence import Sentence
-from reorder.models.btg.training import BTGLossSettings, BTGTraining
+from reorder.corpora.reading import TrainingSet, split_off_dev
+from reorder.models.btg.training import BTGLoss
 from reorder.models.compact import write_compact
 from reorder.models.folder import load_model, model_digest
-from reorder.models.multi_btg.training import MultiBTGTraining
 from reorder.training.checkpoint import AtomicIO
-from reorder.training.corpora import TrainingSet, split_off_dev
 from tests.cli.test_train import metrics
 from tests.conftest import TINY
+from tests.models.test_btg_training import module_of
 from tests.toy_language import pairs, write_corpus
 
 SAVED = Path(__file__).parents[1] / "saved" / "v3-multi_btg"
@@ -123,7 +123,7 @@ def test_a_stopped_run_ends_as_an_unbroken_one_does(cli, arguments, monkeypatch)
 
 
 def test_the_loss_is_that_of_each_target_alone():
-    model, settings = load_model(SAVED, several=True), BTGLossSettings(2.0, 1.0)
+    model, settings = load_model(SAVED, several=True), BTGLoss(2.0, 1.0)
     corpus = pairs(6, 0)
     groups = {
         "sov": [TargetedSentence(s, Alignment.of_order(order), "sov") for s, order in corpus[:4]],
@@ -133,10 +133,16 @@ def test_the_loss_is_that_of_each_target_alone():
     def summed(module, examples):
         items = module.items(examples)
         words = sum(len(example.sentence) for example in examples)
-        return words * module.loss(items.collate(list(range(len(items.sizes)))))
+        return words * module.loss(items.collate(list(range(len(items.lengths)))))
 
-    together = summed(MultiBTGTraining(model, settings, None, 0), groups["to"] + groups["sov"])
-    apart = (summed(BTGTraining(model.for_target(t), settings, None, 0), groups[t]) for t in groups)
+    together = summed(module_of(model, loss=settings), groups["to"] + groups["sov"])
+    apart = (
+        summed(
+            module_of(model.for_target(target), loss=settings),
+            [AlignedSentence(one.sentence, one.alignment) for one in group],
+        )
+        for target, group in groups.items()
+    )
     assert torch.isclose(together, sum(apart), rtol=1e-4)
 
 

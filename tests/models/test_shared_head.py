@@ -9,14 +9,14 @@ import torch
 
 import reorder
 from reorder.cli.main import main
-from reorder.core.alignment import Alignment, TargetedSentence
-from reorder.models.btg.training import BTGLossSettings, BTGTraining
+from reorder.core.alignment import AlignedSentence, Alignment, TargetedSentence
+from reorder.models.btg.training import BTGLoss
 from reorder.models.compact import write_compact
 from reorder.models.folder import load_model, save_model
-from reorder.models.multi_btg.training import MultiBTGTraining
 from reorder.training.checkpoint import AtomicIO
 from tests.cli.test_train import files, metrics
 from tests.conftest import TINY
+from tests.models.test_btg_training import module_of
 from tests.toy_language import pairs
 
 SAVED = Path(__file__).parents[1] / "saved" / "v4-multi_btg"
@@ -124,7 +124,7 @@ def test_a_target_costs_only_its_vector(tmp_path):
 
 
 def test_the_loss_is_that_of_each_target_alone():
-    model, settings = load_model(SAVED, several=True), BTGLossSettings(2.0, 1.0)
+    model, settings = load_model(SAVED, several=True), BTGLoss(2.0, 1.0)
     corpus = [(sentence, Alignment.of_order(order)) for sentence, order in pairs(6, 0)]
     groups = {"sov": corpus[:4], "svo": corpus[2:]}
     groups = {name: [TargetedSentence(*pair, name) for pair in groups[name]] for name in groups}
@@ -132,10 +132,16 @@ def test_the_loss_is_that_of_each_target_alone():
     def summed(module, examples):
         items = module.items(examples)
         words = sum(len(example.sentence) for example in examples)
-        return words * module.loss(items.collate(list(range(len(items.sizes)))))
+        return words * module.loss(items.collate(list(range(len(items.lengths)))))
 
-    together = summed(MultiBTGTraining(model, settings, None, 0), groups["svo"] + groups["sov"])
-    apart = (summed(BTGTraining(model.for_target(t), settings, None, 0), groups[t]) for t in groups)
+    together = summed(module_of(model, loss=settings), groups["svo"] + groups["sov"])
+    apart = (
+        summed(
+            module_of(model.for_target(target), loss=settings),
+            [AlignedSentence(one.sentence, one.alignment) for one in group],
+        )
+        for target, group in groups.items()
+    )
     assert torch.isclose(together, sum(apart), rtol=1e-4)
 
 

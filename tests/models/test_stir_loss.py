@@ -9,9 +9,8 @@ from reorder.models.stir.neural import NeuralStirModel, NeuralStirSettings
 from reorder.models.stir.parallel import parallel_parse, respecting_spans
 from reorder.models.stir.statistics import Statistics
 from reorder.models.stir.tables import terminal_logits
-from reorder.models.stir.training import StirLossSettings, StirTraining
-from reorder.models.training import OptimizerSettings
-from tests.models.test_btg_training import example
+from reorder.models.stir.training import STIRLoss
+from tests.models.test_btg_training import example, module_of
 from tests.models.test_stir import CORPUS
 
 
@@ -20,8 +19,8 @@ def loss_and_tables(examples, **settings):
     shape = NeuralStirSettings(SubwordSettings(30, 8, 8, 1, 0, 0), 4, 4, max_terminal=3)
     model, tables = NeuralStirModel.untrained(shape, CORPUS), []
     model.network.register_forward_hook(lambda _, __, outputs: tables.append(outputs[0]))
-    loss = StirLossSettings(True, True, pair_weight=1, **{"tie_weight": 0.1} | settings)
-    module = StirTraining(model, loss, OptimizerSettings(0, 0), 0)
+    loss = STIRLoss(True, True, pair_weight=1, **{"tie_weight": 0.1} | settings)
+    module = module_of(model, loss=loss)
     return module.loss(module.items(examples).collate(list(range(len(examples))))), *tables
 
 

@@ -10,8 +10,7 @@ from reorder.formats.alignments.pharaoh import parse_links
 from reorder.models.swap.features import FEATURES, UNKNOWN, FeatureIndex
 from reorder.models.swap.model import SwapModel
 from reorder.models.swap.network import SwapSettings
-from reorder.models.swap.training import SwapLossSettings, SwapTraining, crossing_score
-from reorder.models.training import OptimizerSettings
+from reorder.models.swap.training import crossing_score, swap_items
 
 SENTENCE = Sentence(
     ("She", ",", "read", "old", "books"),
@@ -34,8 +33,7 @@ def test_crossing_score_equals_its_definition():
 def test_pairs_are_labelled_by_the_links_of_whole_subtrees():
     settings = SwapSettings(["a_word"], 9, 1, 2, [], 0, 0)
     model = SwapModel.untrained(settings, [AlignedSentence(SENTENCE, parse_links(""))])
-    module = SwapTraining(model, SwapLossSettings(0, 1), OptimizerSettings(0, 0), 0)
-    items = module.items([AlignedSentence(SENTENCE, parse_links("0-0 2-2 3-1"))])
+    items = swap_items([AlignedSentence(SENTENCE, parse_links("0-0 2-2 3-1"))], model)
     # She-, She-read She-books ,-read ,-books read-books; then old-books
     assert items.collate(list(range(7))).gains.tolist() == [0, -1, -1, 0, 0, 1, 0]
 

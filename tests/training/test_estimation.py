@@ -3,22 +3,22 @@ from pathlib import Path
 
 import pytest
 
-from reorder.training import estimation
+from reorder.training.checkpoint import AtomicIO
 from tests.cli.test_train import files, metrics
 
 
 @pytest.mark.parametrize("experiment", ["topdown", "pet"])
 def test_every_checkpoint_leads_to_the_unbroken_run(cli, toy_arguments, monkeypatch, experiment):
-    folders, write = [], estimation.write_checkpoint
+    folders, write = [], AtomicIO.save_checkpoint
 
-    def write_and_copy(path, *contents):
-        write(path, *contents)
+    def write_and_copy(self, checkpoint, path):
+        write(self, checkpoint, path)
         if path.parent.name == "whole":
             folders.append(Path(f"moved{len(folders)}"))
             folders[-1].mkdir()
             shutil.copy(path, folders[-1])
 
-    monkeypatch.setattr(estimation, "write_checkpoint", write_and_copy)
+    monkeypatch.setattr(AtomicIO, "save_checkpoint", write_and_copy)
     arguments = [*toy_arguments(experiment, epochs=3), "training.check_every=1"]
     assert cli(*arguments, "out=whole").status == 0
     assert len(folders) == 2

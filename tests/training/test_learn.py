@@ -12,9 +12,10 @@ from reorder.alignment.neural import NeuralAligner
 from reorder.training import learn as run
 from reorder.training import links
 from reorder.training.checkpoint import AtomicIO
-from reorder.training.config import resolved
-from reorder.training.learn_start import model_section, starting_point, with_encoder_of_earlier_run
+from reorder.training.learn_config import OWN_SECTIONS
 from reorder.training.overrides import composed
+from reorder.training.settings import resolved
+from reorder.training.start import model_section, starting_point, with_encoder_of_earlier_run
 from reorder.training.teacher import Teacher
 from tests.cli.test_train import metrics
 from tests.toy_language import write_corpus
@@ -210,7 +211,7 @@ def test_a_start_is_used_only_if_it_has_the_models_settings(learn, monkeypatch):
 
 def values_for(source, *settings):
     given = f"corpus.source=a corpus.source_language={source} corpus.target_language=ko out=b"
-    return resolved(composed("learn", [*given.split(), *settings]))
+    return resolved(composed("learn", [*given.split(), *settings]), OWN_SECTIONS)
 
 
 @pytest.mark.parametrize(
@@ -288,14 +289,16 @@ def test_a_second_run_leaves_the_first_ones_corpus_alone(learn, monkeypatch):
 
 def test_a_run_on_the_links_of_an_earlier_aligner_keeps_them(learn, monkeypatch):
     learn()
-    Path("my model/corpus/aligner").unlink()  # which released folders lack
+    Path("my model/corpus/method").unlink()  # which released folders lack
     monkeypatch.setattr(links.Linker, "linked", None)
     assert "is finished" in learn().err
 
 
 def test_the_command_and_the_call_make_the_same_config(cli, monkeypatch):
     runs = []
-    monkeypatch.setattr(run, "learn", lambda config, *given: runs.append((resolved(config), given)))
+    monkeypatch.setattr(
+        run, "learn", lambda config, *given: runs.append((resolved(config, OWN_SECTIONS), given))
+    )
     source, links = "it's, ${a} \\${b}.en", "1e3"
     flags = "--languages", "en", "no", "-o", "true", "--fast", "--text", "[x]", "--align", links
     assert cli("learn", source, "null", *flags, "seed=4").status == 0

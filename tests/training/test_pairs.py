@@ -1,4 +1,4 @@
-from reorder.training.variation import with_varied_hyphens
+from reorder.training.pairs import with_varied_hyphens
 
 
 def test_some_lines_are_cut_at_hyphens_inside_words():

@@ -1,27 +1,26 @@
 import os
-import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 import torch
+from lightning_fabric.plugins.environments.lightning import find_free_network_port
 
-import reorder
-from reorder.training import processes
 from tests.cli.test_train import metrics
 from tests.toy_language import write_corpus
+from tests.training.test_sweep import table
 
 # A rank that also leaves its last weights and its last batch's words where the test can see them.
 WATCHED = """
 import os, sys, torch
 from reorder.cli.main import main
-from reorder.models.btg.training import BTGTraining
+from reorder.lightning import BTGModule
 
-seen, loss = [], BTGTraining.loss
-BTGTraining.loss = lambda self, batch: seen.append(batch.words.pieces.tolist()) or loss(self, batch)
-BTGTraining.on_train_end = lambda self: torch.save(
-    (self.state_dict(), seen), f"rank{self.global_rank}.pt"
+seen, loss = [], BTGModule.loss
+BTGModule.loss = lambda self, batch: seen.append(batch.inputs.pieces.tolist()) or loss(self, batch)
+BTGModule.on_train_end = lambda self: torch.save(
+    (self.network.state_dict(), seen), f"rank{self.global_rank}.pt"
 )
 sys.exit(main())
 """
@@ -30,7 +29,7 @@ sys.exit(main())
 def test_two_machines_learn_from_different_batches_and_end_with_equal_weights(cli, toy_arguments):
     arguments = [*toy_arguments(epochs=4), "trainer=ddp", "trainer.accelerator=cpu"]
     arguments += ["trainer.devices=1", "trainer.num_nodes=2", "encoder.dropout=0.1"]
-    meeting = {"MASTER_ADDR": "127.0.0.1", "MASTER_PORT": processes._free_port()}
+    meeting = {"MASTER_ADDR": "127.0.0.1", "MASTER_PORT": str(find_free_network_port())}
     ranks = [
         subprocess.Popen(
             [sys.executable, "-c", WATCHED, *arguments, f"out=out{node}"],
@@ -67,22 +66,35 @@ def test_ddp_inside_a_sweep_trains_each_point_once(cli, toy_arguments):
     assert len(run.out.splitlines()) == 4
 
 
-@pytest.mark.parametrize(
-    ("failure", "message"),
-    [
-        (f"os.kill(os.getpid(), {signal.SIGKILL.value})", "killed by signal 9"),
-        ("open(sys.argv[-1], 'w').write('{\"error\": \"no such file\"}'); sys.exit(2)", "no such"),
-    ],
-)
-def test_a_rank_that_fails_ends_the_others(monkeypatch, failure, message):
-    program = f"import os, sys, time\nif os.environ['RANK'] == '1': {failure}\ntime.sleep(600)"
-    started, start = [], subprocess.Popen
+FAILING = """
+import os, signal
+import pytorch_lightning as pl
+import reorder
 
-    def stand_in(command, **options):
-        started.append(start([sys.executable, "-c", program, command[-1]], **options))
-        return started[-1]
+class Fail(pl.Callback):
+    def __init__(self, how):
+        self.how = how
 
-    monkeypatch.setattr(subprocess, "Popen", stand_in)
-    with pytest.raises(reorder.InputError, match=message):
-        processes.run_apart({}, [{**os.environ, "RANK": rank} for rank in "01"])
-    assert started[0].returncode == -signal.SIGKILL
+    def on_train_batch_start(self, trainer, *_):
+        if trainer.global_rank == 0:
+            open(f"{self.how}.pid", "w").write(str(os.getpid()))
+        trainer.strategy.barrier()
+        if trainer.global_rank == 0:
+            signal.pause()
+        if self.how == "kill":
+            os.kill(os.getpid(), signal.SIGKILL)
+        raise reorder.InputError("no such file")
+"""
+
+
+def test_a_rank_that_fails_ends_the_others(cli, toy_arguments, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    Path("failing.py").write_text(FAILING)
+    failing = "+callbacks.fail._target_=failing.Fail", "+callbacks.fail.how=kill,mistake"
+    ddp = "trainer=ddp", "trainer.accelerator=cpu", "trainer.devices=2"
+    assert cli(*toy_arguments(), *ddp, *failing, "out=sweep", "-m").status == 2
+    killed, mistaken = (row["error"] for row in table())
+    assert ("SIGKILL" in killed, "resume=true" in killed, mistaken) == (True, True, "no such file")
+    for how in ("kill", "mistake"):
+        with pytest.raises(ProcessLookupError):
+            os.kill(int(Path(f"{how}.pid").read_text()), 0)

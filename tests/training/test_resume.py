@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 import torch
 
-from reorder.training.checkpoint import CHECKPOINT_VERSION, AtomicIO
+from reorder.lightning.checkpoint import CHECKPOINT_VERSION
+from reorder.training.checkpoint import AtomicIO
 from tests.cli.test_train import files, metrics
 from tests.toy_language import write_corpus
 

@@ -10,7 +10,7 @@ from filelock import FileLock
 from pytorch_lightning.utilities import rank_zero_only
 
 import reorder
-from reorder.models.btg.training import BTGTraining
+from reorder.lightning import BTGModule
 from reorder.training import processes
 from reorder.training.trainer import build_trainer
 from tests.cli.test_train import files
@@ -31,7 +31,7 @@ def job(monkeypatch):
 @pytest.fixture
 def signal_at(monkeypatch):
     """Sends this process a signal in one step of training."""
-    loss = BTGTraining.loss
+    loss = BTGModule.loss
 
     def arrange(step, number):
         def signalled(self, batch):
@@ -39,7 +39,7 @@ def signal_at(monkeypatch):
                 signal.raise_signal(number)
             return loss(self, batch)
 
-        monkeypatch.setattr(BTGTraining, "loss", signalled)
+        monkeypatch.setattr(BTGModule, "loss", signalled)
 
     return arrange
 
@@ -63,7 +63,7 @@ def test_tasks_that_are_not_the_ranks_are_refused(cli, toy_arguments, job):
 def test_the_tasks_of_srun_are_ranks(job, tmp_path, monkeypatch):
     monkeypatch.setattr(rank_zero_only, "rank", 0)  # so that it is put back for later tests
     job(SLURM_NTASKS="4", SLURM_STEP_NUM_TASKS="4", SLURM_PROCID="3", SLURM_LOCALID="3", **STEP)
-    trainer = build_trainer({"accelerator": "cpu", "devices": 4, "strategy": "ddp"}, [], tmp_path)
+    trainer = build_trainer({"accelerator": "cpu", "devices": 4, "strategy": "ddp"}, tmp_path)
     assert (trainer.global_rank, trainer.world_size) == (3, 4)
     assert not processes.must_start_ranks(trainer)
 

@@ -6,7 +6,7 @@ import pytest
 from hydra.core.config_store import ConfigStore
 from hydra.core.plugins import Plugins
 
-from reorder.models.btg.training import BTGTraining
+from reorder.lightning import BTGModule
 from tests.cli.test_train import files, metrics
 from tests.toy_language import write_corpus
 
@@ -35,10 +35,10 @@ def test_failed_runs_do_not_lose_the_others_and_resume_finishes_them(
 ):
     write_corpus("here", 20, 4)
     arguments = [*toy_arguments(), "out=sweep", "data.train=late,here", "loss.sharpness=1,5", "-m"]
-    loss = BTGTraining.loss
+    loss = BTGModule.loss
     with monkeypatch.context() as patch:
         patch.setattr(
-            BTGTraining,
+            BTGModule,
             "loss",
             lambda *given: 1 / (given[0].loss_settings.sharpness - 1) * loss(*given),
         )
@@ -62,8 +62,8 @@ def test_a_sweep_with_no_model_fails(cli, toy_arguments):
 
 
 def test_optuna_searches_for_the_best_frs(cli, toy_arguments, monkeypatch):
-    loss, steps = BTGTraining.loss, count()
-    monkeypatch.setattr(BTGTraining, "loss", lambda *given: 1 // bool(next(steps)) * loss(*given))
+    loss, steps = BTGModule.loss, count()
+    monkeypatch.setattr(BTGModule, "loss", lambda *given: 1 // bool(next(steps)) * loss(*given))
     fixed = [one for one in toy_arguments() if not one.startswith("training.rate")]
     search = ["sweep=optuna", "hydra.sweeper.n_trials=3"]
     run = cli(*fixed, "out=sweep", *search)

@@ -9,13 +9,13 @@ import torch
 import reorder
 from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
+from reorder.corpora.datasets import Datasets
+from reorder.corpora.settings import DataSettings
 from reorder.encoders.lexicon import BorrowedEmbedding
 from reorder.models.agreement import pair_agreement
 from reorder.structs import BTG
 from reorder.training.chunks import ChunkCache
-from reorder.training.config import DataSettings
-from reorder.training.labels import labels_fit
-from reorder.training.teacher import DistillationSettings, Teacher
+from reorder.training.teacher import DistillationSettings, Teacher, labels_fit
 from tests.cli.test_train import files, metrics
 from tests.toy_language import write_corpus
 from tests.training.test_resume import kept  # noqa: F401
@@ -110,7 +110,8 @@ def test_no_dev_sentence_is_labelled(distil, labelled):
 def test_the_targets_are_the_teachers(tmp_path, labels):
     (tmp_path / "text").write_text("I saw the man with a telescope\nTime flies\nGo , he said .")
     data = DataSettings(None, None, None, "", "", "utf-8", False, tmp_path / "text")
-    teacher = Teacher("en-ja", DistillationSettings(labels), data, [], Requirements())
+    no_corpora = Datasets({}, [], [], {}, Requirements(), None, "")
+    teacher = Teacher("en-ja", DistillationSettings(labels), data, no_corpora)
     examples = teacher.label(torch.device("cpu")).examples
     model = reorder.load(backend="torch")
     inputs = model.inputs([example.sentence for example in examples])

@@ -23,19 +23,29 @@ class SeparateHeads(nn.ModuleList):
         """The scores for the target at that index."""
         return self[target](vectors)
 
-    def of_labels(
-        self, vectors: Tensor, rows: Tensor, targets: Tensor, counts: Sequence[int]
-    ) -> Scores:
-        """Score each of the sentences `rows` for its one of `targets`.
-
-        They are sorted by target, and `counts` has the number of each.
-        """
+    def of_labels(self, vectors: Tensor, rows: Tensor, targets: Tensor) -> Scores:
+        """Score each of the sentences `rows` for its one of `targets`, which are sorted."""
+        vectors = vectors.index_select(0, rows)
+        if not vectors.is_cpu:
+            return self.by_gathered_weights(vectors, targets)
+        parts = vectors.split(targets.bincount(minlength=len(self)).tolist())
         # Heads with no sentence run too: DDP wants a gradient for every weight.
-        parts = vectors[rows].split(list(counts))
-        spans, swaps = zip(
-            *(head(part) for head, part in zip(self, parts, strict=True)), strict=True
-        )
+        scores = (head(part) for head, part in zip(self, parts, strict=True))
+        spans, swaps = zip(*scores, strict=True)
         return torch.cat(spans), torch.cat(swaps)
+
+    def by_gathered_weights(self, vectors: Tensor, targets: Tensor) -> Scores:
+        """Give each sentence a copy of its head, so that no shape depends on `targets`."""
+        copies = {}
+        for name, _ in self[0].named_parameters():
+            stacked = torch.stack([head.get_parameter(name) for head in self])
+            copies[name] = stacked.index_select(0, targets)
+
+        def score(weights: dict[str, Tensor], sentence: Tensor) -> Scores:
+            spans, swaps = torch.func.functional_call(self[0], weights, sentence[None])
+            return spans[0], swaps[0]
+
+        return torch.vmap(score)(copies, vectors)
 
     def head_weights(self, target: int) -> dict[str, Any]:
         """The weights of a `SpanHead` that scores for that target."""
@@ -61,10 +71,9 @@ class SharedHead(nn.Module):
     def forward(self, vectors: Tensor, target: int) -> tuple[Tensor, Tensor]:
         return self._scores(self.shared.hidden(vectors), self.targets[target : target + 1])
 
-    def of_labels(
-        self, vectors: Tensor, rows: Tensor, targets: Tensor, counts: Sequence[int]
-    ) -> Scores:
-        return self._scores(self.shared.hidden(vectors)[rows], self.targets[targets])
+    def of_labels(self, vectors: Tensor, rows: Tensor, targets: Tensor) -> Scores:
+        hidden = self.shared.hidden(vectors).index_select(0, rows)
+        return self._scores(hidden, self.targets.index_select(0, targets))
 
     def head_weights(self, target: int) -> dict[str, Any]:
         return folded_head(self.shared.state_dict(), self.targets.detach()[target])

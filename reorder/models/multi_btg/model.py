@@ -40,11 +40,9 @@ class MultiSpanNetwork(nn.Module):
         kind = SharedHead if settings.head_hidden else SeparateHeads
         self.heads: SharedHead | SeparateHeads = kind(settings, encoder.width, targets)
 
-    def forward(
-        self, batch: Any, rows: Tensor, targets: Tensor, counts: Sequence[int]
-    ) -> tuple[Tensor, Tensor]:
+    def forward(self, batch: Any, rows: Tensor, targets: Tensor) -> tuple[Tensor, Tensor]:
         """Spans and pairs for the labels of a batch, as `SeparateHeads.of_labels` describes."""
-        return self.heads.of_labels(self.encoder(batch), rows, targets, counts)
+        return self.heads.of_labels(self.encoder(batch), rows, targets)
 
 
 class MultiBTGModel(EncoderModel):

@@ -1,10 +1,9 @@
 """Training the classifiers, with an L1 penalty."""
 
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
@@ -12,18 +11,8 @@ from torch import Tensor
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
 from reorder.core.settings import check_range
-from reorder.models.orientation.model import OrientationModel, OrientationSettings, instances
-from reorder.models.training import TrainingItems, TrainingModule
-
-
-@dataclass
-class OrientationLossSettings:
-    """The config section `loss`; `conf/model/orientation.yaml` explains each field."""
-
-    l1: float
-
-    def __post_init__(self) -> None:
-        check_range(self, "l1", 0)
+from reorder.models.orientation.model import OrientationModel, instances
+from reorder.models.training import TrainingItems
 
 
 class PairBatch(NamedTuple):
@@ -32,38 +21,47 @@ class PairBatch(NamedTuple):
     rows: Tensor
     offsets: Tensor
     types: Tensor
+    weights: Tensor  # [pairs]: of each in the loss
+    share: Tensor  # of the whole corpus that one pair is
 
 
-class OrientationTraining(TrainingModule):
-    """Minimizes the corpus's negative log-likelihood plus `l1` times the weights' absolute sum."""
+class OrientationScores(NamedTuple):
+    """What the network gives for a batch, and the absolute sum of its weights."""
 
-    settings_type = OrientationSettings
-    loss_type = OrientationLossSettings
-    model: OrientationModel
-    loss_settings: OrientationLossSettings
-    _pairs = 1
+    logprobs: Tensor
+    norm: Tensor
 
-    def items(self, examples: Sequence[AlignedSentence]) -> TrainingItems:
-        """An item is one pair."""
-        rows, types = [], []
-        for instance in (found for example in examples for found in instances(example)):
-            rows.append(array("i", self.model.rows(instance.features)))
-            types.append(instance.types)
-        if not rows:
-            raise InputError("no training sentence has two words; there is no order to learn")
-        self._pairs, wanted = len(rows), torch.tensor(types)
 
-        def collate(chosen: list[int]) -> PairBatch:
-            return PairBatch(*self.model.bags([rows[index] for index in chosen]), wanted[chosen])
+@dataclass(eq=False)
+class OrientationLoss:
+    """The corpus's negative log-likelihood plus `l1` times the weights' absolute sum."""
 
-        return TrainingItems([1] * len(rows), collate)
+    l1: float = 0.5
 
-    def loss(self, batch: PairBatch) -> Tensor:
-        """The batch's loss, as a mean over its pairs."""
-        logprobs = self.network(batch.rows, batch.offsets).gather(2, batch.types[..., None])
-        penalty = self.loss_settings.l1 / self._pairs * self.model.network.weights.abs().sum()
-        return penalty - logprobs.sum() / len(logprobs)
+    def __post_init__(self) -> None:
+        check_range(self, "l1", 0)
 
-    def quality(self, scores: Mapping[str, Any]) -> float:
-        """The classifiers' mean accuracy: they are for rescoring, more than for preordering."""
-        return fmean(scores["accuracy"].values())
+    def __call__(self, scores: OrientationScores, batch: PairBatch) -> Tensor:
+        """[pairs]: the loss of each, with its share of the penalty."""
+        likelihoods = scores.logprobs.gather(2, batch.types[..., None]).sum((1, 2))
+        return self.l1 * batch.share * scores.norm - likelihoods
+
+
+def orientation_items(
+    examples: Sequence[AlignedSentence], model: OrientationModel
+) -> TrainingItems:
+    """An item is one pair."""
+    rows, types = [], []
+    for instance in (found for example in examples for found in instances(example)):
+        rows.append(array("i", model.rows(instance.features)))
+        types.append(instance.types)
+    if not rows:
+        raise InputError("no training sentence has two words; there is no order to learn")
+    wanted, share = torch.tensor(types), torch.tensor(1 / len(rows))
+
+    def collate(chosen: list[int]) -> PairBatch:
+        bags = model.bags([rows[index] for index in chosen])
+        weights = torch.full([len(chosen)], 1 / len(chosen))
+        return PairBatch(*bags, wanted[chosen], weights, share)
+
+    return TrainingItems([1] * len(rows), collate)

@@ -6,10 +6,11 @@ from typing import Any, Self
 
 import safetensors.numpy
 
-from reorder.core.alignment import AlignedSentence
+from reorder.core.alignment import AlignedSentence, content_of
 from reorder.core.settings import check_range
 from reorder.encoders.interface import Encoder
 from reorder.encoders.spans import SpanNetwork, SpanSettings
+from reorder.formats.files.shared_work import shared
 from reorder.models.span_model import EncoderModel
 from reorder.models.stir.model import STATISTICS_FILE, StirModel
 from reorder.models.stir.statistics import Statistics
@@ -20,7 +21,7 @@ from reorder.models.stir.tables import LONGEST_TERMINAL, table_count
 class NeuralStirSettings(SpanSettings):
     """The config group `model`; `conf/model/stir.yaml` explains each field."""
 
-    max_terminal: int
+    max_terminal: int = 2
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -41,7 +42,10 @@ class NeuralStirModel(EncoderModel, StirModel):
 
     @classmethod
     def untrained(cls, settings: NeuralStirSettings, examples: Sequence[AlignedSentence]) -> Self:
-        return cls(settings, settings.new_encoder(examples), Statistics.of(examples))
+        statistics = shared(
+            lambda: Statistics.of(examples), key=lambda: ("statistics", content_of(examples))
+        )
+        return cls(settings, settings.new_encoder(examples), statistics)
 
     @classmethod
     def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:

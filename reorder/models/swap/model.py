@@ -7,9 +7,10 @@ from typing import Any, Self
 import numpy as np
 import torch
 
-from reorder.core.alignment import AlignedSentence
+from reorder.core.alignment import AlignedSentence, content_of
 from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
+from reorder.formats.files.shared_work import shared
 from reorder.models.neural import NeuralModel, TorchScorer
 from reorder.models.swap.features import FeatureIndex
 from reorder.models.swap.network import SwapNetwork, SwapSettings
@@ -36,7 +37,11 @@ class SwapModel(NeuralModel):
     @classmethod
     def untrained(cls, settings: SwapSettings, examples: Sequence[AlignedSentence]) -> Self:
         sentences = [example.sentence for example in examples]
-        return cls(settings, FeatureIndex.learn(sentences, settings.words, settings.min_count))
+        index = shared(
+            lambda: FeatureIndex.learn(sentences, settings.words, settings.min_count),
+            key=lambda: ("features", settings.words, settings.min_count, content_of(examples)),
+        )
+        return cls(settings, index)
 
     @classmethod
     def restore(cls, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> Self:

@@ -1,6 +1,6 @@
 """The feed-forward network that decides whether two members of a family swap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import torch
@@ -10,18 +10,24 @@ from reorder.core.errors import InputError
 from reorder.core.settings import check_range
 from reorder.models.swap.features import UNKNOWN, check_features, is_word_feature
 
+_USUAL_FEATURES = """
+a_word a_upos a_xpos a_relation a_place a_size a_first
+b_word b_upos b_xpos b_relation b_place b_size b_first
+head_word head_upos head_xpos head_relation gap commas
+"""
+
 
 @dataclass
 class SwapSettings:
     """The config group `model`; `conf/model/swap.yaml` explains each field."""
 
-    features: list[str]
-    words: int
-    min_count: int
-    embedding: int
-    hidden: list[int]
-    dropout: float
-    word_dropout: float
+    features: list[str] = field(default_factory=_USUAL_FEATURES.split)
+    words: int = 20_000
+    min_count: int = 5
+    embedding: int = 24
+    hidden: list[int] = field(default_factory=lambda: [128])
+    dropout: float = 0.3
+    word_dropout: float = 0.2
 
     def __post_init__(self) -> None:
         check_features(self.features)

@@ -8,9 +8,9 @@ from numpy import ndarray
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.sentence import MAX_WORDS
+from reorder.corpora.forced import force
+from reorder.corpora.settings import FilterSettings
 from reorder.text.hashing import hash_words, mix
-from reorder.training.config import FilterSettings
-from reorder.training.forced import force
 
 
 def apply_filters(

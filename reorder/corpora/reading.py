@@ -5,10 +5,11 @@ import logging
 import random
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice, repeat
+from typing import TypeVar
 
 from reorder.core.alignment import AlignedSentence, TargetedSentence, by_target
 from reorder.core.errors import InputError, located
@@ -16,6 +17,8 @@ from reorder.core.reference import nakagawa
 from reorder.core.requirements import Requirements
 from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.core.settings import listed
+from reorder.corpora.filters import apply_filters
+from reorder.corpora.settings import DataSettings
 from reorder.formats.alignments.corpus import read_corpus
 from reorder.formats.alignments.stems import find_corpus, read_targets
 from reorder.formats.inputs.reader import numbered_sentences
@@ -23,8 +26,8 @@ from reorder.formats.options import TableOptions
 from reorder.text.diagnosis import SAMPLE, warn_of_words, warn_unless_parallel
 from reorder.text.folding import fold
 from reorder.text.plain import plain_example, plain_sentence
-from reorder.training.config import DataSettings
-from reorder.training.filters import apply_filters
+
+Item = TypeVar("Item")
 
 _LONG_CURE = "leave it out with data.skip_long=true"
 _MAX_DEV, _FEWEST_DEV = 500, 100
@@ -168,8 +171,13 @@ def read_dev_set(settings: DataSettings, requires: Requirements) -> list[Aligned
     return examples
 
 
+def dev_sample(items: Sequence[Item]) -> list[Item]:
+    """What to set aside as a dev set: a tenth, up to 500, and the same for every seed."""
+    return random.Random(0).sample(items, min(len(items) // 10, _MAX_DEV))
+
+
 def split_off_dev(corpus: TrainingSet) -> tuple[TrainingSet, list[AlignedSentence]]:
-    """Split off a dev set: a tenth, up to 500 sentences, and the same for every seed.
+    """Split off a `dev_sample`, and every copy of its sentences.
 
     Each of several targets has a share of those, and a sentence that one gives up, all give up.
     """
@@ -181,7 +189,7 @@ def split_off_dev(corpus: TrainingSet) -> tuple[TrainingSet, list[AlignedSentenc
             taken.update(random.Random(0).sample(free, max(0, wanted - (len(group) - len(free)))))
         chosen = [example for example in examples if example.sentence.tokens in taken]
     else:
-        chosen = random.Random(0).sample(examples, min(len(examples) // 10, _MAX_DEV))
+        chosen = dev_sample(examples)
         taken = {example.sentence.tokens for example in chosen}
     rest = [example for example in examples if example.sentence.tokens not in taken]
     lost = by_target(rest).keys() != groups.keys()

@@ -6,8 +6,8 @@ import pytest
 
 from reorder.core.alignment import AlignedSentence, Alignment
 from reorder.core.sentence import Sentence
-from reorder.training.config import FilterSettings
-from reorder.training.filters import apply_filters, resampled, shares_ngram
+from reorder.corpora.filters import apply_filters, resampled, shares_ngram
+from reorder.corpora.settings import FilterSettings
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from reorder.core.alignment import Alignment
-from reorder.training.forced import MAX_PHRASE, derive, phrase_pairs
+from reorder.corpora.forced import MAX_PHRASE, derive, phrase_pairs
 from tests.cli.test_train import metrics
 from tests.toy_language import write_corpus
 

@@ -1,6 +1,6 @@
 from reorder.core.requirements import Requirements
-from reorder.training.config import DataSettings
-from reorder.training.corpora import read_training_set
+from reorder.corpora.reading import read_training_set
+from reorder.corpora.settings import DataSettings
 from tests.toy_language import write_corpus
 
 

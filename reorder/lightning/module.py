@@ -1,0 +1,394 @@
+"""The Lightning module that each system with a network extends."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import Any, ClassVar
+
+import pytorch_lightning as pl
+import torch
+from pytorch_lightning.callbacks import Callback, WeightAveraging
+from torch import Tensor, nn
+from torch.optim.lr_scheduler import LambdaLR, ReduceLROnPlateau
+
+from reorder.core.alignment import AlignedSentence
+from reorder.core.errors import InputError
+from reorder.core.guards import NO_GUARDS
+from reorder.core.permutation import Reordering
+from reorder.core.requirements import Requirements
+from reorder.core.settings import check_range
+from reorder.corpora.datasets import Datasets
+from reorder.encoders.interface import Encoder
+from reorder.formats.stored.model_folder import read_text_fields, text_fields
+from reorder.lightning.averaging import MovingAverage, learnt_weights
+from reorder.lightning.batches import USUAL_SIZE, PaddedBatches, batch_on
+from reorder.lightning.checkpoint import (
+    CHECKPOINT_VERSION,
+    OURS,
+    as_files,
+    as_tensors,
+    upgrade,
+)
+from reorder.lightning.graphs import GraphedLoss
+from reorder.models.folder import load_model, save_model
+from reorder.models.neural import NeuralModel
+from reorder.models.training import TrainingItems
+
+ADAMW = partial(torch.optim.AdamW, betas=(0.9, 0.98), weight_decay=0.05)
+USUAL_RATE, _HIGHEST_FITTED_RATE = 0.003, 0.008
+
+
+class DivergedError(InputError):
+    """The loss or the weights are no longer finite."""
+
+    def __init__(self, step: int) -> None:
+        super().__init__(step)
+        self.step = step
+
+    def __str__(self) -> str:
+        return f"the loss was NaN at step {self.step}; lower the rate"
+
+
+class ReorderModule(pl.LightningModule, ABC):
+    """Trains a model's network, and validates by the orders that the model really gives.
+
+    The network depends on the training text, so it is built when a trainer sets up an
+    `AlignedDataModule`, or when a checkpoint is loaded. From then on `model` is a `reorder.Model`.
+
+    Args:
+        loss: takes the module's scores and the batch, and gives a loss for each of the batch's
+            `weights`. By default it is the system's own.
+        optimizer: a class, or a `functools.partial` of one. By default AdamW.
+        rate: the learning rate. None suits it to the size of a batch.
+        scheduler: makes a scheduler from the optimizer.
+        scheduler_interval: whether that moves on with each "step" or "epoch".
+        decay: without a scheduler, lower the rate to 0 over the second half of training.
+        averaging: the decay of the moving average that is validated and saved. 0 turns it off.
+        init: the name or folder of a trained model to go on from, which keeps its own settings.
+        heads_only: keep the encoder as it is.
+        guards: whether the model guards sentences, brackets and numbers by default.
+        graphs: whether to pad batches to a few shapes, and on a GPU replay the loss from CUDA
+            graphs. By default it does so on a single GPU, unless a user's code is in the loss.
+        settings: those of the section `model` in the system's config.
+    """
+
+    model_type: ClassVar[type[NeuralModel]]
+    settings_type: ClassVar[type]
+    loss_type: ClassVar[type]
+
+    model: Any
+    network: nn.Module
+
+    def __init__(
+        self,
+        *,
+        loss: Callable[[Any, Any], Tensor] | Mapping[str, Any] | None = None,
+        optimizer: Callable[..., torch.optim.Optimizer] = ADAMW,
+        rate: float | None = USUAL_RATE,
+        scheduler: Callable[[torch.optim.Optimizer], Any] | None = None,
+        scheduler_interval: str = "step",
+        decay: bool = False,
+        averaging: float = 0.995,
+        init: str | os.PathLike[str] | None = None,
+        heads_only: bool = False,
+        guards: bool = True,
+        graphs: bool | None = None,
+        **settings: Any,
+    ) -> None:
+        super().__init__()
+        self.settings = self.settings_type(**settings)
+        self.criterion = loss if callable(loss) else self.loss_type(**loss or {})
+        self.optimizer, self.rate, self.decay = optimizer, rate, decay
+        self.scheduler, self.scheduler_interval = scheduler, scheduler_interval
+        self.averaging, self.init, self.heads_only = averaging, init, heads_only
+        self.guards, self.graphs = guards, graphs
+        check_range(self, "rate", 0)
+        check_range(self, "averaging", 0, 1)
+        self.save_hyperparameters(self.plain_arguments())
+        self._graphed: dict[object, GraphedLoss] = {}
+        self._last_loss: Tensor | None = None
+
+    def plain_arguments(self) -> dict[str, Any]:
+        """Its arguments that are no code, which checkpoints and loggers get."""
+        names = "rate", "scheduler_interval", "decay", "averaging", "heads_only", "guards", "graphs"
+        arguments = {name: getattr(self, name) for name in names} | vars(self.settings)
+        if type(self.criterion) is self.loss_type:
+            arguments["loss"] = {**vars(self.criterion)}
+        return arguments
+
+    # The model
+
+    @property
+    def is_built(self) -> bool:
+        """Whether it has its `model` and `network` yet."""
+        return "network" in self._modules
+
+    @property
+    def requires(self) -> Requirements:
+        """What the model needs of its text."""
+        if self.is_built:
+            return replace(self.model.requires, guards=NO_GUARDS)
+        requires = self.model_type.requires
+        return replace(requires, plain=not requires.trees)  # a tree is of the tokens as they are
+
+    def build(self, datasets: Datasets, device: torch.device) -> None:
+        """Make a model for this data, unless there is one, and record how its text is prepared."""
+        if not self.is_built:
+            self._take(self._started(datasets, device) if self.init else self._untrained(datasets))
+        reads, known = datasets.reads, self.model.requires
+        language = reads.language or known.language
+        self.model.requires = replace(
+            known, language=language, plain=reads.plain, scheme=reads.scheme
+        )
+        self.model.guards = self.guards
+
+    def save(
+        self, folder: str | os.PathLike[str], metrics: Mapping[str, Any] | None = None
+    ) -> None:
+        """Write a model folder, in place of any model there. `metrics` go into `metrics.json`."""
+        if not self.is_built:
+            raise InputError("the module has no model to save yet; fit it first")
+        if self._trainer is None or self.trainer.is_global_zero:
+            save_model(self.model, Path(folder), metrics or {})
+
+    def get_extra_state(self) -> dict[str, Any]:
+        """All of the model but its weights. It is in `state_dict`, which so rebuilds the model."""
+        if not self.is_built:
+            return {}
+        settings, files = self.model.describe()
+        text = text_fields(self.model.requires)
+        return {"settings": settings, "files": as_tensors(files), "text": text}
+
+    def set_extra_state(self, state: Mapping[str, Any]) -> None:
+        settings, files = state["settings"], as_files(state["files"])
+        if not self._has_model_of(settings, files):
+            self._take(self._restored(settings, files))
+        text = read_text_fields(state["text"])
+        self.model.requires = replace(
+            self.model.requires,
+            language=text.language or self.model.requires.language,
+            plain=text.plain,
+            scheme=text.scheme if any(text.scheme) else self.model.requires.scheme,
+        )
+        self.model.guards = self.guards
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint.setdefault(OURS, {})["format_version"] = CHECKPOINT_VERSION
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        upgrade(checkpoint)
+
+    def _has_model_of(self, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> bool:
+        if not self.is_built:
+            return False
+        own_settings, own_files = self.model.describe()
+        return own_files == files and own_settings.get("targets") == settings.get("targets")
+
+    def _take(self, model: NeuralModel) -> None:
+        self.model, self.network = model, model.network.eval()
+        if self.heads_only:
+            for encoder in self._encoders():
+                encoder.requires_grad_(False)
+
+    def _untrained(self, datasets: Datasets) -> NeuralModel:
+        examples = [example for corpus in datasets.corpora.values() for example in corpus.examples]
+        return self.model_type.untrained(self.settings, examples)
+
+    def _started(self, datasets: Datasets, device: torch.device) -> NeuralModel:
+        return self._of_this_system(load_model(str(self.init)))
+
+    def _of_this_system(self, model: Any) -> NeuralModel:
+        if not isinstance(model, self.model_type):
+            raise InputError(f"{self.init} is a {model.system} model; choose its experiment")
+        return model
+
+    def _restored(self, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> NeuralModel:
+        return self.model_type.restore(settings, files)
+
+    def _encoders(self) -> list[Encoder]:
+        return [module for module in self.network.modules() if isinstance(module, Encoder)]
+
+    # Training
+
+    @abstractmethod
+    def items(self, examples: Sequence[AlignedSentence]) -> TrainingItems:
+        """Prepare a corpus for training."""
+
+    @abstractmethod
+    def forward(self, batch: Any) -> Any:
+        """The scores of a training batch."""
+
+    def loss(self, batch: Any) -> Tensor:
+        """The scalar to minimize on one batch."""
+        losses = self.criterion(self.forward(batch), batch)
+        if losses.shape != batch.weights.shape:
+            raise InputError(
+                f"the loss has the shape {list(losses.shape)}, and needs that of batch.weights, "
+                f"{list(batch.weights.shape)}; leave the mean to the module"
+            )
+        return (losses * batch.weights).sum()
+
+    @property
+    def loss_settings(self) -> Any:
+        """What shapes the batches: the loss itself, or the default for one of another class."""
+        return self.criterion if isinstance(self.criterion, self.loss_type) else self.loss_type()
+
+    @property
+    def wants_graphs(self) -> bool:
+        """A graph replays only tensor operations, so a user's Python could be frozen in it."""
+        if self.graphs is not None:
+            return self.graphs
+        code = [self.loss, self.forward, type(self.criterion), *map(type, self._encoders())]
+        is_ours = all(part.__module__.startswith("reorder.") for part in code)
+        return is_ours and self.device.type == "cuda" and self.trainer.world_size == 1
+
+    def training_step(self, batch: Any, batch_idx: int) -> Tensor:
+        loss = self._graphed_loss(batch) if self._replays_graphs() else self.loss(batch)
+        self._last_loss = loss.detach()
+        if loss.is_cpu:  # reading the value makes a GPU wait, so there it is left to validation
+            self.log("loss", loss, prog_bar=True, batch_size=1)
+            if self.trainer.world_size == 1 and not loss.isfinite():
+                raise DivergedError(self.global_step + 1)
+        return loss
+
+    def _replays_graphs(self) -> bool:
+        """Not where gradients add up over batches: a replay overwrites those of the one before."""
+        is_padded = isinstance(self._data.batches, PaddedBatches)
+        return (
+            is_padded and self.device.type == "cuda" and self.trainer.accumulate_grad_batches == 1
+        )
+
+    def _graphed_loss(self, batch: Any) -> Tensor:
+        """The graphs are captured again if a callback has changed the loss, or what learns."""
+        captured = repr(self.criterion), *(weights.requires_grad for weights in self.parameters())
+        if captured not in self._graphed:
+            self._graphed = {captured: GraphedLoss(nn.ModuleList(self.children()), self.loss)}
+        return self._graphed[captured](batch)
+
+    def on_fit_start(self) -> None:
+        self.train()
+
+    def on_train_end(self) -> None:
+        self._check_weights()
+        self._graphed, self._last_loss = {}, None
+        self.eval()
+
+    def transfer_batch_to_device(
+        self, batch: Any, device: torch.device, dataloader_idx: int
+    ) -> Any:
+        return batch_on(device, batch) if self.trainer.training else batch
+
+    def configure_callbacks(self) -> list[Callback]:
+        """The moving average, unless the trainer has an average of its own."""
+        trainer: Any = self.trainer
+        averages = [one for one in trainer.callbacks if isinstance(one, WeightAveraging)]
+        if not self.averaging or any(type(one) is not MovingAverage for one in averages):
+            return []
+        return [MovingAverage(self.averaging, trainer.strategy.root_device)]
+
+    def configure_optimizers(self) -> Any:
+        optimizer = self._new_optimizer()
+        if self.scheduler:
+            schedule = {"scheduler": self.scheduler(optimizer), "interval": self.scheduler_interval}
+        elif self.decay:
+            steps = self.trainer.estimated_stepping_batches
+            falling = LambdaLR(optimizer, lambda step: min(1.0, 2 * (1 - step / steps)))
+            schedule = {"scheduler": falling, "interval": "step"}
+        else:
+            return optimizer
+        if isinstance(plateau := schedule["scheduler"], ReduceLROnPlateau):
+            monitor = "quality" if plateau.mode == "max" else "loss"
+            schedule |= {"interval": "epoch", "monitor": monitor, "strict": False}
+        return {"optimizer": optimizer, "lr_scheduler": schedule}
+
+    def _new_optimizer(self) -> torch.optim.Optimizer:
+        shares: dict[Tensor, float] = {}
+        for encoder in self._encoders():
+            shares |= encoder.rate_shares()
+        groups: dict[float, list[Tensor]] = {}
+        for weights in learnt_weights(self).values():
+            groups.setdefault(shares.get(weights, 1.0), []).append(weights)
+        kind, arguments = class_and_arguments(self.optimizer)
+        rate = arguments.setdefault("lr", self._fitted_rate() if self.rate is None else self.rate)
+        # Lightning cannot clip for a fused step in mixed precision.
+        mixed = self._trainer is not None and "mixed" in self.trainer.precision
+        can_fuse = self.device.type in ("cpu", "cuda") and not mixed
+        if kind is torch.optim.AdamW and can_fuse and "foreach" not in arguments:
+            arguments.setdefault("fused", True)
+        by_rate = [{"params": group, "lr": rate * share} for share, group in groups.items()]
+        return kind(by_rate, **arguments)
+
+    def _fitted_rate(self) -> float:
+        """A batch that is larger has less noise in its gradient, and bears a higher rate."""
+        growth = self._data.batches.size / USUAL_SIZE
+        return min(USUAL_RATE * growth**0.5, _HIGHEST_FITTED_RATE)
+
+    @property
+    def _data(self) -> Any:
+        return self.trainer.datamodule  # type: ignore[attr-defined]
+
+    # Scoring and predicting
+
+    def evaluate(self, examples: Sequence[AlignedSentence]) -> dict[str, Any]:
+        """The model's scores on a corpus, as in `metrics.json`."""
+        return self.model.evaluate(examples)
+
+    def quality(self, scores: Mapping[str, Any]) -> float:
+        """What chooses the weights and when to stop, from 0 to 100."""
+        return (scores["frs"] + scores["tau"]) / 2
+
+    def validation_step(self, batch: Sequence[AlignedSentence], batch_idx: int) -> dict[str, Any]:
+        """Score the network alone, with no guards."""
+        self._check_weights()
+        if self._last_loss is not None and not self._last_loss.is_cpu:
+            self.log("loss", self._last_loss, prog_bar=True, batch_size=1, sync_dist=True)
+        guarded = self.model.requires
+        self.model.guards = False
+        try:
+            return self._logged_scores(batch, "")
+        finally:
+            self.model.requires = guarded
+
+    def test_step(self, batch: Sequence[AlignedSentence], batch_idx: int) -> dict[str, Any]:
+        """Score the model as it is saved."""
+        return self._logged_scores(batch, "test_")
+
+    def predict_step(self, batch: Sequence[Any], batch_idx: int = 0) -> list[Reordering]:
+        """The best order of each sentence, as from `model.reorder`."""
+        orders = _Orders()
+        for target, group in groupby(batch, lambda one: getattr(one, "target", None)):
+            sentences = [one.sentence if isinstance(one, AlignedSentence) else one for one in group]
+            orders += self.model.reorder(sentences, target=target)
+        return orders
+
+    def _logged_scores(self, batch: Sequence[AlignedSentence], prefix: str) -> dict[str, Any]:
+        """One process scores the batch and tells the others, so that all of them agree."""
+        scores = self.evaluate(batch) if self.trainer.is_global_zero else {}
+        scores = self.trainer.strategy.broadcast(scores)
+        scores["quality"] = self.quality(scores)
+        for name, value in scores.items():
+            if isinstance(value, float):  # a measure, and no count or signature
+                shown = name in ("frs", "tau")
+                self.log(prefix + name, value, shown, batch_size=len(batch), sync_dist=True)
+        return scores
+
+    def _check_weights(self) -> None:
+        sums = torch.stack([weights.detach().sum() for weights in learnt_weights(self).values()])
+        if not sums.isfinite().all():
+            raise DivergedError(self.global_step)
+
+
+def class_and_arguments(given: Callable[..., Any]) -> tuple[Any, dict[str, Any]]:
+    """The parts of a `functools.partial`, or a class with no arguments."""
+    return (given.func, {**given.keywords}) if isinstance(given, partial) else (given, {})
+
+
+class _Orders(list[Reordering]):
+    """Predictions, which Lightning would otherwise take apart in search of tensors to move."""
+
+    def to(self, *_: Any, **__: Any) -> "_Orders":
+        return self
