@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import sub
 
 Span = tuple[int, int]
 Split = tuple[int, int, int]
@@ -20,7 +21,7 @@ class BinaryTree:
     @classmethod
     def of(cls, length: int, spans: Iterable[Sequence[int]]) -> BinaryTree:
         """Build a tree from `STIR.best`: the span that is split at each point, or (0, 0)."""
-        return cls(length, tuple((i, k, j) for k, (i, j) in enumerate(spans) if j))
+        return cls(length, tuple([(i, k, j) for k, (i, j) in enumerate(spans) if j]))
 
     @property
     def terminals(self) -> list[Span]:
@@ -31,7 +32,8 @@ class BinaryTree:
     @property
     def longest_terminal(self) -> int:
         """The number of words in the longest terminal."""
-        return max((end - start for start, end in self.terminals), default=0)
+        points = [k for _, k, _ in self.splits]
+        return max(map(sub, [*points, self.length], [0, *points]))
 
     @property
     def constituents(self) -> set[Span]:

@@ -180,12 +180,18 @@ class Sentence:
         return self if target is None else replace(self, target_length=len(target))
 
     def interned(self) -> Sentence:
-        """A copy with one string in memory for all uses of a word, for keeping a corpus."""
-        tokens, *annotations = (
-            tuple(map(sys.intern, column)) for column in (self.tokens, *self.annotations)
-        )
-        return replace(
-            self, tokens=tokens, annotations=tuple(annotations), target_length=None, raw=None
+        """A copy to keep in a corpus: one string for all uses of a word, and no raw text."""
+        return unchecked_sentence(
+            tuple(map(sys.intern, self.tokens)),
+            self.tree,
+            self.conllu,
+            self.constraints,
+            annotations=tuple([tuple(map(sys.intern, column)) for column in self.annotations]),
+            phrases=self.phrases,
+            propositions=self.propositions,
+            derived=self.derived,
+            fault=self.fault,
+            origin=self.origin,
         )
 
     def check_length(self, cure: str) -> None:
@@ -205,5 +211,5 @@ class Sentence:
             )
 
 
-unchecked_sentence = unchecked_constructor(Sentence)  # for one that has no tree
+unchecked_sentence = unchecked_constructor(Sentence)  # for one whose tree, if any, fits it
 SentenceLike = Sentence | str | Iterable[str]

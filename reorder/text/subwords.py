@@ -25,6 +25,7 @@ _WORD_START = "\u2581"
 _MAX_BYTES = 100  # of an added piece, so that its length fits in one byte
 _WORDS_A_PIECE = 20  # of training text
 _MOST_WORDS = 50_000  # distinct ones that pieces are learnt from, which bounds the time
+_COMMON = 60  # uses
 _FEWEST_CANDIDATES = 10_000
 
 
@@ -65,7 +66,11 @@ class Vocabulary:
         counts = _folded_counts(sentences)
         alphabet = len(set("".join(counts))) + 1
         size = min(size, max(counts.total() // _WORDS_A_PIECE, alphabet + 100))
-        rows = (f"{word}\t{uses}" for word, uses in counts.most_common(_MOST_WORDS))
+        # A piece must be written twice to be a candidate, so a common word is, at half its count.
+        rows = (
+            f"{word} {word}\t{uses // 2}" if uses >= _COMMON else f"{word}\t{uses}"
+            for word, uses in counts.most_common(_MOST_WORDS)
+        )
         model = io.BytesIO()
         try:
             sentencepiece.SentencePieceTrainer.train(

@@ -3,6 +3,7 @@
 A launcher may run a job on another machine, so each job leaves its outcome in its own folder.
 """
 
+import gc
 import json
 import logging
 import os
@@ -68,6 +69,7 @@ def run_job(run: Run, config: DictConfig, hydra: Any, sweep: str) -> float:
     settings = dict(override.partition("=")[::2] for override in hydra.overrides.task)
     outcome: dict[str, Any] = {"sweep": sweep, "settings": settings, "error": "did not finish"}
     _write(folder, outcome)
+    gc.collect()  # the run before this one has left its corpus and its network in cycles
     try:
         prepared = Path(hydra.sweep.dir, f"{_PREPARED}{sweep}").absolute()
         prepared.mkdir(0o700, parents=True, exist_ok=True)
@@ -88,7 +90,9 @@ def run_job(run: Run, config: DictConfig, hydra: Any, sweep: str) -> float:
 
 def finish(folder: Path, sweep: str, complete: bool) -> None:
     """Print the runs, best first, and save that as CSV. A `complete` sweep must have a model."""
-    shutil.rmtree(folder / f"{_PREPARED}{sweep}", ignore_errors=True)
+    if complete:  # or a cluster's jobs may still be reading these
+        for prepared in folder.glob(f"{_PREPARED}*"):
+            shutil.rmtree(prepared, ignore_errors=True)
     runs = [
         (path.parent, outcome)
         for path in sorted(folder.glob(f"*/{_OUTCOME}"), key=lambda file: (len(str(file)), file))

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import torch
 
-from gpu_check import applying, charts, runs, throughput, transformer
+from gpu_check import applying, charts, graphs, runs, throughput, transformer
 from gpu_check.setting import ROOT, CheckError, Setting, finish, start, table
 
 _PACKAGES = "torch", "triton", "pytorch-lightning", "transformers", "numba", "hydra-core"
@@ -65,7 +65,8 @@ def main() -> int:
             "A kill, a resume and a sweep": runs.interruptions,
             "Tests": tests(setting),
             "Charts": charts.beside_torch_struct,
-            "Training steps": throughput.words_a_second,
+            "CUDA graphs": graphs.beside_eager,
+            "Whole commands": throughput.whole_commands,
             "Apply": applying.beside_the_cpu,
             "TorchScript": applying.exported,
             "A transformer of full size": transformer.at_full_size,

@@ -1,52 +1,68 @@
-"""How many words a training step takes in, beside one core."""
+"""How many words the whole of `reorder train` takes in, with CUDA graphs and without."""
 
-from itertools import cycle, islice
+import random
+import re
+import time
+from pathlib import Path
 
-import torch
-from lightning_utilities import apply_to_collection
-from omegaconf import OmegaConf
+from gpu_check.setting import CheckError, Setting, start, table
 
-import reorder
-from gpu_check.setting import Setting, table, timed
-from reorder.core.threads import torch_threads
-from reorder.formats.alignments.corpus import read_corpus
-from reorder.models.registry import training_class
-from reorder.models.training import OptimizerSettings
-from reorder.training.overrides import composed
-from reorder.training.settings import typed
-
-_LENGTHS = range(20, 31)  # of the sentences, where there are any
+_WORDS, _LONGEST, _DEV_SENTENCES = 430_000, 30, 233  # as in `kftt/auto` and `kftt/dev`
+_TARGET = 1_000_000  # words a second, for `btg` with the defaults
+_VALIDATION = re.compile(r"train, epoch (\d+), step (\d+)")
 
 
-def words_a_second(setting: Setting) -> str:
+def whole_commands(setting: Setting) -> str:
+    """The rate counts validations and checkpoints, from the first validation to the last."""
+    stem, words = _large_corpus(setting)
+    ways = [("btg", "true"), ("stir", "true"), ("btg", "false")]
+    epochs = setting.size(20, 4)
     rows = []
-    for name in ("btg", "stir"):
-        on_device = _rate(setting, name, setting.device, setting.size(16_000, 50))
-        with torch_threads(1):
-            on_cpu = _rate(setting, name, "cpu", setting.size(400, 50))
-        rows.append((name, f"{on_device:,.0f}", f"{on_cpu:,.0f}", f"{on_device / on_cpu:.1f}"))
-    method = "Forward, backward and the optimizer's step, on a batch that is ready."
-    return f"{method}\n\n{table(('experiment', 'words a second', 'on one core', 'times'), rows)}"
+    for name, graphs in setting.size(ways, ways[:1]):
+        arguments = [
+            *setting.arguments(name, f"whole-{name}-{graphs}"),
+            *(
+                f"data.train={stem}",
+                f"data.dev={setting.work / 'few'}",
+                f"graphs={graphs}",
+                "training.patience=99",
+            ),
+            *(f"training.max_epochs={epochs}", *setting.size([], ["training.check_every=1"])),
+        ]
+        rows.append((name, graphs, epochs, *_timed_command(arguments, words * epochs)))
+    header = "experiment", "graphs", "epochs", "s", "s to the first validation", "words a second"
+    found = table(header, [(*row[:5], f"{row[5]:,}") for row in rows])
+    if not setting.toy and rows[0][5] < _TARGET:
+        raise CheckError(f"`btg` takes in under {_TARGET:,} words a second:\n{found}")
+    return f"`reorder train trainer=gpu` on {words:,} words.\n\n{found}"
 
 
-def _rate(setting: Setting, name: str, device: str, words: int) -> float:
-    model = reorder.load(setting.work / f"{name}-32", device, backend="torch")
-    kind, loss = training_class(name), composed("train", [f"experiment={name}"]).loss
-    loss = typed(kind.loss_type, OmegaConf.to_container(loss), "loss")
-    module = kind(model, loss, OptimizerSettings(0, 0), 1e-4).to(device).train()
-    corpus = list(read_corpus(setting.stem, "en", "ja", requires=model.requires))
-    corpus = [example for example in corpus if len(example.sentence) in _LENGTHS] or corpus
-    items = module.items(corpus)
-    chosen = list(islice(cycle(range(len(items.sizes))), words // max(items.sizes) + 1))
-    batch = apply_to_collection(items.collate(chosen), torch.Tensor, torch.Tensor.to, device)
-    optimizer = module.configure_optimizers()
+def _timed_command(arguments: list[str], words: int) -> tuple[int, int, int]:
+    began, validations, lines = time.perf_counter(), [], []
+    with start("-m", "reorder", "train", *arguments) as process:
+        for line in process.stdout:
+            lines.append(line)
+            if found := _VALIDATION.match(line):
+                validations.append((time.perf_counter() - began, int(found[2])))
+    seconds = time.perf_counter() - began
+    if process.returncode or len(validations) < 2:
+        raise CheckError(f"{process.args} failed, or validated once:\n{''.join(lines[-60:])}")
+    (first_time, first_step), (last_time, last_step) = validations[0], validations[-1]
+    rate = words * (1 - first_step / last_step) / (last_time - first_time)
+    return round(seconds), round(first_time), round(rate)
 
-    def step() -> None:
-        optimizer.zero_grad()
-        with torch.autocast(device, torch.bfloat16, enabled=device != "cpu"):
-            loss = module.loss(batch)
-        loss.backward()
-        optimizer.step()
 
-    timed(step, 2)
-    return sum(items.sizes[index] for index in chosen) / timed(step, setting.size(20, 1))
+def _large_corpus(setting: Setting) -> tuple[Path, int]:
+    """The small corpus's shorter sentences, drawn again and again. Returns its stem and words.
+
+    Its dev set, `few`, is some of the same sentences, since only the time counts.
+    """
+    endings = "en", "ja", "align"
+    columns = (Path(f"{setting.stem}.{end}").read_text("utf-8").splitlines() for end in endings)
+    rows = [row for row in zip(*columns, strict=True) if len(row[0].split()) <= _LONGEST]
+    mean_length = sum(len(row[0].split()) for row in rows) / len(rows)
+    drawn = random.Random(0).choices(rows, k=round(setting.size(_WORDS, 500) / mean_length))
+    for name, chosen in (("large", drawn), ("few", rows[:_DEV_SENTENCES])):
+        for ending, lines in zip(endings, zip(*chosen, strict=True), strict=True):
+            (setting.work / f"{name}.{ending}").write_text("\n".join(lines) + "\n", "utf-8")
+    return setting.work / "large", sum(len(row[0].split()) for row in drawn)

@@ -1,4 +1,5 @@
 import json
+import random
 import shutil
 import subprocess
 import sys
@@ -38,6 +39,7 @@ def kept(monkeypatch):
     [
         # Both stages, with validations in the middle and at the end of an epoch of four steps.
         ("btg", "encoder.dropout=0.2 data.pretrain=small training.decay=true"),
+        ("btg", "encoder.dropout=0.2 graphs=true"),  # a GPU's batches
         ("stir_features", "training.patience=2 training.max_epochs=50"),
         ("btg_pretrained", "encoder.dropout=0.2 training.check_every=4"),
     ],
@@ -60,11 +62,12 @@ def test_every_checkpoint_leads_to_the_unbroken_run(cli, toy_arguments, kept, ex
 
 
 def test_a_killed_run_goes_on_after_its_folder_has_moved(cli, toy_arguments):
-    arguments = [*toy_arguments(epochs=3), "encoder.dropout=0.2"]
+    arguments = [*toy_arguments(epochs=6), "encoder.dropout=0.2"]
     command = [sys.executable, "-m", "reorder", *arguments, "out=killed"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         while process.poll() is None and not Path("killed/last.ckpt").exists():
             time.sleep(0.01)
+        time.sleep(random.Random(0).uniform(0, 0.1))  # into some step, validation or save
         process.kill()
         said = process.stderr.read()
     assert all(line.startswith("train") for line in said.splitlines()), said  # and nobody else

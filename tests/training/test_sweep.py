@@ -1,6 +1,8 @@
 import csv
 from itertools import count
 from pathlib import Path
+from pkgutil import resolve_name
+from unittest.mock import Mock
 
 import pytest
 from hydra.core.config_store import ConfigStore
@@ -106,3 +108,40 @@ def test_a_missing_plugin_is_named(cli, toy_arguments, monkeypatch, sweep, group
     Plugins.instance()
     monkeypatch.delitem(ConfigStore.instance().repo["hydra"][group], f"{sweep}.yaml")
     assert cli(*toy_arguments(), "out=sweep", f"sweep={sweep}").refused("pip install", package)
+
+
+@pytest.mark.parametrize(
+    ("experiment", "varied", "steps"),
+    [
+        (
+            "stir",
+            "encoder.pieces=30,8000",
+            {
+                "reorder.corpora.datasets.read_training_set": 1,
+                "reorder.encoders.subword.Vocabulary.learn": 2,
+                "reorder.models.stir.neural.Statistics.of": 1,
+                "reorder.models.stir.training.parallel_parse": 1,
+            },
+        ),
+        (
+            "swap",
+            "model.words=3,20000",
+            {
+                "reorder.corpora.datasets.read_training_set": 1,
+                "reorder.models.swap.model.FeatureIndex.learn": 2,
+                "reorder.models.swap.training._labelled_pairs": 2,
+            },
+        ),
+    ],
+)
+def test_a_sweep_prepares_what_its_runs_share_once(
+    cli, toy_arguments, monkeypatch, experiment, varied, steps
+):
+    spies = {name: Mock(wraps=resolve_name(name)) for name in steps}
+    for name, spy in spies.items():
+        monkeypatch.setattr(name, spy)
+    assert cli(*toy_arguments(experiment), "out=sweep", "seed=3,4", varied, "-m").status == 0
+    assert {name: spy.call_count for name, spy in spies.items()} == steps
+    assert not list(Path("sweep").glob(".*"))
+    assert cli(*toy_arguments(experiment), "out=alone", "seed=4").status == 0
+    assert files("alone").items() <= files("sweep/3").items()

@@ -1,6 +1,7 @@
 """Whether links count from 0 or 1, and which side comes first: told from what fits the text."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -75,10 +76,13 @@ class Reading(NamedTuple):
         """Refuse a link, sure or possible, that points outside its sentences."""
         lengths, links = self.lengths(row), row.written.sure + row.written.possible
         self._check_words(row)
+        if not links:
+            return
+        columns = list(zip(*links, strict=True))
         for side, length, column in zip(("source", "target"), lengths, self._columns, strict=True):
-            indices = [link[column] for link in links]
-            end = float("inf") if length is None else length + self.first_index
-            if indices and not self.first_index <= min(indices) <= max(indices) < end:
+            end = math.inf if length is None else length + self.first_index
+            # No link is written with a sign, so only a count from 1 has a lower bound to check.
+            if max(columns[column]) >= end or (self.first_index and 0 in columns[column]):
                 a, b = next(link for link in links if not self.first_index <= link[column] < end)
                 size = "" if length is None else f": the {side} sentence has {length} words"
                 if side == "source" and has_unbreakable_spaces([row.words or ()]):
