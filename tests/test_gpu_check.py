@@ -18,7 +18,7 @@ def check(*flags):
 def test_every_step_passes_at_toy_size(tmp_path):
     done = check("--toy", "-o", tmp_path / "report.md")
     assert done.returncode == 0, done.stdout + done.stderr
-    assert (tmp_path / "report.md").read_text().count("\n## ") == 9
+    assert (tmp_path / "report.md").read_text().count("\n## ") == 10
 
 
 def test_it_fails_where_there_is_no_gpu():

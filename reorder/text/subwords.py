@@ -6,7 +6,7 @@ import io
 import statistics
 import struct
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate, chain, count, islice
 from typing import Generic, NamedTuple, TypeVar
 
@@ -24,7 +24,7 @@ UNKNOWN, START, END = 0, 1, 2
 _WORD_START = "\u2581"
 _MAX_BYTES = 100  # of an added piece, so that its length fits in one byte
 _WORDS_A_PIECE = 20  # of training text
-_MOST_WORDS = 50_000  # distinct ones that pieces are learnt from, which bounds the time
+_FEWEST_WORDS, _MOST_WORDS = 15_000, 50_000  # distinct ones that pieces are learnt from
 _COMMON = 60  # uses
 _FEWEST_CANDIDATES = 10_000
 
@@ -66,15 +66,10 @@ class Vocabulary:
         counts = _folded_counts(sentences)
         alphabet = len(set("".join(counts))) + 1
         size = min(size, max(counts.total() // _WORDS_A_PIECE, alphabet + 100))
-        # A piece must be written twice to be a candidate, so a common word is, at half its count.
-        rows = (
-            f"{word} {word}\t{uses // 2}" if uses >= _COMMON else f"{word}\t{uses}"
-            for word, uses in counts.most_common(_MOST_WORDS)
-        )
         model = io.BytesIO()
         try:
             sentencepiece.SentencePieceTrainer.train(
-                sentence_iterator=rows,
+                sentence_iterator=_word_rows(counts),
                 input_format="tsv",
                 model_writer=model,
                 vocab_size=size,
@@ -154,3 +149,12 @@ def _folded_counts(sentences: Sequence[Sentence]) -> Counter[str]:
         for part in fold(word).split():
             folded[part] += uses
     return folded
+
+
+def _word_rows(counts: Counter[str]) -> Iterator[str]:
+    """Words with their counts, for sentencepiece. Those seen once only make up the number."""
+    for rank, (word, uses) in enumerate(counts.most_common(_MOST_WORDS)):
+        if uses >= _COMMON:  # a piece must be written twice to be a candidate
+            yield f"{word} {word}\t{uses // 2}"
+        elif uses > 1 or rank < _FEWEST_WORDS:
+            yield f"{word}\t{uses}"

@@ -13,6 +13,7 @@ _NOISE = 4.0  # in τ, between runs that are this short
 
 def training(setting: Setting) -> str:
     same = f"training.max_epochs={setting.size(4, 1)}", "training.batch_size=400"
+    same += setting.size((), (f"data.dev={setting.stem}",))  # a toy's tenth is six sentences
     # Those on one core run beside the others. In a toy check, the run in fp32 is that one.
     on_cpu = {
         name: start("-m", "reorder", "train", *setting.arguments(name, f"{name}-cpu", False), *same)

@@ -74,20 +74,26 @@ class Reading(NamedTuple):
 
     def check(self, row: Row) -> None:
         """Refuse a link, sure or possible, that points outside its sentences."""
-        lengths, links = self.lengths(row), row.written.sure + row.written.possible
+        source_length, target_length = self.lengths(row)
         self._check_words(row)
-        if not links:
+        links = row.written.sure + row.written.possible
+        if links:
+            columns = list(zip(*links, strict=True))
+            self._check_side(row, "source", source_length, columns[self.reversed])
+            self._check_side(row, "target", target_length, columns[not self.reversed])
+
+    def _check_side(self, row: Row, side: str, length: int | None, indices: Sequence[int]) -> None:
+        first = self.first_index
+        end = math.inf if length is None else length + first
+        # No link is written with a sign, so only a count from 1 has a lower bound to check.
+        if max(indices) < end and not (first and 0 in indices):
             return
-        columns = list(zip(*links, strict=True))
-        for side, length, column in zip(("source", "target"), lengths, self._columns, strict=True):
-            end = math.inf if length is None else length + self.first_index
-            # No link is written with a sign, so only a count from 1 has a lower bound to check.
-            if max(columns[column]) >= end or (self.first_index and 0 in columns[column]):
-                a, b = next(link for link in links if not self.first_index <= link[column] < end)
-                size = "" if length is None else f": the {side} sentence has {length} words"
-                if side == "source" and has_unbreakable_spaces([row.words or ()]):
-                    size += f", as it {UNBREAKABLE_SPACES}"
-                raise InputError(f"link {a}-{b} is out of range{size}")
+        links = zip(row.written.sure + row.written.possible, indices, strict=True)
+        a, b = next(link for link, index in links if not first <= index < end)
+        size = "" if length is None else f": the {side} sentence has {length} words"
+        if side == "source" and has_unbreakable_spaces([row.words or ()]):
+            size += f", as it {UNBREAKABLE_SPACES}"
+        raise InputError(f"link {a}-{b} is out of range{size}")
 
     def _check_words(self, row: Row) -> None:
         if row.words is None or row.written.words is None:
