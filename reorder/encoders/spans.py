@@ -102,11 +102,8 @@ class SpanSettings:
 class SpanHead(nn.Module):
     """Each table is a low-rank product of a span's two ends, plus a term for its width."""
 
-    def __init__(self, settings: SpanSettings, width: int, tables: int, **first: nn.Module) -> None:
-        """The modules `first` come before its own, in the order that checkpoints have."""
+    def __init__(self, settings: SpanSettings, width: int, tables: int) -> None:
         super().__init__()
-        for name, module in first.items():
-            self.add_module(name, module)
         self.rank, size = settings.rank, settings.head_hidden
         self.hidden = nn.Linear(width, size) if size else nn.Identity()
         self.activation, width = nn.GELU() if size else nn.Identity(), size or width
@@ -116,11 +113,10 @@ class SpanHead(nn.Module):
         self.by_width = nn.Parameter(torch.zeros(settings.widths + 1, tables + 1))
 
     def forward(self, vectors: Tensor) -> tuple[Tensor, Tensor]:
-        """Spans [batch, tables, words + 1, words + 1] and pairs [batch, words, words]."""
-        return self.scores(vectors)
+        """Spans [batch, tables, words + 1, words + 1] and pairs [batch, words, words].
 
-    def scores(self, vectors: Tensor) -> tuple[Tensor, Tensor]:
-        """Span and pair scores from an encoder's vectors. TorchScript can compile this."""
+        `vectors` are an encoder's. TorchScript can compile this.
+        """
         return self.tables(self.activation(self.hidden(vectors)))
 
     def tables(self, vectors: Tensor) -> tuple[Tensor, Tensor]:
@@ -139,15 +135,3 @@ class SpanHead(nn.Module):
         """[batch, n, 2 * tables * rank] to [batch, tables, n, n]."""
         first, last = ends.unflatten(-1, (2, -1, self.rank)).permute(2, 0, 3, 1, 4).unbind(0)
         return (first @ last.transpose(-1, -2)).div_(self.rank**0.5)
-
-
-class SpanNetwork(SpanHead):
-    """An encoder and one head."""
-
-    def __init__(self, settings: SpanSettings, encoder: Encoder, tables: int) -> None:
-        super().__init__(settings, encoder.width, tables, encoder=encoder)
-        self.encoder: Encoder
-
-    def forward(self, batch: Any) -> tuple[Tensor, Tensor]:
-        """The head's scores for a batch from `Encoder.inputs`."""
-        return self.scores(self.encoder.for_head(batch))

@@ -17,7 +17,7 @@ from reorder.export.torchscript.model import TorchScriptFile
 from reorder.formats.files.names import ending_of
 from reorder.formats.files.output import output_file, writing
 from reorder.models.btg.model import BTGModel
-from reorder.models.multi_btg.model import MultiBTGModel
+from reorder.models.btg.several_targets import MultiBTGModel
 from reorder.models.span_model import EncoderModel
 from reorder.models.swap.model import SwapModel
 from reorder.runtime.model import Model

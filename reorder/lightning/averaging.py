@@ -59,8 +59,11 @@ class MovingAverage(WeightAveraging):
         """As with Lightning's own, the checkpoint's `state_dict` gets the average."""
         part = checkpoint[AVERAGE] = {"state_dict": self._learnt.state_dict()}
         super().on_save_checkpoint(trainer, self._learnt, part)
-        averages = zip(learnt_weights(pl_module), part["state_dict"].values(), strict=True)
-        checkpoint["state_dict"].update(averages)
+        addresses = (weights.data_ptr() for weights in self._learnt.parameters())
+        averages = dict(zip(addresses, part["state_dict"].values(), strict=True))
+        for name, value in checkpoint["state_dict"].items():
+            if isinstance(value, Tensor):
+                checkpoint["state_dict"][name] = averages.get(value.data_ptr(), value)
 
     def on_load_checkpoint(
         self, trainer: pl.Trainer, pl_module: pl.LightningModule, checkpoint: dict[str, Any]

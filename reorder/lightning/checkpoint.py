@@ -46,16 +46,29 @@ def upgrade(checkpoint: dict[str, Any]) -> None:
 def _from_version_1(checkpoint: dict[str, Any]) -> None:
     ours, callbacks = checkpoint[OURS], checkpoint["callbacks"]
     checkpoint["state_dict"][DESCRIPTION] = {
+        "system": ours["run"]["model.system"],
         "settings": ours.pop("settings"),
         "files": ours.pop("files"),
         "text": {"words": ours["run"].get("words", "typed")},
     }
     checkpoint["AlignedDataModule"] = checkpoint.pop("AlignedData")
     averaged = callbacks.pop("best_average")
+    if "network.by_width" in checkpoint["state_dict"]:
+        _put_head_last(checkpoint, averaged)
     checkpoint[AVERAGE] = {
         "state_dict": {f"weights.{index}": one for index, one in enumerate(averaged["average"])},
         "averaging_state": {"n_averaged": torch.tensor(averaged["step"])},
     }
     ours["best"] = averaged["best"]
-    ours["done"]["quality"] = averaged["quality"]
+    ours["done"]["quality"] = averaged["quality"] - 1e-5  # it had 32 bits, and a tie must still win
     ours["done"]["history"] += callbacks.pop("history")["rows"]
+
+
+def _put_head_last(checkpoint: dict[str, Any], averaged: dict[str, Any]) -> None:
+    """In version 1, a single head's `by_width` came before the encoder's parameters."""
+    names = (name for name in checkpoint["state_dict"] if name.startswith("network."))
+    others = sum(not name.startswith("network.encoder.") for name in names) - 1
+    groups = checkpoint["optimizer_states"][0]["param_groups"]
+    for parameters in (groups[0]["params"], averaged["average"], averaged["best"]):
+        by_width = parameters.pop(0)
+        parameters.insert(len(parameters) - others, by_width)

@@ -161,9 +161,16 @@ class ReorderModule(pl.LightningModule, ABC):
             return {}
         settings, files = self.model.describe()
         text = text_fields(self.model.requires)
-        return {"settings": settings, "files": as_tensors(files), "text": text}
+        return {
+            "system": self.model.system,
+            "settings": settings,
+            "files": as_tensors(files),
+            "text": text,
+        }
 
     def set_extra_state(self, state: Mapping[str, Any]) -> None:
+        if state["system"].removeprefix("multi_") != self.model_type.system:
+            raise InputError(f"{type(self).__name__} cannot load a {state['system']} model")
         settings, files = state["settings"], as_files(state["files"])
         if not self._has_model_of(settings, files):
             self._take(self._restored(settings, files))
@@ -270,6 +277,7 @@ class ReorderModule(pl.LightningModule, ABC):
         return self._graphed[captured](batch)
 
     def on_fit_start(self) -> None:
+        self._graphed = {}  # any that an interrupted fit has left are of weights that have moved
         self.train()
 
     def on_train_end(self) -> None:

@@ -20,9 +20,9 @@ from reorder.encoders.spans import SpanSettings, encoder_settings
 from reorder.encoders.subword import SubwordEncoder
 from reorder.lightning.module import ReorderModule, class_and_arguments
 from reorder.models.btg.model import BTGModel
+from reorder.models.btg.several_targets import MultiBTGModel
 from reorder.models.btg.training import BTGBatch, BTGLoss, BTGScores, btg_items
 from reorder.models.folder import load_model
-from reorder.models.multi_btg.model import MultiBTGModel
 from reorder.models.neural import NeuralModel
 from reorder.models.orientation.model import OrientationModel, OrientationSettings
 from reorder.models.orientation.training import (
@@ -104,10 +104,7 @@ class BTGModule(EncoderModule):
         )
 
     def forward(self, batch: BTGBatch) -> BTGScores:
-        if isinstance(self.model, MultiBTGModel):
-            spans, swaps = self.network(batch.inputs, batch.rows, batch.targets)
-        else:
-            spans, swaps = self.network(batch.inputs)
+        spans, swaps = self.model.network.of_labels(batch.inputs, batch.rows, batch.targets)
         return BTGScores(spans.unflatten(1, (2, 3)), swaps.float())
 
     def evaluate(self, examples: Sequence[AlignedSentence]) -> dict[str, Any]:

@@ -19,7 +19,7 @@ class _System(NamedTuple):
 
 _SYSTEMS = {
     "btg": _System("btg.model:BTGModel", "lightning:BTGModule"),
-    "multi_btg": _System("multi_btg.model:MultiBTGModel", "lightning:BTGModule"),
+    "multi_btg": _System("btg.several_targets:MultiBTGModel", "lightning:BTGModule"),
     "swap": _System("swap.model:SwapModel", "lightning:SwapModule"),
     "stir": _System("stir.neural:NeuralStirModel", "lightning:STIRModule"),
     "stir_features": _System("stir.linear:LinearStirModel", "lightning:LinearSTIRModule"),

@@ -27,9 +27,9 @@ from reorder.encoders.pretrained import PretrainedEncoder
 from reorder.encoders.subword import SubwordEncoder
 from reorder.models.agreement import SoftlyAligned
 from reorder.models.btg.model import BTGModel
+from reorder.models.btg.several_targets import MultiBTGModel
 from reorder.models.btg.training import OrderedSentence
 from reorder.models.folder import load_model, model_digest
-from reorder.models.multi_btg.model import MultiBTGModel
 from reorder.models.neural import NeuralModel
 from reorder.runtime.model import Model
 from reorder.text.plain import plain_sentence

@@ -44,9 +44,9 @@ def training_text(data: Path, work: Path, requires: Any) -> list[Sentence]:
 def cross_entropy(head: SpanHead, states: Tensor, wanted: Tensor, lengths: Tensor) -> Tensor:
     """Of the head's distribution over orders from `states`, against that from `wanted`."""
     with torch.no_grad():
-        spans, swaps = head.scores(wanted)
+        spans, swaps = head(wanted)
         teacher = BTG(spans.unflatten(1, (2, 3)), lengths, swaps)
-    spans, swaps = head.scores(states)
+    spans, swaps = head(states)
     expected = (teacher.marginals.flatten(1, 2) * spans).sum() + (
         teacher.swap_marginals * swaps
     ).sum()
@@ -56,7 +56,7 @@ def cross_entropy(head: SpanHead, states: Tensor, wanted: Tensor, lengths: Tenso
 def narrowed(model: Any, text: Sequence[Sentence], units: int, epochs: int) -> Any:
     """A copy of a `btg` or `multi_btg` model with so many units. Its heads see the same states."""
     rng, network = random.Random(0), model.network.eval().requires_grad_(False)
-    heads = list(getattr(network, "heads", [network]))
+    heads = list(network.heads)
     # The targets that have everyday pairs come first, and get over half of the steps.
     shares = [1 + len(heads) / len(LANGUAGES) * (i < len(LANGUAGES)) for i in range(len(heads))]
     order = rng.sample(range(len(text)), len(text))
@@ -79,11 +79,11 @@ def narrowed(model: Any, text: Sequence[Sentence], units: int, epochs: int) -> A
         optimizer.step()
         schedule.step()
     settings = replace(model.settings, encoder=student.settings)
-    targets = [model.targets] if hasattr(network, "heads") else []
+    targets = [model.targets] if model.system == "multi_btg" else []
     copy = type(model)(settings, student.encoder, *targets)
     copy.requires = model.requires
-    for new, old in zip(getattr(copy.network, "heads", [copy.network]), heads, strict=True):
-        new.load_state_dict(student.head_weights(old), strict=False)
+    for new, old in zip(copy.network.heads, heads, strict=True):
+        new.load_state_dict(student.head_weights(old))
     return copy
 
 

@@ -63,8 +63,7 @@ class Narrowed(nn.Module):
         """The weights by which a teacher's head reads `encoder` itself."""
         weights, widen = head.state_dict(), torch.block_diag(*self.maps.detach())
         names = "span_ends.weight", "pair_ends.weight"
-        own = {name: weights[name] for name in weights if not name.startswith("encoder.")}
-        return own | {name: weights[name] @ widen for name in names}
+        return weights | {name: weights[name] @ widen for name in names}
 
 
 def kept_units(states: Tensor, worth: Tensor, count: int) -> tuple[Tensor, Tensor]:

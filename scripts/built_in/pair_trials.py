@@ -16,7 +16,7 @@ from reorder.core.reference import Ranks, nakagawa
 from reorder.core.sentence import Sentence
 from reorder.metrics.order import fuzzy_reordering_score, kendall_tau
 from reorder.models.btg.on_torch import TorchTables
-from reorder.models.multi_btg.model import MultiBTGModel
+from reorder.models.btg.several_targets import MultiBTGModel
 from reorder.runtime.batching import batch_by_length
 from reorder.structs.array_btg import ArrayBTG
 from reorder.structs.chart.tables import fold_swaps

@@ -8,9 +8,9 @@ from grammars import Grammar
 from stems import DEV_EVERY, by_target, linked_rows, ordered_row, write_corpus
 
 import reorder
+from reorder.models.btg.several_targets import MultiBTGModel
 from reorder.models.compact import write_compact
 from reorder.models.folder import load_model, save_model
-from reorder.models.multi_btg.model import MultiBTGModel
 from reorder.models.tag_lm.head_final import head_final
 
 # Japanese, Korean and Chinese are left out, so that they show how `learn` does on a new language.

@@ -21,8 +21,8 @@ import reorder
 from reorder.core.dependency import ROOT, DependencyTree, Family
 from reorder.core.permutation import Permutation, Reordering
 from reorder.core.sentence import Sentence
+from reorder.models.btg.several_targets import MultiBTGModel
 from reorder.models.folder import load_model
-from reorder.models.multi_btg.model import MultiBTGModel
 from reorder.structs.linear_ordering import branch_and_bound
 from reorder.syntax.projection import projective
 from reorder.text.plain import PlainForm

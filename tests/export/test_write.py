@@ -124,7 +124,7 @@ def test_a_swap_file_converts_trees_and_keeps_brackets_as_its_model_does(trained
 def test_stirs_terminals_of_every_width(cli, toy_arguments, setting):
     cli(*toy_arguments("stir"), "out=model", setting)
     model = reorder.load("model")
-    for layer in (model.network.span_ends, model.network.pair_ends):
+    for layer in (model.network.heads[0].span_ends, model.network.heads[0].pair_ends):
         torch.nn.init.normal_(layer.weight)
     for file in ("model.pt", "model.onnx"):
         agreed, checked = export(model, file)

@@ -123,7 +123,7 @@ def test_a_checkpoint_brings_its_own_vocabulary():
     Path("train.src").write_text(Path("train.src").read_text().replace("o", "u"))
     resumed = fitted(MODULES["btg"](), 2, next(Path("checkpoints").iterdir()))
     assert resumed.model.describe() == first.model.describe()
-    assert not torch.equal(resumed.network.by_width, first.network.by_width)
+    assert not torch.equal(resumed.network.heads[0].by_width, first.network.heads[0].by_width)
 
 
 def test_a_checkpoint_of_version_1_loads_and_goes_on():
@@ -138,7 +138,7 @@ def test_the_seed_decides_the_weights_and_a_fit_leaves_the_random_numbers_unseed
     def weights(seed=None):
         if seed is not None:
             torch.manual_seed(seed)
-        return fitted(MODULES["btg"](), 1).network.by_width
+        return fitted(MODULES["btg"](), 1).network.heads[0].by_width
 
     first, second, third, again = weights(0), weights(), weights(), weights(0)
     assert torch.equal(first, again)
@@ -150,7 +150,7 @@ class Steps(pl.Callback):
         self.weights, self.rates = [], []
 
     def on_train_batch_end(self, trainer, module, *_):
-        self.weights.append(module.network.by_width.detach().clone())
+        self.weights.append(module.network.heads[0].by_width.detach().clone())
         self.rates.append(trainer.optimizers[0].param_groups[0]["lr"])
 
 
@@ -161,7 +161,7 @@ def test_it_ends_on_the_moving_average_or_on_the_trainers_own():
         expected = steps.weights[0]
         for step, weights in enumerate(steps.weights[1:], 2):
             expected = weights.lerp(expected, decay if own else min(decay, step / (step + 10)))
-        torch.testing.assert_close(module.network.by_width.detach(), expected)
+        torch.testing.assert_close(module.network.heads[0].by_width.detach(), expected)
 
 
 def test_a_frozen_transformer_is_not_copied_for_the_average(transformer):
@@ -226,5 +226,7 @@ def test_mistakes_are_named():
         fitted(MODULES["btg"](rate=1e30))
     with pytest.raises(reorder.InputError, match="hiden"):
         BTGModule(encoder=partial(SubwordEncoder, hiden=3))
+    with pytest.raises(reorder.InputError, match="STIRModule cannot load a btg model"):
+        STIRModule.load_from_checkpoint(SAVED / "checkpoint-v2/last.ckpt")
     with pytest.raises(reorder.InputError, match="datamodule="):
         data().train_dataloader()

@@ -15,7 +15,7 @@ from reorder.encoders.pretrained import PretrainedEncoder
 from reorder.encoders.spans import SpanHead
 from reorder.encoders.transformer import quiet_library
 from reorder.export.onnx.graph import FLOAT, INT32, INT64, OPSET, Graph, Value
-from reorder.models.multi_btg.heads import SharedHead
+from reorder.models.btg.network import SharedHead
 from reorder.text.pretrained_vocabulary import Blueprint
 from reorder.text.subwords import END, START, UNKNOWN
 
@@ -44,7 +44,7 @@ def encoded(g: Graph, encoder: Any, pieces: Value, lengths: Value) -> Value:
 def scores(
     g: Graph, given: Sequence[SpanHead] | SharedHead, target: Any, vectors: Value
 ) -> tuple[Value, Value]:
-    """The graph of `SpanHead.scores`, for the head at index `target`."""
+    """The graph of `SpanHead.forward`, for the head at index `target`."""
     heads, index = ([given.shared], 0) if isinstance(given, SharedHead) else (given, target)
     rank, half = heads[0].rank, heads[0].span_ends.in_features // 2
 

@@ -14,8 +14,8 @@ from reorder.export.heads import heads_of, swap_costs_of
 from reorder.export.torchscript.btg import BTGSearch
 from reorder.export.torchscript.constraints import checked_rows, padded_rows
 from reorder.export.torchscript.stir import StirSearch
-from reorder.models.multi_btg.heads import SharedHead
-from reorder.models.multi_btg.model import MultiBTGModel
+from reorder.models.btg.network import SharedHead
+from reorder.models.btg.several_targets import MultiBTGModel
 from reorder.models.span_model import EncoderModel
 from reorder.models.stir.neural import NeuralStirModel
 from reorder.runtime.checks import MAX_K

@@ -10,8 +10,9 @@ from torch import Tensor
 from reorder.core.sentence import Sentence
 from reorder.encoders.devices import on_device
 from reorder.encoders.interface import Encoder
-from reorder.encoders.spans import SpanHead, SpanNetwork, SpanSettings
+from reorder.encoders.spans import SpanHead, SpanSettings
 from reorder.formats.stored.weights import dequantized
+from reorder.models.btg.network import SpanNetwork
 from reorder.models.btg.weights import Heads, targets_in
 from reorder.runtime.btg import BTGTables, Chart
 from reorder.runtime.decoder import Found, Pending
@@ -28,7 +29,7 @@ class TorchBTGScorer(Scorer):
     backend = "torch"
 
     def __init__(self, settings: SpanSettings, encoder: Encoder) -> None:
-        self.settings, self.network = settings, SpanNetwork(settings, encoder, TABLES)
+        self.settings, self.network = settings, SpanNetwork(settings, encoder)
         self._stored_heads: Heads = {}
         self._heads: dict[str | None, SpanHead] = {}
 

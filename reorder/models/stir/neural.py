@@ -9,8 +9,9 @@ import safetensors.numpy
 from reorder.core.alignment import AlignedSentence, content_of
 from reorder.core.settings import check_range
 from reorder.encoders.interface import Encoder
-from reorder.encoders.spans import SpanNetwork, SpanSettings
+from reorder.encoders.spans import SpanSettings
 from reorder.formats.files.shared_work import shared
+from reorder.models.btg.network import SpanNetwork
 from reorder.models.span_model import EncoderModel
 from reorder.models.stir.model import STATISTICS_FILE, StirModel
 from reorder.models.stir.statistics import Statistics

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import torch
 from numpy import ndarray
-from torch import Tensor, nn
+from torch import Tensor
 
 from reorder.core.alignment import AlignedSentence, by_target
 from reorder.core.errors import InputError
@@ -19,8 +19,8 @@ from reorder.encoders.spans import SpanSettings
 from reorder.formats.stored.weights import SEVERAL_TARGETS
 from reorder.metrics.order import column, score_sentence, summarize
 from reorder.models.btg.model import BTGModel
+from reorder.models.btg.network import SpanNetwork
 from reorder.models.btg.on_torch import TorchTables
-from reorder.models.multi_btg.heads import SeparateHeads, SharedHead
 from reorder.models.neural import TorchScorer
 from reorder.models.span_model import EncoderModel
 from reorder.runtime.btg import BTGDecoder
@@ -29,20 +29,6 @@ from reorder.runtime.scorer import Scorer
 from reorder.structs import BTG
 
 Words = tuple[str, ...]
-
-
-class MultiSpanNetwork(nn.Module):
-    """An encoder, and what scores for each target. A head that has a hidden layer is shared."""
-
-    def __init__(self, settings: SpanSettings, encoder: Encoder, targets: int) -> None:
-        super().__init__()
-        self.encoder = encoder
-        kind = SharedHead if settings.head_hidden else SeparateHeads
-        self.heads: SharedHead | SeparateHeads = kind(settings, encoder.width, targets)
-
-    def forward(self, batch: Any, rows: Tensor, targets: Tensor) -> tuple[Tensor, Tensor]:
-        """Spans and pairs for the labels of a batch, as `SeparateHeads.of_labels` describes."""
-        return self.heads.of_labels(self.encoder(batch), rows, targets)
 
 
 class MultiBTGModel(EncoderModel):
@@ -55,11 +41,11 @@ class MultiBTGModel(EncoderModel):
 
     system = SEVERAL_TARGETS
     constrainable = True
-    network: MultiSpanNetwork
+    network: SpanNetwork
 
     def __init__(self, settings: SpanSettings, encoder: Encoder, targets: Sequence[str]) -> None:
         self.settings, self._targets = settings, tuple(targets)
-        self.network = MultiSpanNetwork(settings, encoder, len(targets))
+        self.network = SpanNetwork(settings, encoder, targets=len(targets))
         self.swap_costs: Mapping[str, float] = {}
 
     @classmethod
@@ -80,7 +66,7 @@ class MultiBTGModel(EncoderModel):
         """A BTG model that shares this model's encoder, and has a copy of one head."""
         model = BTGModel(self.settings, self.network.encoder)
         head = self.network.heads.head_weights(self.targets.index(target))
-        model.network.load_state_dict(head, strict=False)
+        model.network.heads[0].load_state_dict(head)
         model.requires = self.requires
         return model
 
@@ -158,7 +144,7 @@ class _HeadsScorer(Scorer):
     backend = "torch"
 
     def __init__(
-        self, network: MultiSpanNetwork, targets: tuple[str, ...], swap_costs: Mapping[str, float]
+        self, network: SpanNetwork, targets: tuple[str, ...], swap_costs: Mapping[str, float]
     ) -> None:
         self._network, self.targets, self._swap_costs = network, targets, swap_costs
 
@@ -171,8 +157,7 @@ class _HeadsScorer(Scorer):
     def score(self, ids: list[Sentence], target: str | None) -> TorchTables:
         if target is None:
             raise InputError("this model has several targets; choose one with target=")
-        encoder, heads = self._network.encoder, self._network.heads
-        inputs = on_device(encoder.inputs(ids), next(heads.parameters()).device)
-        vectors = encoder(inputs)
-        spans, swaps = heads(vectors, self.targets.index(target))
+        network = self._network
+        inputs = on_device(network.encoder.inputs(ids), next(network.parameters()).device)
+        spans, swaps = network(inputs, self.targets.index(target))
         return TorchTables(spans, swaps - self._swap_costs.get(target, 0.0), inputs.lengths)

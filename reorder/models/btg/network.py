@@ -1,4 +1,4 @@
-"""The two ways to score for several targets: a head for each, or one head and a vector for each."""
+"""The network of `btg` and `stir`: one encoder, and what scores for one target or for many."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,18 +6,58 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from reorder.encoders.interface import Encoder
 from reorder.encoders.spans import SpanHead, SpanSettings
 from reorder.models.btg.weights import folded_head
 from reorder.structs.chart.constraints import TABLES
 
 Scores = tuple[Tensor, Tensor]  # spans and pairs
+_ONLY_HEAD = "heads.0."
+
+
+class SpanNetwork(nn.Module):
+    """An encoder, and a head for each of several `targets` or for a single one that has no name.
+
+    Several targets share a head that has a hidden layer. A single head's weights are saved under
+    names of their own, such as `by_width`, and those of several as in `heads.0.by_width`.
+    """
+
+    def __init__(
+        self, settings: SpanSettings, encoder: Encoder, tables: int = TABLES, targets: int = 0
+    ) -> None:
+        super().__init__()
+        self.encoder = encoder
+        kind = SharedHead if targets and settings.head_hidden else SeparateHeads
+        self.heads: SharedHead | SeparateHeads = kind(settings, encoder.width, tables, targets or 1)
+        if not targets:
+            self.register_state_dict_post_hook(_shorten_names)
+            self.register_load_state_dict_pre_hook(_lengthen_names)
+
+    def forward(self, batch: Any, target: int = 0) -> Scores:
+        """The scores of a batch from `Encoder.inputs`, for the target at that index."""
+        return self.heads(self.encoder.for_head(batch), target)
+
+    def of_labels(self, batch: Any, rows: Tensor, targets: Tensor) -> Scores:
+        """The same for several targets at once, as `SeparateHeads.of_labels` describes."""
+        return self.heads.of_labels(self.encoder(batch), rows, targets)
+
+
+def _shorten_names(_: nn.Module, state: dict[str, Any], prefix: str, __: Any) -> None:
+    for name in [name for name in state if name.startswith(prefix + _ONLY_HEAD)]:
+        state[prefix + name.removeprefix(prefix + _ONLY_HEAD)] = state.pop(name)
+
+
+def _lengthen_names(network: Any, state: dict[str, Any], prefix: str, *_: Any) -> None:
+    for name in network.heads[0].state_dict():
+        if prefix + name in state:
+            state[prefix + _ONLY_HEAD + name] = state.pop(prefix + name)
 
 
 class SeparateHeads(nn.ModuleList):
     """A whole `SpanHead` for each target."""
 
-    def __init__(self, settings: SpanSettings, width: int, targets: int) -> None:
-        super().__init__(SpanHead(settings, width, TABLES) for _ in range(targets))
+    def __init__(self, settings: SpanSettings, width: int, tables: int, targets: int) -> None:
+        super().__init__(SpanHead(settings, width, tables) for _ in range(targets))
 
     def forward(self, vectors: Tensor, target: int) -> Scores:
         """The scores for the target at that index."""
@@ -26,6 +66,8 @@ class SeparateHeads(nn.ModuleList):
     def of_labels(self, vectors: Tensor, rows: Tensor, targets: Tensor) -> Scores:
         """Score each of the sentences `rows` for its one of `targets`, which are sorted."""
         vectors = vectors.index_select(0, rows)
+        if len(self) == 1:
+            return self[0](vectors)
         if not vectors.is_cpu:
             return self.by_gathered_weights(vectors, targets)
         parts = vectors.split(targets.bincount(minlength=len(self)).tolist())
@@ -63,9 +105,9 @@ class SharedHead(nn.Module):
     Its methods are those of `SeparateHeads`. TorchScript can compile `forward`.
     """
 
-    def __init__(self, settings: SpanSettings, width: int, targets: int) -> None:
+    def __init__(self, settings: SpanSettings, width: int, tables: int, targets: int) -> None:
         super().__init__()
-        self.shared = SpanHead(settings, width, TABLES)
+        self.shared = SpanHead(settings, width, tables)
         self.targets = nn.Parameter(torch.zeros(targets, 2, settings.head_hidden))
 
     def forward(self, vectors: Tensor, target: int) -> tuple[Tensor, Tensor]:

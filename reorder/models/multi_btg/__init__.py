@@ -1,1 +1,0 @@
-"""The neural BTG preorderer for several target languages: one encoder, and a head for each."""
