@@ -8,11 +8,10 @@ import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
 from pkgutil import resolve_name
 from typing import Any
 
-from reorder.cli.process import long_lived_objects, look_for_modules_in
+from reorder.cli.process import look_for_modules_in
 from reorder.core.errors import InputError
 from reorder.core.extras import TRAINING, require
 
@@ -87,13 +86,6 @@ def _lazy_help() -> Iterator[None]:
         del parser.add_argument  # it inherits its own
 
 
-@cache
-def _imported(name: str) -> Any:
-    """A run's function. The collector need never look at the objects that torch comes with."""
-    with long_lived_objects():
-        return resolve_name(name)
-
-
 def _job(run: str, config: Any, sweep: str) -> float:
     from hydra.core.hydra_config import HydraConfig
     from hydra.types import RunMode
@@ -105,7 +97,7 @@ def _job(run: str, config: Any, sweep: str) -> float:
         sources = hydra.runtime.config_sources
         folders = [source.path for source in sources if source.schema == "file"]
         look_for_modules_in([hydra.runtime.cwd, *folders])
-    function = _imported(run)
+    function = resolve_name(run)
     try:
         if hydra.mode == RunMode.MULTIRUN:
             return run_job(function, config, hydra, sweep)

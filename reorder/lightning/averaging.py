@@ -45,10 +45,12 @@ class MovingAverage(WeightAveraging):
         super().on_train_batch_end(trainer, self._learnt, *step)
 
     def on_validation_epoch_start(self, trainer: pl.Trainer, _: Any) -> None:
-        super().on_validation_epoch_start(trainer, self._learnt)
+        if _is_fitting(trainer):
+            super().on_validation_epoch_start(trainer, self._learnt)
 
     def on_validation_epoch_end(self, trainer: pl.Trainer, _: Any) -> None:
-        super().on_validation_epoch_end(trainer, self._learnt)
+        if _is_fitting(trainer):
+            super().on_validation_epoch_end(trainer, self._learnt)
 
     def on_train_end(self, trainer: pl.Trainer, _: Any) -> None:
         super().on_train_end(trainer, self._learnt)
@@ -57,6 +59,8 @@ class MovingAverage(WeightAveraging):
         self, trainer: pl.Trainer, pl_module: pl.LightningModule, checkpoint: dict[str, Any]
     ) -> None:
         """As with Lightning's own, the checkpoint's `state_dict` gets the average."""
+        if not _is_fitting(trainer):
+            return
         part = checkpoint[AVERAGE] = {"state_dict": self._learnt.state_dict()}
         super().on_save_checkpoint(trainer, self._learnt, part)
         addresses = (weights.data_ptr() for weights in self._learnt.parameters())
@@ -68,9 +72,14 @@ class MovingAverage(WeightAveraging):
     def on_load_checkpoint(
         self, trainer: pl.Trainer, pl_module: pl.LightningModule, checkpoint: dict[str, Any]
     ) -> None:
-        if trainer.state.fn != "fit":
+        if not _is_fitting(trainer):
             return
         self.setup(trainer, pl_module, "fit")  # the module has the checkpoint's network now
         if AVERAGE in checkpoint:
             part = {"current_model_state": self._learnt.state_dict(), **checkpoint[AVERAGE]}
             super().on_load_checkpoint(trainer, self._learnt, part)
+
+
+def _is_fitting(trainer: pl.Trainer) -> bool:
+    """A trainer keeps the callback after its fit, and may then score other weights."""
+    return trainer.state.fn == "fit"

@@ -20,7 +20,14 @@ from reorder.corpora.datasets import Datasets
 from reorder.corpora.reading import read_dev_set
 from reorder.corpora.settings import DataSettings, FilterSettings
 from reorder.formats.inputs.reader import SentenceReader, Sentences
-from reorder.lightning.batches import USUAL_SIZE, Batches, PaddedBatches, Steps, fitted_batch_size
+from reorder.lightning.batches import (
+    USUAL_SIZE,
+    Batches,
+    PaddedBatches,
+    Steps,
+    batch_on,
+    fitted_batch_size,
+)
 from reorder.lightning.module import ReorderModule
 
 _GPU_WORKERS = 4
@@ -160,6 +167,12 @@ class AlignedDataModule(pl.LightningDataModule):
             self._served += 1
             self._steps.served = self._served
         return batch
+
+    def transfer_batch_to_device(
+        self, batch: Any, device: torch.device, dataloader_idx: int
+    ) -> Any:
+        """Only a training batch has tensors. The others are sentences."""
+        return batch_on(device, batch) if self._module.trainer.training else batch
 
     def state_dict(self) -> dict[str, Any]:
         return {"served": self._served}

@@ -25,7 +25,7 @@ from reorder.corpora.datasets import Datasets
 from reorder.encoders.interface import Encoder
 from reorder.formats.stored.model_folder import read_text_fields, text_fields
 from reorder.lightning.averaging import MovingAverage, learnt_weights
-from reorder.lightning.batches import USUAL_SIZE, PaddedBatches, batch_on
+from reorder.lightning.batches import USUAL_SIZE, PaddedBatches
 from reorder.lightning.checkpoint import (
     CHECKPOINT_VERSION,
     OURS,
@@ -80,7 +80,6 @@ class ReorderModule(pl.LightningModule, ABC):
     settings_type: ClassVar[type]
     loss_type: ClassVar[type]
 
-    model: Any
     network: nn.Module
 
     def __init__(
@@ -109,6 +108,7 @@ class ReorderModule(pl.LightningModule, ABC):
         check_range(self, "rate", 0)
         check_range(self, "averaging", 0, 1)
         self.save_hyperparameters(self.plain_arguments())
+        self._model: NeuralModel | None = None
         self._graphed: dict[object, GraphedLoss] = {}
         self._last_loss: Tensor | None = None
 
@@ -125,7 +125,21 @@ class ReorderModule(pl.LightningModule, ABC):
     @property
     def is_built(self) -> bool:
         """Whether it has its `model` and `network` yet."""
-        return "network" in self._modules
+        return self._model is not None
+
+    @property
+    def model(self) -> Any:
+        """The `reorder.Model` whose network it trains."""
+        if self._model is None:
+            raise InputError("the module has no model yet; fit it first, or load a checkpoint")
+        return self._model
+
+    @model.setter
+    def model(self, model: NeuralModel) -> None:
+        self._model, self.network = model, model.network.eval()
+        if self.heads_only:
+            for encoder in self._encoders():
+                encoder.requires_grad_(False)
 
     @property
     def requires(self) -> Requirements:
@@ -138,7 +152,7 @@ class ReorderModule(pl.LightningModule, ABC):
     def build(self, datasets: Datasets, device: torch.device) -> None:
         """Make a model for this data, unless there is one, and record how its text is prepared."""
         if not self.is_built:
-            self._take(self._started(datasets, device) if self.init else self._untrained(datasets))
+            self.model = self._started(datasets, device) if self.init else self._untrained(datasets)
         reads, known = datasets.reads, self.model.requires
         language = reads.language or known.language
         self.model.requires = replace(
@@ -150,8 +164,6 @@ class ReorderModule(pl.LightningModule, ABC):
         self, folder: str | os.PathLike[str], metrics: Mapping[str, Any] | None = None
     ) -> None:
         """Write a model folder, in place of any model there. `metrics` go into `metrics.json`."""
-        if not self.is_built:
-            raise InputError("the module has no model to save yet; fit it first")
         if self._trainer is None or self.trainer.is_global_zero:
             save_model(self.model, Path(folder), metrics or {})
 
@@ -173,7 +185,7 @@ class ReorderModule(pl.LightningModule, ABC):
             raise InputError(f"{type(self).__name__} cannot load a {state['system']} model")
         settings, files = state["settings"], as_files(state["files"])
         if not self._has_model_of(settings, files):
-            self._take(self._restored(settings, files))
+            self.model = self._restored(settings, files)
         text = read_text_fields(state["text"])
         self.model.requires = replace(
             self.model.requires,
@@ -194,12 +206,6 @@ class ReorderModule(pl.LightningModule, ABC):
             return False
         own_settings, own_files = self.model.describe()
         return own_files == files and own_settings.get("targets") == settings.get("targets")
-
-    def _take(self, model: NeuralModel) -> None:
-        self.model, self.network = model, model.network.eval()
-        if self.heads_only:
-            for encoder in self._encoders():
-                encoder.requires_grad_(False)
 
     def _untrained(self, datasets: Datasets) -> NeuralModel:
         examples = [example for corpus in datasets.corpora.values() for example in corpus.examples]
@@ -276,25 +282,27 @@ class ReorderModule(pl.LightningModule, ABC):
             self._graphed = {captured: GraphedLoss(nn.ModuleList(self.children()), self.loss)}
         return self._graphed[captured](batch)
 
+    def setup(self, stage: str) -> None:
+        if stage == "fit":
+            if self._data is None:
+                raise InputError("training needs an AlignedDataModule; pass it as datamodule=")
+            self._graphed = {}  # an interrupted fit leaves graphs of weights that have moved
+            self.train()
+
     def on_fit_start(self) -> None:
-        self._graphed = {}  # any that an interrupted fit has left are of weights that have moved
-        self.train()
+        self.train()  # a checkpoint may have brought another network
 
     def on_train_end(self) -> None:
         self._check_weights()
         self._graphed, self._last_loss = {}, None
         self.eval()
 
-    def transfer_batch_to_device(
-        self, batch: Any, device: torch.device, dataloader_idx: int
-    ) -> Any:
-        return batch_on(device, batch) if self.trainer.training else batch
-
     def configure_callbacks(self) -> list[Callback]:
         """The moving average, unless the trainer has an average of its own."""
         trainer: Any = self.trainer
         averages = [one for one in trainer.callbacks if isinstance(one, WeightAveraging)]
-        if not self.averaging or any(type(one) is not MovingAverage for one in averages):
+        has_own = any(type(one) is not MovingAverage for one in averages)
+        if trainer.state.fn != "fit" or has_own or not self.averaging:
             return []
         return [MovingAverage(self.averaging, trainer.strategy.root_device)]
 
@@ -367,6 +375,8 @@ class ReorderModule(pl.LightningModule, ABC):
 
     def predict_step(self, batch: Sequence[Any], batch_idx: int = 0) -> list[Reordering]:
         """The best order of each sentence, as from `model.reorder`."""
+        if isinstance(batch, str):
+            raise InputError("a batch is a list of sentences; put yours into a DataLoader")
         orders = _Orders()
         for target, group in groupby(batch, lambda one: getattr(one, "target", None)):
             sentences = [one.sentence if isinstance(one, AlignedSentence) else one for one in group]

@@ -5,13 +5,14 @@ repeat the command line, which in a sweep is the whole sweep.
 """
 
 import logging
+import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import pytorch_lightning as pl
 from lightning_fabric.plugins.environments.lightning import LightningEnvironment
@@ -51,10 +52,7 @@ def run_ranks(run: Run, values: Mapping[str, Any], trainer: pl.Trainer) -> None:
         logger=False,
     ).strategy.launcher
     try:
-        with patch.dict(os.environ):  # Lightning leaves its port there
-            if trainer.num_nodes == 1:  # a port of its own, so that the runs of a sweep do not meet
-                os.environ.pop("MASTER_PORT", None)
-                os.environ.update(MASTER_ADDR="127.0.0.1", NODE_RANK="0")
+        with _ready_to_spawn(trainer.num_nodes):
             launcher.launch(_rank, run, values, work_folder())
     except ProcessExitedException as error:
         raise InputError(f"a training {error}; add resume=true to continue the run") from None
@@ -65,6 +63,22 @@ def run_ranks(run: Run, values: Mapping[str, Any], trainer: pl.Trainer) -> None:
         raise
     finally:
         launcher.kill(getattr(signal, "SIGKILL", signal.SIGTERM))
+
+
+@contextmanager
+def _ready_to_spawn(nodes: int) -> Iterator[None]:
+    """Set what a new process inherits, and put it back afterwards."""
+    environment, method = os.environ.copy(), multiprocessing.get_start_method(allow_none=True)
+    multiprocessing.set_start_method("spawn", force=True)  # it would not know a joblib worker's
+    if nodes == 1:  # a port of its own, so that the runs of a sweep do not meet
+        os.environ.pop("MASTER_PORT", None)
+        os.environ.update(MASTER_ADDR="127.0.0.1", NODE_RANK="0")
+    try:
+        yield
+    finally:
+        multiprocessing.set_start_method(method, force=True)
+        os.environ.clear()
+        os.environ.update(environment)
 
 
 def _rank(run: Run, values: Mapping[str, Any], shared_work: Path | None) -> None:

@@ -164,6 +164,12 @@ def test_it_ends_on_the_moving_average_or_on_the_trainers_own():
         torch.testing.assert_close(module.network.heads[0].by_width.detach(), expected)
 
 
+def test_a_trainer_scores_another_module_without_its_own_average():
+    first, second = fitted(MODULES["btg"](), 6), fitted(MODULES["btg"](), max_steps=1)
+    scores = (one.validate(second, data(), verbose=False) for one in (first.trainer, trainer()))
+    assert next(scores) == next(scores)
+
+
 def test_a_frozen_transformer_is_not_copied_for_the_average(transformer):
     encoder = partial(PretrainedEncoder, name=str(transformer()), hidden=8)
     module = fitted(BTGModule(encoder=encoder), 1)
@@ -228,5 +234,11 @@ def test_mistakes_are_named():
         BTGModule(encoder=partial(SubwordEncoder, hiden=3))
     with pytest.raises(reorder.InputError, match="STIRModule cannot load a btg model"):
         STIRModule.load_from_checkpoint(SAVED / "checkpoint-v2/last.ckpt")
+    with pytest.raises(reorder.InputError, match="pass it as datamodule="):
+        trainer().fit(BTGModule(), DataLoader([1]))
+    with pytest.raises(reorder.InputError, match="put yours into a DataLoader"):
+        trainer().predict(
+            BTGModule.load_from_checkpoint(SAVED / "checkpoint-v2/last.ckpt"), ["a b"]
+        )
     with pytest.raises(reorder.InputError, match="datamodule="):
         data().train_dataloader()

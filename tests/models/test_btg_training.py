@@ -21,7 +21,7 @@ def module_of(model, **arguments):
     """The Lightning module of a model's system, around that very model."""
     settings = {} if hasattr(model.settings, "encoder") else vars(model.settings)
     module = training_class(model.system)(**settings, **arguments)
-    module.model, module.network = model, model.network
+    module.model = model
     return module
 
 

@@ -90,9 +90,10 @@ class Fail(pl.Callback):
 def test_a_rank_that_fails_ends_the_others(cli, toy_arguments, monkeypatch):
     monkeypatch.setattr(sys, "path", [*sys.path])
     Path("failing.py").write_text(FAILING)
+    in_workers = "sweep=joblib", "hydra.launcher.n_jobs=2"  # which must be able to spawn too
     failing = "+callbacks.fail._target_=failing.Fail", "+callbacks.fail.how=kill,mistake"
     ddp = "trainer=ddp", "trainer.accelerator=cpu", "trainer.devices=2"
-    assert cli(*toy_arguments(), *ddp, *failing, "out=sweep", "-m").status == 2
+    assert cli(*toy_arguments(), *ddp, *failing, *in_workers, "out=sweep").status == 2
     killed, mistaken = (row["error"] for row in table())
     assert ("SIGKILL" in killed, "resume=true" in killed, mistaken) == (True, True, "no such file")
     for how in ("kill", "mistake"):
