@@ -3,43 +3,30 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
 from itertools import groupby
-from pathlib import Path
 from typing import Any, ClassVar
 
-import pytorch_lightning as pl
 import torch
 from pytorch_lightning.callbacks import Callback, WeightAveraging
 from torch import Tensor, nn
-from torch.optim.lr_scheduler import LambdaLR, ReduceLROnPlateau
 
 from reorder.core.alignment import AlignedSentence
 from reorder.core.errors import InputError
-from reorder.core.guards import NO_GUARDS
 from reorder.core.permutation import Reordering
-from reorder.core.requirements import Requirements
 from reorder.core.settings import check_range
-from reorder.corpora.datasets import Datasets
-from reorder.encoders.interface import Encoder
-from reorder.formats.stored.model_folder import read_text_fields, text_fields
 from reorder.lightning.averaging import MovingAverage, learnt_weights
-from reorder.lightning.batches import USUAL_SIZE, PaddedBatches
-from reorder.lightning.checkpoint import (
-    CHECKPOINT_VERSION,
-    OURS,
-    as_files,
-    as_tensors,
-    upgrade,
-)
+from reorder.lightning.base import ModelHolder
+from reorder.lightning.batches import PaddedBatches
 from reorder.lightning.graphs import GraphedLoss
-from reorder.models.folder import load_model, save_model
-from reorder.models.neural import NeuralModel
+from reorder.lightning.optimizers import (
+    ADAMW,
+    USUAL_RATE,
+    fitted_rate,
+    linear_decay,
+    new_optimizer,
+    scheduled,
+)
 from reorder.models.training import TrainingItems
-
-ADAMW = partial(torch.optim.AdamW, betas=(0.9, 0.98), weight_decay=0.05)
-USUAL_RATE, _HIGHEST_FITTED_RATE = 0.003, 0.008
 
 
 class DivergedError(InputError):
@@ -53,7 +40,7 @@ class DivergedError(InputError):
         return f"the loss was NaN at step {self.step}; lower the rate"
 
 
-class ReorderModule(pl.LightningModule, ABC):
+class ReorderModule(ModelHolder, ABC):
     """Trains a model's network, and validates by the orders that the model really gives.
 
     The network depends on the training text, so it is built when a trainer sets up an
@@ -76,11 +63,8 @@ class ReorderModule(pl.LightningModule, ABC):
         settings: those of the section `model` in the system's config.
     """
 
-    model_type: ClassVar[type[NeuralModel]]
     settings_type: ClassVar[type]
     loss_type: ClassVar[type]
-
-    network: nn.Module
 
     def __init__(
         self,
@@ -98,17 +82,14 @@ class ReorderModule(pl.LightningModule, ABC):
         graphs: bool | None = None,
         **settings: Any,
     ) -> None:
-        super().__init__()
-        self.settings = self.settings_type(**settings)
+        super().__init__(self.settings_type(**settings), init, heads_only, guards)
         self.criterion = loss if callable(loss) else self.loss_type(**loss or {})
         self.optimizer, self.rate, self.decay = optimizer, rate, decay
         self.scheduler, self.scheduler_interval = scheduler, scheduler_interval
-        self.averaging, self.init, self.heads_only = averaging, init, heads_only
-        self.guards, self.graphs = guards, graphs
+        self.averaging, self.graphs = averaging, graphs
         check_range(self, "rate", 0)
         check_range(self, "averaging", 0, 1)
         self.save_hyperparameters(self.plain_arguments())
-        self._model: NeuralModel | None = None
         self._graphed: dict[object, GraphedLoss] = {}
         self._last_loss: Tensor | None = None
 
@@ -120,113 +101,6 @@ class ReorderModule(pl.LightningModule, ABC):
             arguments["loss"] = {**vars(self.criterion)}
         return arguments
 
-    # The model
-
-    @property
-    def is_built(self) -> bool:
-        """Whether it has its `model` and `network` yet."""
-        return self._model is not None
-
-    @property
-    def model(self) -> Any:
-        """The `reorder.Model` whose network it trains."""
-        if self._model is None:
-            raise InputError("the module has no model yet; fit it first, or load a checkpoint")
-        return self._model
-
-    @model.setter
-    def model(self, model: NeuralModel) -> None:
-        self._model, self.network = model, model.network.eval()
-        if self.heads_only:
-            for encoder in self._encoders():
-                encoder.requires_grad_(False)
-
-    @property
-    def requires(self) -> Requirements:
-        """What the model needs of its text."""
-        if self.is_built:
-            return replace(self.model.requires, guards=NO_GUARDS)
-        requires = self.model_type.requires
-        return replace(requires, plain=not requires.trees)  # a tree is of the tokens as they are
-
-    def build(self, datasets: Datasets, device: torch.device) -> None:
-        """Make a model for this data, unless there is one, and record how its text is prepared."""
-        if not self.is_built:
-            self.model = self._started(datasets, device) if self.init else self._untrained(datasets)
-        reads, known = datasets.reads, self.model.requires
-        language = reads.language or known.language
-        self.model.requires = replace(
-            known, language=language, plain=reads.plain, scheme=reads.scheme
-        )
-        self.model.guards = self.guards
-
-    def save(
-        self, folder: str | os.PathLike[str], metrics: Mapping[str, Any] | None = None
-    ) -> None:
-        """Write a model folder, in place of any model there. `metrics` go into `metrics.json`."""
-        if self._trainer is None or self.trainer.is_global_zero:
-            save_model(self.model, Path(folder), metrics or {})
-
-    def get_extra_state(self) -> dict[str, Any]:
-        """All of the model but its weights. It is in `state_dict`, which so rebuilds the model."""
-        if not self.is_built:
-            return {}
-        settings, files = self.model.describe()
-        text = text_fields(self.model.requires)
-        return {
-            "system": self.model.system,
-            "settings": settings,
-            "files": as_tensors(files),
-            "text": text,
-        }
-
-    def set_extra_state(self, state: Mapping[str, Any]) -> None:
-        if state["system"].removeprefix("multi_") != self.model_type.system:
-            raise InputError(f"{type(self).__name__} cannot load a {state['system']} model")
-        settings, files = state["settings"], as_files(state["files"])
-        if not self._has_model_of(settings, files):
-            self.model = self._restored(settings, files)
-        text = read_text_fields(state["text"])
-        self.model.requires = replace(
-            self.model.requires,
-            language=text.language or self.model.requires.language,
-            plain=text.plain,
-            scheme=text.scheme if any(text.scheme) else self.model.requires.scheme,
-        )
-        self.model.guards = self.guards
-
-    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        checkpoint.setdefault(OURS, {})["format_version"] = CHECKPOINT_VERSION
-
-    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        upgrade(checkpoint)
-
-    def _has_model_of(self, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> bool:
-        if not self.is_built:
-            return False
-        own_settings, own_files = self.model.describe()
-        return own_files == files and own_settings.get("targets") == settings.get("targets")
-
-    def _untrained(self, datasets: Datasets) -> NeuralModel:
-        examples = [example for corpus in datasets.corpora.values() for example in corpus.examples]
-        return self.model_type.untrained(self.settings, examples)
-
-    def _started(self, datasets: Datasets, device: torch.device) -> NeuralModel:
-        return self._of_this_system(load_model(str(self.init)))
-
-    def _of_this_system(self, model: Any) -> NeuralModel:
-        if not isinstance(model, self.model_type):
-            raise InputError(f"{self.init} is a {model.system} model; choose its experiment")
-        return model
-
-    def _restored(self, settings: Mapping[str, Any], files: Mapping[str, bytes]) -> NeuralModel:
-        return self.model_type.restore(settings, files)
-
-    def _encoders(self) -> list[Encoder]:
-        return [module for module in self.network.modules() if isinstance(module, Encoder)]
-
-    # Training
-
     @abstractmethod
     def items(self, examples: Sequence[AlignedSentence]) -> TrainingItems:
         """Prepare a corpus for training."""
@@ -237,7 +111,7 @@ class ReorderModule(pl.LightningModule, ABC):
 
     def loss(self, batch: Any) -> Tensor:
         """The scalar to minimize on one batch."""
-        losses = self.criterion(self.forward(batch), batch)
+        losses = self.criterion(self(batch), batch)
         if losses.shape != batch.weights.shape:
             raise InputError(
                 f"the loss has the shape {list(losses.shape)}, and needs that of batch.weights, "
@@ -255,7 +129,7 @@ class ReorderModule(pl.LightningModule, ABC):
         """A graph replays only tensor operations, so a user's Python could be frozen in it."""
         if self.graphs is not None:
             return self.graphs
-        code = [self.loss, self.forward, type(self.criterion), *map(type, self._encoders())]
+        code = [self.loss, self.forward, type(self.criterion), *map(type, self.encoders())]
         is_ours = all(part.__module__.startswith("reorder.") for part in code)
         return is_ours and self.device.type == "cuda" and self.trainer.world_size == 1
 
@@ -270,10 +144,9 @@ class ReorderModule(pl.LightningModule, ABC):
 
     def _replays_graphs(self) -> bool:
         """Not where gradients add up over batches: a replay overwrites those of the one before."""
-        is_padded = isinstance(self._data.batches, PaddedBatches)
-        return (
-            is_padded and self.device.type == "cuda" and self.trainer.accumulate_grad_batches == 1
-        )
+        if self.device.type != "cuda" or self.trainer.accumulate_grad_batches > 1:
+            return False
+        return isinstance(self._data.batches, PaddedBatches)
 
     def _graphed_loss(self, batch: Any) -> Tensor:
         """The graphs are captured again if a callback has changed the loss, or what learns."""
@@ -307,47 +180,25 @@ class ReorderModule(pl.LightningModule, ABC):
         return [MovingAverage(self.averaging, trainer.strategy.root_device)]
 
     def configure_optimizers(self) -> Any:
-        optimizer = self._new_optimizer()
-        if self.scheduler:
-            schedule = {"scheduler": self.scheduler(optimizer), "interval": self.scheduler_interval}
-        elif self.decay:
-            steps = self.trainer.estimated_stepping_batches
-            falling = LambdaLR(optimizer, lambda step: min(1.0, 2 * (1 - step / steps)))
-            schedule = {"scheduler": falling, "interval": "step"}
-        else:
-            return optimizer
-        if isinstance(plateau := schedule["scheduler"], ReduceLROnPlateau):
-            monitor = "quality" if plateau.mode == "max" else "loss"
-            schedule |= {"interval": "epoch", "monitor": monitor, "strict": False}
-        return {"optimizer": optimizer, "lr_scheduler": schedule}
-
-    def _new_optimizer(self) -> torch.optim.Optimizer:
+        rate = fitted_rate(self._data.batches.size) if self.rate is None else self.rate
         shares: dict[Tensor, float] = {}
-        for encoder in self._encoders():
+        for encoder in self.encoders():
             shares |= encoder.rate_shares()
-        groups: dict[float, list[Tensor]] = {}
-        for weights in learnt_weights(self).values():
-            groups.setdefault(shares.get(weights, 1.0), []).append(weights)
-        kind, arguments = class_and_arguments(self.optimizer)
-        rate = arguments.setdefault("lr", self._fitted_rate() if self.rate is None else self.rate)
         # Lightning cannot clip for a fused step in mixed precision.
         mixed = self._trainer is not None and "mixed" in self.trainer.precision
         can_fuse = self.device.type in ("cpu", "cuda") and not mixed
-        if kind is torch.optim.AdamW and can_fuse and "foreach" not in arguments:
-            arguments.setdefault("fused", True)
-        by_rate = [{"params": group, "lr": rate * share} for share, group in groups.items()]
-        return kind(by_rate, **arguments)
-
-    def _fitted_rate(self) -> float:
-        """A batch that is larger has less noise in its gradient, and bears a higher rate."""
-        growth = self._data.batches.size / USUAL_SIZE
-        return min(USUAL_RATE * growth**0.5, _HIGHEST_FITTED_RATE)
+        parameters = learnt_weights(self).values()
+        optimizer = new_optimizer(self.optimizer, parameters, rate, shares, can_fuse)
+        if self.scheduler:
+            return scheduled(optimizer, self.scheduler(optimizer), self.scheduler_interval)
+        if self.decay:
+            steps = self.trainer.estimated_stepping_batches
+            return scheduled(optimizer, linear_decay(optimizer, steps), "step")
+        return optimizer
 
     @property
     def _data(self) -> Any:
         return self.trainer.datamodule  # type: ignore[attr-defined]
-
-    # Scoring and predicting
 
     def evaluate(self, examples: Sequence[AlignedSentence]) -> dict[str, Any]:
         """The model's scores on a corpus, as in `metrics.json`."""
@@ -398,11 +249,6 @@ class ReorderModule(pl.LightningModule, ABC):
         sums = torch.stack([weights.detach().sum() for weights in learnt_weights(self).values()])
         if not sums.isfinite().all():
             raise DivergedError(self.global_step)
-
-
-def class_and_arguments(given: Callable[..., Any]) -> tuple[Any, dict[str, Any]]:
-    """The parts of a `functools.partial`, or a class with no arguments."""
-    return (given.func, {**given.keywords}) if isinstance(given, partial) else (given, {})
 
 
 class _Orders(list[Reordering]):

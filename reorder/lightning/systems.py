@@ -18,7 +18,8 @@ from reorder.encoders.own import with_class
 from reorder.encoders.pretrained import PretrainedEncoder, PretrainedSettings
 from reorder.encoders.spans import SpanSettings, encoder_settings
 from reorder.encoders.subword import SubwordEncoder
-from reorder.lightning.module import ReorderModule, class_and_arguments
+from reorder.lightning.module import ReorderModule
+from reorder.lightning.optimizers import class_and_arguments
 from reorder.models.btg.model import BTGModel
 from reorder.models.btg.several_targets import MultiBTGModel
 from reorder.models.btg.training import BTGBatch, BTGLoss, BTGScores, btg_items

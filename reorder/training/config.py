@@ -17,7 +17,8 @@ from reorder.encoders.pretrained import PretrainedSettings
 from reorder.encoders.spans import built_in_encoder
 from reorder.encoders.transformer import read_config
 from reorder.formats.stored.weights import SEVERAL_TARGETS
-from reorder.lightning.module import ADAMW, ReorderModule
+from reorder.lightning.module import ReorderModule
+from reorder.lightning.optimizers import ADAMW
 from reorder.models.registry import is_neural, model_class, training_class
 from reorder.training import slurm
 from reorder.training.callbacks import Schedule

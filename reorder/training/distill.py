@@ -103,13 +103,18 @@ def _read_text(data: DataSettings, language: str, max_words: int) -> list[Words]
             f"the text has only {len(sentences)} distinct sentences, too few to learn from; "
             "give some tens of thousands, one a line"
         )
-    if len(sentences) < _ENOUGH:
-        logger.warning(
-            "warning: the text has only %d sentences, and a fast model needs tens of thousands to "
-            "come near its teacher",
-            len(sentences),
-        )
+    warn_of_little_text(len(sentences))
     return list(sentences)
+
+
+def warn_of_little_text(sentences: int) -> None:
+    """Say so if a student has too few to learn from."""
+    if sentences < _ENOUGH:
+        logger.warning(
+            "warning: the fast model has only %d sentences to learn from, and needs tens of "
+            "thousands to come near its teacher; add plain source text with --text FILE",
+            sentences,
+        )
 
 
 def _ordered(teacher: Model, sentences: Sequence[Words]) -> list[Entry]:

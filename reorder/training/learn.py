@@ -30,6 +30,7 @@ from reorder.training.card import Origin, write_card
 from reorder.training.checkpoint import CHECKPOINT
 from reorder.training.config import Config
 from reorder.training.corpus_folder import CorpusFolder, written_trees
+from reorder.training.distill import warn_of_little_text
 from reorder.training.learn_config import (
     OWN_SECTIONS,
     AlignerSettings,
@@ -46,8 +47,6 @@ from reorder.training.run import train
 from reorder.training.settings import resolved, typed
 from reorder.training.start import usual_start, with_encoder_of_earlier_run
 from reorder.training.trainer import quiet_dependencies
-
-_ENOUGH_TEXT = 20_000
 
 logger = logging.getLogger(__name__)
 
@@ -156,12 +155,7 @@ def _plain_text(
         for sentence in replace(reader, tokenize=settings.tokenize is not False):
             if len(sentence) <= settings.max_words:
                 sentences[sentence.interned().tokens] = None
-    if len(sentences) < _ENOUGH_TEXT:
-        logger.warning(
-            "warning: the fast model has only %d sentences to learn from, and needs tens of "
-            "thousands to come near its teacher; add plain source text with --text FILE",
-            len(sentences),
-        )
+    warn_of_little_text(len(sentences))
     return list(sentences)
 
 

@@ -94,9 +94,8 @@ def _run(config: Config) -> dict[str, Any]:
         del identity["words"]
 
     if teacher:
-        datasets = datasets.with_corpora(
-            {"text": teacher.label(config.trainer.strategy.root_device)}
-        )
+        text = teacher.label(config.trainer.strategy.root_device)
+        datasets = datasets.with_corpora({"text": text})
     if module is None:
         model, done = estimate(config, datasets, identity, checkpoint)
         model.guards = guards
@@ -106,16 +105,25 @@ def _run(config: Config) -> dict[str, Any]:
         model = module.model
     if not config.trainer.is_global_zero:
         return {}
+    return _save(config, model, datasets, unchanged, {**done, "run": identity})
 
-    compact = None
+
+def _save(
+    config: Config,
+    model: StoredModel,
+    datasets: Datasets,
+    unchanged: Mapping[str, Any],
+    record: Mapping[str, Any],
+) -> dict[str, Any]:
+    """Score the model as it will be stored, and write its folder. Returns its metrics."""
+    module, compact = config.module, None
     if module and config.run.compact and can_fetch_transformer(model.describe()[0]):
         compact = make_compact(module.model)
     metrics = {
         **(module or model).evaluate(datasets.scored),
         "unchanged": unchanged,
         "seed": config.run.seed,
-        **done,
-        "run": identity,
+        **record,
         **({} if datasets.dev else {"scored_on": "train"}),
         **_notes(model, datasets),
     }
