@@ -57,7 +57,6 @@ class Encoder(nn.Module, ABC):
         """`inputs` in shapes that the number of sentences and the longest one's length decide."""
         return self.inputs(sentences)
 
-    @property
     def can_pad(self) -> bool:
         """Whether `padded_inputs` can be had for the training text."""
         return True

@@ -107,7 +107,6 @@ class PretrainedEncoder(Encoder):
         spare = batch.words.numel() - len(batch.states)
         return batch._replace(states=nn.functional.pad(batch.states, (0, 0, 0, 0, 0, spare)))
 
-    @property
     def can_pad(self) -> bool:
         """Only cached states can be padded. The transformer's windows vary too much."""
         return bool(self._states)

@@ -233,7 +233,7 @@ def test_mistakes_are_named():
     with pytest.raises(reorder.InputError, match="hiden"):
         BTGModule(encoder=partial(SubwordEncoder, hiden=3))
     with pytest.raises(reorder.InputError, match="STIRModule cannot load a btg model"):
-        STIRModule.load_from_checkpoint(SAVED / "checkpoint-v2/last.ckpt")
+        STIRModule.load_from_checkpoint(SAVED / "checkpoint-v1/last.ckpt")
     with pytest.raises(reorder.InputError, match="pass it as datamodule="):
         trainer().fit(BTGModule(), DataLoader([1]))
     with pytest.raises(reorder.InputError, match="put yours into a DataLoader"):

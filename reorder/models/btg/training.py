@@ -115,7 +115,9 @@ def btg_items(
         )
 
     is_random = most_labels > drawn_labels
-    return TrainingItems(list(map(len, sentences)), collate, loss.short, encoder.can_pad, is_random)
+    return TrainingItems(
+        list(map(len, sentences)), collate, loss.short, encoder.can_pad(), is_random
+    )
 
 
 def _by_sentence(examples: Sequence[AlignedSentence], targets: Sequence[str]) -> list[_Item]:

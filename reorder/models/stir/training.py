@@ -156,7 +156,7 @@ def stir_items(
         [tree.length for _, tree in kept],
         collate,
         loss.short,
-        can_pad=encoder is not None and encoder.can_pad,
+        can_pad=encoder is not None and encoder.can_pad(),
         is_random=encoder is None,  # the log-linear model hides some sentences' tags
         counts={"long_terminal": with_long, "no_binary_tree": left_out},
     )
