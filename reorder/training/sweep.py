@@ -3,7 +3,6 @@
 A launcher may run a job on another machine, so each job leaves its outcome in its own folder.
 """
 
-import gc
 import json
 import logging
 import os
@@ -69,7 +68,6 @@ def run_job(run: Run, config: DictConfig, hydra: Any, sweep: str) -> float:
     settings = dict(override.partition("=")[::2] for override in hydra.overrides.task)
     outcome: dict[str, Any] = {"sweep": sweep, "settings": settings, "error": "did not finish"}
     _write(folder, outcome)
-    gc.collect()  # the run before this one has left its corpus and its network in cycles
     try:
         prepared = Path(hydra.sweep.dir, f"{_PREPARED}{sweep}").absolute()
         prepared.mkdir(0o700, parents=True, exist_ok=True)

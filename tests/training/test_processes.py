@@ -9,7 +9,7 @@ from lightning_fabric.plugins.environments.lightning import find_free_network_po
 
 from tests.cli.test_train import metrics
 from tests.toy_language import write_corpus
-from tests.training.test_sweep import table
+from tests.training.test_sweep import new_workers, table  # noqa: F401
 
 # A rank that also leaves its last weights and its last batch's words where the test can see them.
 WATCHED = """
@@ -87,6 +87,7 @@ class Fail(pl.Callback):
 """
 
 
+@pytest.mark.usefixtures("new_workers")
 def test_a_rank_that_fails_ends_the_others(cli, toy_arguments, monkeypatch):
     monkeypatch.setattr(sys, "path", [*sys.path])
     Path("failing.py").write_text(FAILING)

@@ -7,10 +7,17 @@ from unittest.mock import Mock
 import pytest
 from hydra.core.config_store import ConfigStore
 from hydra.core.plugins import Plugins
+from joblib.externals.loky import get_reusable_executor
 
 from reorder.lightning import BTGModule
 from tests.cli.test_train import files, metrics
 from tests.toy_language import write_corpus
+
+
+@pytest.fixture
+def new_workers():
+    """joblib keeps its workers, and those of another test would be in that one's folder."""
+    get_reusable_executor().shutdown()
 
 
 def table(folder="sweep"):
@@ -80,6 +87,7 @@ def test_optuna_searches_for_the_best_frs(cli, toy_arguments, monkeypatch):
     assert rows[0]["training.rate"] in Path("sweep/optimization_results.yaml").read_text()
 
 
+@pytest.mark.usefixtures("new_workers")
 @pytest.mark.parametrize("launcher", ["sweep=joblib hydra.launcher.n_jobs=2", "sweep=local"])
 def test_a_launcher_gives_the_models_that_one_process_does(cli, toy_arguments, launcher):
     assert cli(*toy_arguments(), "out=sweep", "seed=3,4", *launcher.split()).status == 0
