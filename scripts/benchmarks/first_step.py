@@ -48,7 +48,7 @@ def main() -> None:
     data = [f"data.train={options.stem}", f"data.dev={options.dev}", "threads=1"]
     data += ["data.source=en", "data.target=ja"]
     print_row("experiment", "a single run", "a sweep's first run", "its later runs", header=True)
-    for name in ("btg", "stir", "swap"):
+    for name in ("btg", "stir"):
         single, first, later = [], [], []
         for _ in range(options.turns):
             single += waits([f"experiment={name}", *data])
