@@ -33,9 +33,16 @@ class Record(Callback):
         best: the weights that had that quality.
     """
 
-    def __init__(self, run: Mapping[str, Any], done: dict[str, Any], best: list[Tensor]) -> None:
+    def __init__(
+        self,
+        module: pl.LightningModule,
+        run: Mapping[str, Any],
+        done: dict[str, Any],
+        best: list[Tensor],
+    ) -> None:
         self.run, self.done, self.best = run, {"history": [], "quality": -math.inf, **done}, best
         self.stage = ""
+        self._names = list(learnt_weights(module))  # before a callback freezes any
 
     def on_train_start(self, trainer: Any, pl_module: pl.LightningModule) -> None:
         items = trainer.datamodule.batches.items
@@ -60,7 +67,7 @@ class Record(Callback):
         logger.info("%s, epoch %d, step %d: dev %s", self.stage, epoch, step, named)
         if outputs["quality"] >= self.done["quality"]:  # of equals, the one that has learnt more
             self.done["quality"] = outputs["quality"]
-            self.best = [weights.detach().clone() for weights in learnt_weights(pl_module).values()]
+            self.best = [pl_module.get_parameter(name).detach().clone() for name in self._names]
 
     def on_save_checkpoint(
         self, trainer: pl.Trainer, pl_module: pl.LightningModule, checkpoint: dict[str, Any]
@@ -76,8 +83,8 @@ class Record(Callback):
     def load_best(self, module: pl.LightningModule) -> None:
         """Give the module the best weights, if any have been validated."""
         if self.best:
-            for weights, best in zip(learnt_weights(module).values(), self.best, strict=True):
-                weights.copy_(best)
+            for name, best in zip(self._names, self.best, strict=True):
+                module.get_parameter(name).copy_(best)
 
 
 class Schedule(Callback):

@@ -27,21 +27,24 @@ def fit_stages(
 ) -> dict[str, Any]:
     """Run the stages that are left, and end on the best weights. Returns counts and history."""
     torch.manual_seed(config.run.seed)
-    stages, resumed = list(config.stages), None
     if checkpoint:
-        saved = checkpoint[OURS]
-        record, resumed = Record(identity, saved["done"], saved["best"]), saved["stage"]
-        stages = stages[stages.index(resumed) :]
         module.set_extra_state(checkpoint["state_dict"][DESCRIPTION])
-    else:
-        counts = {name: corpus.counts() for name, corpus in datasets.corpora.items()}
-        record = Record(identity, counts, [])
     module.build(datasets, config.trainer.strategy.root_device)
     if teacher:
         teacher.attach_teacher_embeddings(module.model, fresh=not checkpoint)
+
+    stages, resumed = list(config.stages), None
+    if checkpoint:
+        saved = checkpoint[OURS]
+        record, resumed = Record(module, identity, saved["done"], saved["best"]), saved["stage"]
+        stages = stages[stages.index(resumed) :]
+    else:
+        counts = {name: corpus.counts() for name, corpus in datasets.corpora.items()}
+        record = Record(module, identity, counts, [])
     try:
-        for record.stage in stages:
-            _fit(config, module, datasets, record, resume=record.stage == resumed)
+        for stage in stages:
+            record.stage = stage
+            _fit(config, module, datasets, record, resume=stage == resumed)
             record.load_best(module)
     except DivergedError as error:
         if not record.best:

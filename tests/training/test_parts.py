@@ -63,6 +63,10 @@ class Hello(pl.Callback):
     def on_train_end(self, trainer, module):
         SEEN.append((self.word, trainer, module))
 
+class Freeze(pl.Callback):
+    def on_validation_end(self, trainer, module):
+        module.network.encoder.requires_grad_(False)
+
 class Memory(Logger):
     name, version = "memory", 0
 
@@ -117,6 +121,12 @@ def test_every_part_can_be_the_users(train):
     assert (group["eps"], group["weight_decay"], group["lr"]) == (0.001, 0.05, 0.02 / 4)
     assert module.criterion.scale != 1
     assert reorder.load("model").backend == "compiled"
+
+
+def test_a_callback_may_freeze_weights_and_the_best_are_still_kept(train):
+    assert train("+callbacks.x._target_=own.Freeze", "training.check_every=5").status == 0
+    best = max(row["frs"] + row["tau"] for row in metrics("model")["history"])
+    assert metrics("model")["frs"] + metrics("model")["tau"] == pytest.approx(best, abs=0.02)
 
 
 def test_a_loss_may_be_a_function_and_a_plateau_watches_the_quality(train):
