@@ -85,6 +85,13 @@ class Datasets:
         for name, corpus in self.corpora.items():
             corpus.report(name, self.dev)
 
+    def recorded_in(self, requires: Requirements) -> Requirements:
+        """A model's requirements, with the language, the words and the scheme of this text."""
+        language = self.reads.language or requires.language
+        return replace(
+            requires, language=language, plain=self.reads.plain, scheme=self.reads.scheme
+        )
+
     def with_corpora(self, corpora: Mapping[str, TrainingSet]) -> Self:
         """A copy that has these too, with their trees converted to the model's scheme."""
         converted = {

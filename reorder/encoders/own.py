@@ -5,7 +5,6 @@ the class that the caller passes, or to choose among those that installed packag
 """
 
 from collections.abc import Mapping
-from importlib.metadata import entry_points
 from typing import Any
 
 from reorder.core.errors import InputError
@@ -31,6 +30,8 @@ def find_class(saved: str, given: type | None) -> Any:
     name = saved.rpartition(".")[2]
     if given is not None and given.__name__ == name:
         return given
+    from importlib.metadata import entry_points  # late, because every `apply` imports this module
+
     for registered in entry_points(group=ENTRY_POINTS, name=name):
         return registered.load()
     other = f", not {given.__name__}" if given else ""

@@ -16,6 +16,7 @@ from reorder.core.requirements import Requirements
 from reorder.corpora.datasets import Datasets
 from reorder.encoders.interface import Encoder
 from reorder.formats.stored.model_folder import read_text_fields, text_fields
+from reorder.formats.stored.weights import SEVERAL_TARGETS
 from reorder.lightning.checkpoint import (
     CHECKPOINT_VERSION,
     OURS,
@@ -72,11 +73,7 @@ class ModelHolder(pl.LightningModule):
         """Make a model for this data, unless there is one, and record how its text is prepared."""
         if not self.is_built:
             self.model = self._started(datasets, device) if self.init else self._untrained(datasets)
-        reads, known = datasets.reads, self.model.requires
-        language = reads.language or known.language
-        self.model.requires = replace(
-            known, language=language, plain=reads.plain, scheme=reads.scheme
-        )
+        self.model.requires = datasets.recorded_in(self.model.requires)
         self.model.guards = self.guards
 
     def save(
@@ -100,7 +97,7 @@ class ModelHolder(pl.LightningModule):
         }
 
     def set_extra_state(self, state: Mapping[str, Any]) -> None:
-        if state["system"].removeprefix("multi_") != self.model_type.system:
+        if state["system"].replace(SEVERAL_TARGETS, "btg") != self.model_type.system:
             raise InputError(f"{type(self).__name__} cannot load a {state['system']} model")
         settings, files = state["settings"], as_files(state["files"])
         if not self.is_built or self.model.describe() != (settings, files):
@@ -136,5 +133,5 @@ class ModelHolder(pl.LightningModule):
         return self.model_type.restore(settings, files)
 
     def encoders(self) -> list[Encoder]:
-        """Those of the network."""
+        """The encoders in the network: one, or none for a system that has no encoder."""
         return [module for module in self.network.modules() if isinstance(module, Encoder)]

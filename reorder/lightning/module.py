@@ -94,7 +94,7 @@ class ReorderModule(ModelHolder, ABC):
         self._last_loss: Tensor | None = None
 
     def plain_arguments(self) -> dict[str, Any]:
-        """Its arguments that are no code, which checkpoints and loggers get."""
+        """The module's arguments as plain data, for checkpoints and loggers."""
         names = "rate", "scheduler_interval", "decay", "averaging", "heads_only", "guards", "graphs"
         arguments = {name: getattr(self, name) for name in names} | vars(self.settings)
         if type(self.criterion) is self.loss_type:
@@ -200,10 +200,6 @@ class ReorderModule(ModelHolder, ABC):
     def _data(self) -> Any:
         return self.trainer.datamodule  # type: ignore[attr-defined]
 
-    def evaluate(self, examples: Sequence[AlignedSentence]) -> dict[str, Any]:
-        """The model's scores on a corpus, as in `metrics.json`."""
-        return self.model.evaluate(examples)
-
     def quality(self, scores: Mapping[str, Any]) -> float:
         """What chooses the weights and when to stop, from 0 to 100."""
         return (scores["frs"] + scores["tau"]) / 2
@@ -236,7 +232,7 @@ class ReorderModule(ModelHolder, ABC):
 
     def _logged_scores(self, batch: Sequence[AlignedSentence], prefix: str) -> dict[str, Any]:
         """One process scores the batch and tells the others, so that all of them agree."""
-        scores = self.evaluate(batch) if self.trainer.is_global_zero else {}
+        scores = self.model.evaluate(batch) if self.trainer.is_global_zero else {}
         scores = self.trainer.strategy.broadcast(scores)
         scores["quality"] = self.quality(scores)
         for name, value in scores.items():

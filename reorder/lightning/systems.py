@@ -39,7 +39,6 @@ from reorder.models.swap.model import SwapModel
 from reorder.models.swap.network import SwapSettings
 from reorder.models.swap.training import SwapBatch, SwapLoss, swap_items
 from reorder.models.training import TrainingItems
-from reorder.text.plain import plain_example
 
 _TRIED = 200  # sentences that choose the head that a new target starts from
 
@@ -107,12 +106,6 @@ class BTGModule(EncoderModule):
     def forward(self, batch: BTGBatch) -> BTGScores:
         spans, swaps = self.model.network.of_labels(batch.inputs, batch.rows, batch.targets)
         return BTGScores(spans.unflatten(1, (2, 3)), swaps.float())
-
-    def evaluate(self, examples: Sequence[AlignedSentence]) -> dict[str, Any]:
-        requires = self.model.requires
-        if isinstance(self.model, MultiBTGModel) and requires.plain:  # it takes words as they are
-            examples = [plain_example(example, requires) for example in examples]
-        return super().evaluate(examples)
 
     def _untrained(self, datasets: Datasets) -> NeuralModel:
         if not by_target(datasets.corpora["train"].examples):

@@ -64,6 +64,7 @@ class Config:
         self.trainer = self.new_trainer("train", [])
         model = {key: value for key, value in values["model"].items() if key != "system"}
         encoder = self._encoder(model.get("encoder", values["encoder"]), "encoder" in model)
+        self.encoder_class: Any = encoder.func if encoder else None
         if encoder:
             model["encoder"] = None  # which has been checked already
         self.model = typed(self.training_type.settings_type, model, "model")
@@ -149,7 +150,7 @@ class Config:
                 raise InputError(f"a {self.system} model has no network; leave out {key}")
 
     def _encoder(self, section: Mapping[str, Any], is_used: bool) -> partial[Any] | None:
-        """It is checked even where it is unused, so that a fault in it is not passed over."""
+        """What makes the encoder. Its section is checked even for a system that has none."""
         ours: Any = built_in_encoder(section)
         if not is_used and (TARGET in section or "name" in section):
             raise InputError(f"a {self.system} model has no encoder; that is for btg and stir")
@@ -207,7 +208,7 @@ def _optimizer(section: Mapping[str, Any]) -> tuple[partial[Any], OptimizerSetti
 
 
 def _scheduler(section: Mapping[str, Any] | None, optimizer: partial[Any]) -> dict[str, Any]:
-    """The module's two arguments for it."""
+    """The module's arguments `scheduler` and `scheduler_interval`, if there is a scheduler."""
     if not section:
         return {}
     arguments = {**section}

@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import safetensors.numpy
@@ -28,7 +27,7 @@ def estimate(
     checkpoint: Mapping[str, Any] | None,
 ) -> tuple[StoredModel, dict[str, Any]]:
     """Train on all the corpora at once. Returns the model, and its counts and history."""
-    corpora, reads = datasets.corpora, datasets.reads
+    corpora = datasets.corpora
     examples = [example for corpus in corpora.values() for example in corpus.examples]
     first = len(examples) - len(corpora["train"].examples)
     seed, threads = config.run.seed, config.threads
@@ -39,10 +38,7 @@ def estimate(
     model, history = _epochs(
         config, estimator, datasets.dev, identity, checkpoint and checkpoint[OURS]
     )
-    language = reads.language or model.requires.language
-    model.requires = replace(
-        model.requires, language=language, plain=reads.plain, scheme=reads.scheme
-    )
+    model.requires = datasets.recorded_in(model.requires)
     counts = {name: corpus.counts() for name, corpus in corpora.items()}
     return model, {**counts, "left_out": dict(estimator.left_out), "history": history}
 

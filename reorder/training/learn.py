@@ -178,8 +178,7 @@ def _fetch_encoder(config: Config) -> None:
     encoder = getattr(config.module and config.module.settings, "encoder", None)
     if config.run.resume and any((config.out / name).exists() for name in (MANIFEST, CHECKPOINT)):
         return
-    if config.init and config.module:
-        own_class = getattr(config.module.settings, "encoder_class", None)
-        load_model(config.init, several=True, encoder=own_class)
+    if config.init:
+        load_model(config.init, several=True, encoder=config.encoder_class)
     elif isinstance(encoder, PretrainedSettings):
         download(encoder.name, encoder.depth, encoder.window)

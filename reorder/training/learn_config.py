@@ -62,7 +62,7 @@ def shared_config(values: Mapping[str, Any], data: Mapping[str, Any]) -> dict[st
 def teacher_config(
     values: Mapping[str, Any], shared: Mapping[str, Any], out: Path
 ) -> dict[str, Any]:
-    """That of the model on the pretrained encoder."""
+    """The config of `train` for the model on the pretrained encoder."""
     init = starting_point(values, shared["data"]["source"])
     schedule = values["schedules"]["started" if init else "fresh"]
     training = {
@@ -77,7 +77,7 @@ def teacher_config(
 def student_config(
     values: Mapping[str, Any], shared: Mapping[str, Any], teacher: Path, text: Path
 ) -> dict[str, Any]:
-    """That of the fast model: the section `student`, over the teacher's."""
+    """The config of `train` for the fast model: the section `student`, over the teacher's."""
     student = values["student"]
     model = {**shared["model"], "encoder": student["encoder"]}
     config = {**shared, "model": model, "encoder": student["encoder"], "init": None}

@@ -8,6 +8,7 @@ from typing import Any
 
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
+from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.callbacks import Callback
 from pytorch_lightning.loggers import CSVLogger, Logger, TensorBoardLogger
 
@@ -19,6 +20,13 @@ from reorder.training.settings import no_setting
 
 TARGET = "_target_"
 _HYDRAS_OWN = (TARGET, "_args_", "_convert_", "_partial_", "_recursive_")
+_ARGUMENT_ERRORS = (
+    InstantiationException,
+    MisconfigurationException,
+    ImportError,
+    TypeError,
+    ValueError,
+)
 
 
 def factory(key: str, section: Mapping[str, Any], ours: Mapping[str, Any] = {}) -> partial[Any]:
@@ -49,7 +57,7 @@ def made(key: str, make: Callable[[], Any]) -> Any:
     """What `make` gives. An error of its arguments is a mistake in the section `key`."""
     try:
         return make()
-    except (InstantiationException, ImportError, TypeError, ValueError) as error:
+    except _ARGUMENT_ERRORS as error:
         raise InputError(f"{key}: {' '.join(str(error).split())}") from None
 
 
@@ -63,7 +71,7 @@ def callbacks_of(section: Any, key: str = "callbacks") -> list[Callback]:
 
 
 def loggers_of(section: Any, out: Path, stage: str, key: str = "logger") -> list[Logger]:
-    """The same for loggers. "csv" and "tensorboard" stand for those that write into `out`."""
+    """The loggers of a section. "csv" and "tensorboard" name two that write into `out`."""
     loggers: list[Logger] = []
     for name, part in _parts(key, section):
         if part == "csv":

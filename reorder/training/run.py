@@ -74,8 +74,9 @@ def _run(config: Config) -> dict[str, Any]:
     datasets = Datasets.read(config.data, reads, config.run.seed, needs_dev=module is not None)
     teacher, origin = None, model_digest(config.init)[:16] if config.init else ""
     if config.teacher:
-        encoder = getattr(module and module.settings, "encoder_class", None)
-        teacher = Teacher(config.teacher, config.distillation, config.data, datasets, encoder)
+        teacher = Teacher(
+            config.teacher, config.distillation, config.data, datasets, config.encoder_class
+        )
         origin = teacher.digest
     datasets.report()
     identity = config.identity(datasets.digest + origin)
@@ -120,7 +121,7 @@ def _save(
     if module and config.run.compact and can_fetch_transformer(model.describe()[0]):
         compact = make_compact(module.model)
     metrics = {
-        **(module or model).evaluate(datasets.scored),
+        **model.evaluate(datasets.scored),
         "unchanged": unchanged,
         "seed": config.run.seed,
         **record,

@@ -11,12 +11,10 @@ from typing import Any
 
 import pytorch_lightning as pl
 import torch
-from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.callbacks import ProgressBar
 from pytorch_lightning.strategies import DDPStrategy
 from tqdm.contrib.logging import logging_redirect_tqdm
 
-from reorder.core.errors import InputError
 from reorder.core.log_levels import errors_only
 from reorder.training import slurm
 from reorder.training.callbacks import StderrProgressBar
@@ -78,10 +76,7 @@ def _trainer(section: Mapping[str, Any]) -> pl.Trainer:
     plugins = arguments.get("plugins") or []
     plugins = plugins if isinstance(plugins, list) else [plugins]
     arguments["plugins"] = [AtomicIO(), *slurm.cluster_plugins(), *plugins]
-    try:
-        return made("trainer", partial(make, **arguments))
-    except MisconfigurationException as error:
-        raise InputError(f"trainer: {' '.join(str(error).split())}") from None
+    return made("trainer", partial(make, **arguments))
 
 
 def _built(key: str, value: Any) -> Any:

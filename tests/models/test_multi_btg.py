@@ -122,20 +122,16 @@ def test_a_stopped_run_ends_as_an_unbroken_one_does(cli, arguments, monkeypatch)
     assert model_digest("broken") == model_digest("whole")
 
 
-def test_the_loss_is_that_of_each_target_alone():
-    model, settings = load_model(SAVED, several=True), BTGLoss(2.0, 1.0)
-    corpus = pairs(6, 0)
-    groups = {
-        "sov": [TargetedSentence(s, Alignment.of_order(order), "sov") for s, order in corpus[:4]],
-        "to": [TargetedSentence(s, mirrored(s.tokens), "to") for s, _ in corpus[2:]],
-    }
-
+def assert_loss_is_the_sum_over_targets(model, settings, groups):
     def summed(module, examples):
         items = module.items(examples)
         words = sum(len(example.sentence) for example in examples)
         return words * module.loss(items.collate(list(range(len(items.lengths)))))
 
-    together = summed(module_of(model, loss=settings), groups["to"] + groups["sov"])
+    together = summed(
+        module_of(model, loss=settings),
+        [one for group in reversed(groups.values()) for one in group],
+    )
     apart = (
         summed(
             module_of(model.for_target(target), loss=settings),
@@ -144,6 +140,16 @@ def test_the_loss_is_that_of_each_target_alone():
         for target, group in groups.items()
     )
     assert torch.isclose(together, sum(apart), rtol=1e-4)
+
+
+def test_the_loss_is_that_of_each_target_alone():
+    model, settings = load_model(SAVED, several=True), BTGLoss(2.0, 1.0)
+    corpus = pairs(6, 0)
+    groups = {
+        "sov": [TargetedSentence(s, Alignment.of_order(order), "sov") for s, order in corpus[:4]],
+        "to": [TargetedSentence(s, mirrored(s.tokens), "to") for s, _ in corpus[2:]],
+    }
+    assert_loss_is_the_sum_over_targets(model, settings, groups)
 
 
 def test_a_sentence_is_held_out_for_all_targets_and_each_has_some():

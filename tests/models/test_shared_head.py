@@ -5,18 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import torch
 
 import reorder
 from reorder.cli.main import main
-from reorder.core.alignment import AlignedSentence, Alignment, TargetedSentence
+from reorder.core.alignment import Alignment, TargetedSentence
 from reorder.models.btg.training import BTGLoss
 from reorder.models.compact import write_compact
 from reorder.models.folder import load_model, save_model
 from reorder.training.checkpoint import AtomicIO
 from tests.cli.test_train import files, metrics
 from tests.conftest import TINY
-from tests.models.test_btg_training import module_of
+from tests.models.test_multi_btg import assert_loss_is_the_sum_over_targets
 from tests.toy_language import pairs
 
 SAVED = Path(__file__).parents[1] / "saved" / "v4-multi_btg"
@@ -128,21 +127,7 @@ def test_the_loss_is_that_of_each_target_alone():
     corpus = [(sentence, Alignment.of_order(order)) for sentence, order in pairs(6, 0)]
     groups = {"sov": corpus[:4], "svo": corpus[2:]}
     groups = {name: [TargetedSentence(*pair, name) for pair in groups[name]] for name in groups}
-
-    def summed(module, examples):
-        items = module.items(examples)
-        words = sum(len(example.sentence) for example in examples)
-        return words * module.loss(items.collate(list(range(len(items.lengths)))))
-
-    together = summed(module_of(model, loss=settings), groups["svo"] + groups["sov"])
-    apart = (
-        summed(
-            module_of(model.for_target(target), loss=settings),
-            [AlignedSentence(one.sentence, one.alignment) for one in group],
-        )
-        for target, group in groups.items()
-    )
-    assert torch.isclose(together, sum(apart), rtol=1e-4)
+    assert_loss_is_the_sum_over_targets(model, settings, groups)
 
 
 @pytest.mark.parametrize("file", ["model.pt", "model.onnx"])

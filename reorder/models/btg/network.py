@@ -38,7 +38,7 @@ class SpanNetwork(nn.Module):
         return self.heads(self.encoder.for_head(batch), target)
 
     def of_labels(self, batch: Any, rows: Tensor, targets: Tensor) -> Scores:
-        """The same for several targets at once, as `SeparateHeads.of_labels` describes."""
+        """Score each of the batch's sentences `rows` for its one of `targets`, which are sorted."""
         return self.heads.of_labels(self.encoder(batch), rows, targets)
 
 

@@ -27,6 +27,7 @@ from reorder.runtime.btg import BTGDecoder
 from reorder.runtime.runner import Runner
 from reorder.runtime.scorer import Scorer
 from reorder.structs import BTG
+from reorder.text.plain import plain_example
 
 Words = tuple[str, ...]
 
@@ -113,6 +114,8 @@ class MultiBTGModel(EncoderModel):
         self, examples: Sequence[AlignedSentence], rule: str = "nakagawa"
     ) -> dict[str, Any]:
         """Score all the examples together, and under `targets` each target's that can be scored."""
+        if self.requires.plain:
+            examples = [plain_example(example, self.requires) for example in examples]
         groups, wanted = by_target(examples), dict[Words, set[str]]()
         for target, group in groups.items():
             for example in group:

@@ -135,14 +135,17 @@ def stir_items(
     encoder = getattr(model.network, "encoder", None)
 
     def collate(indices: list[int], fillers: Sequence[int] = ()) -> StirBatch:
-        chosen, parses = zip(*(kept[index] for index in (*indices, *fillers)), strict=True)
+        rows = [kept[index] for index in (*indices, *fillers)]
+        chosen, parses = zip(*rows, strict=True)
         sentences = [example.sentence for example in chosen]
         lengths = torch.tensor(list(map(len, sentences)))
         forbidden, terminals = _targets(chosen, parses, limit, loss)
+        if encoder and fillers:
+            inputs = encoder.padded_inputs(sentences)
+        else:
+            inputs = model.inputs(sentences, chosen)
         return StirBatch(
-            encoder.padded_inputs(sentences)
-            if encoder and fillers
-            else model.inputs(sentences, chosen),
+            inputs,
             lengths,
             forbidden,
             pair_agreement(chosen),
