@@ -21,6 +21,7 @@ from reorder.lightning.graphs import GraphedLoss
 from reorder.lightning.optimizers import (
     ADAMW,
     USUAL_RATE,
+    class_and_arguments,
     fitted_rate,
     linear_decay,
     new_optimizer,
@@ -60,6 +61,8 @@ class ReorderModule(ModelHolder, ABC):
         guards: whether the model guards sentences, brackets and numbers by default.
         graphs: whether to pad batches to a few shapes, and on a GPU replay the loss from CUDA
             graphs. By default it does so on a single GPU, unless a user's code is in the loss.
+        own_code: from a checkpoint, which of `loss`, `optimizer` and `scheduler` were the user's.
+            A fit is refused unless they are given again.
         settings: those of the section `model` in the system's config.
     """
 
@@ -80,10 +83,13 @@ class ReorderModule(ModelHolder, ABC):
         heads_only: bool = False,
         guards: bool = True,
         graphs: bool | None = None,
+        own_code: Sequence[str] = (),
         **settings: Any,
     ) -> None:
         super().__init__(self.settings_type(**settings), init, heads_only, guards)
         self.criterion = loss if callable(loss) else self.loss_type(**loss or {})
+        given = {"loss": loss, "optimizer": optimizer, "scheduler": scheduler}
+        self._lacking = [name for name in own_code if given[name] in (None, ADAMW)]
         self.optimizer, self.rate, self.decay = optimizer, rate, decay
         self.scheduler, self.scheduler_interval = scheduler, scheduler_interval
         self.averaging, self.graphs = averaging, graphs
@@ -99,6 +105,14 @@ class ReorderModule(ModelHolder, ABC):
         arguments = {name: getattr(self, name) for name in names} | vars(self.settings)
         if type(self.criterion) is self.loss_type:
             arguments["loss"] = {**vars(self.criterion)}
+        is_own = {
+            "loss": "loss" not in arguments,
+            "optimizer": class_and_arguments(self.optimizer)[0] is not torch.optim.AdamW,
+            "scheduler": self.scheduler is not None,
+        }
+        arguments["own_code"] = [name for name in is_own if is_own[name] or name in self._lacking]
+        if "loss" in self._lacking:
+            del arguments["loss"]
         return arguments
 
     @abstractmethod
@@ -159,6 +173,11 @@ class ReorderModule(ModelHolder, ABC):
         if stage == "fit":
             if self._data is None:
                 raise InputError("training needs an AlignedDataModule; pass it as datamodule=")
+            if self._lacking:
+                raise InputError(
+                    f"the checkpoint was trained with your own {self._lacking[0]}; pass it "
+                    f"to load_from_checkpoint as {self._lacking[0]}="
+                )
             self._graphed = {}  # an interrupted fit leaves graphs of weights that have moved
             self.train()
 

@@ -189,6 +189,24 @@ def test_an_optimizer_and_a_scheduler_of_ones_own():
     assert steps.rates == [0.4, 0.2, 0.1]
 
 
+@pytest.mark.parametrize(
+    ("name", "own"),
+    [
+        ("loss", lambda scores, batch: BTGLoss()(scores, batch)),
+        ("optimizer", torch.optim.Adamax),
+        ("scheduler", partial(torch.optim.lr_scheduler.ExponentialLR, gamma=0.9)),
+    ],
+)
+def test_a_loaded_module_never_trains_on_without_the_users_own_part(name, own):
+    fitted(MODULES["btg"](**{name: own}), max_steps=1)
+    (path,) = Path("checkpoints").iterdir()
+    loaded = BTGModule.load_from_checkpoint(path)
+    assert trainer().validate(loaded, datamodule=data(), verbose=False)[0]["tau"] > 0
+    with pytest.raises(reorder.InputError, match=f"as {name}="):
+        fitted(loaded)
+    assert fitted(BTGModule.load_from_checkpoint(path, **{name: own}), max_steps=2).global_step == 2
+
+
 def test_one_module_learns_several_targets():
     shutil.copy("train.src", "same.src"), shutil.copy("train.src", "same.same")
     lines = Path("train.src").read_text().splitlines()
