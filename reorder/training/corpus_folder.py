@@ -67,19 +67,17 @@ class CorpusFolder:
                 raise InputError(
                     f"{found} would be replaced; choose another -o, or add overwrite=true"
                 )
+            links = self.train.with_suffix(".align")
+            if not (goes_on and earlier_method in (None, repr(method))):
+                links.unlink(missing_ok=True)  # first, or after a kill they would pass for the new
             _write_lines(self._folder / "digest", [digest])
             _write_lines(self._folder / "method", [repr(method)])
-            has_links = self.train.with_suffix(".align").exists()
-            yield not (goes_on and has_links and earlier_method in (None, repr(method)))
+            yield not links.exists()
 
     def write(self, stem: Path, entries: Sequence[Entry]) -> None:
-        """Write the source's words, the links, and any trees."""
+        """Write the source's words, any trees, and last the links, which show it to be whole."""
         source = f"{stem}.{self._languages[0]}"
         _write_lines(source, (_as_line(entry.pair[0]) for entry in entries))
-        links = (
-            f"{len(entry.pair[0])}-{entry.target_length} ||| {entry.links}" for entry in entries
-        )
-        _write_lines(f"{stem}.align", links)
         trees = list(map(written_trees, entries))
         for column, ending in enumerate(("conllu", "ptb")):
             lines = [row[column] or "" for row in trees]
@@ -87,6 +85,10 @@ class CorpusFolder:
                 _write_lines(f"{source}.{ending}", lines)
             else:  # one of an earlier corpus would be read
                 Path(f"{source}.{ending}").unlink(missing_ok=True)
+        links = (
+            f"{len(entry.pair[0])}-{entry.target_length} ||| {entry.links}" for entry in entries
+        )
+        _write_lines(f"{stem}.align", links)
 
     def write_text(self, sentences: Iterable[Sequence[str]]) -> None:
         """Write the plain text that a teacher is to order."""

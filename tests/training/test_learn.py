@@ -3,6 +3,7 @@ import shutil
 import socket
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from filelock import FileLock
@@ -292,6 +293,14 @@ def test_a_run_on_the_links_of_an_earlier_aligner_keeps_them(learn, monkeypatch)
     Path("my model/corpus/method").unlink()  # which released folders lack
     monkeypatch.setattr(links.Linker, "linked", None)
     assert "is finished" in learn().err
+
+
+def test_a_stopped_overwrite_never_passes_the_old_links_for_the_new_texts(learn, monkeypatch):
+    learn()
+    with monkeypatch.context() as patch:
+        patch.setattr(links.Linker, "linked", Mock(side_effect=KeyboardInterrupt))
+        assert learn("corpus.max_pairs=60", "overwrite=true").status == 130
+    assert learn("corpus.max_pairs=60").refused_in_the_end("other data", "overwrite=true")
 
 
 def test_the_command_and_the_call_make_the_same_config(cli, monkeypatch):
