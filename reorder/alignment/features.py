@@ -25,6 +25,11 @@ class EncodedSentence(NamedTuple):
     owners: Tensor  # [subwords], on the CPU: the word that each belongs to
     states: Tensor  # [layers, subwords, width]
 
+    def by_subword(self) -> "EncodedSentence":
+        """The sentence with each subword as a word, which is spelt as the whole word is."""
+        words = [self.words[owner] for owner in self.owners.tolist()]
+        return EncodedSentence(words, torch.arange(len(words)), self.states)
+
 
 class PairFeatures(NamedTuple):
     """The link network's input. Those of a batch have a first dimension more, and are padded."""

@@ -48,21 +48,20 @@ class MultilingualEncoder:
         """Whether `together` gives each sentence the very bits that it gets alone."""
         return self._bert is not None
 
-    def __call__(self, words: Sequence[str], by_subword: bool = False) -> EncodedSentence:
+    def __call__(self, words: Sequence[str], segment: bool = False) -> EncodedSentence:
         """One sentence, read alone so that no other can affect it.
 
-        With `by_subword`, each subword of a script that has no spaces counts as a word.
+        With `segment`, each subword of a script that has no spaces counts as a word.
         """
-        return self.together([words], by_subword)[0]
+        return self.together([words], segment)[0]
 
     @torch.no_grad()
     def together(
-        self, sentences: Sequence[Sequence[str]], by_subword: bool = False
+        self, sentences: Sequence[Sequence[str]], segment: bool = False
     ) -> list[EncodedSentence]:
         """Encode sentences as one batch, which is quicker but may change the last digits."""
         units = [
-            [unit for word in words for unit in self._units(word, by_subword)]
-            for words in sentences
+            [unit for word in words for unit in self._units(word, segment)] for words in sentences
         ]
         pieces = [
             [ids[: max(1, _MAX_SUBWORDS // len(words))] for _, ids in words] for words in units
@@ -95,8 +94,8 @@ class MultilingualEncoder:
             found = hidden_states(self._model, ids, mask)
         return torch.stack([found[layer].float() for layer in self._layers], 2)
 
-    def _units(self, word: str, by_subword: bool) -> list[tuple[str, list[int]]]:
-        if by_subword and UNSPACED.search(word):
+    def _units(self, word: str, segment: bool) -> list[tuple[str, list[int]]]:
+        if segment and UNSPACED.search(word):
             found = self._vocabulary.tokenizer.encode(word, add_special_tokens=False)
             spans = zip(found.offsets, found.ids, strict=True)
             if units := [(word[start:end], [piece]) for (start, end), piece in spans]:

@@ -38,9 +38,8 @@ class LinkedPair(NamedTuple):
 
     alignment: Alignment
     strongest: Alignment  # of those links, each source word's most probable
-    target_length: int
+    owners: Sequence[int]  # the word at each of the target's positions
     fault: str | None
-    strongest_back: Alignment = _NO_LINKS  # each target word's most probable, as source-target
 
 
 class NeuralAligner:
@@ -61,8 +60,8 @@ class NeuralAligner:
     def align(self, pairs: Iterable[Pair], by_subword: bool = False) -> Iterator[LinkedPair]:
         """A pair with an empty side, or one of over 1,000 words, gets no link.
 
-        With `by_subword`, the target needs no segmenter: where it has no spaces, its positions
-        count the encoder's subwords.
+        With `by_subword`, the target's positions count the encoder's subwords. The parts of a
+        compound then have an order, and a script that has no spaces needs no segmenter.
         """
         size = _PAIRS_A_DEVICE if self._in_batches else _PAIRS_A_THREAD * self._threads
         for block in in_blocks(pairs, size):
@@ -75,17 +74,19 @@ class NeuralAligner:
             results = chain.from_iterable(finish() for finish in begun)
             linked = dict(zip(chain.from_iterable(batches), results, strict=True))
             for index, pair in enumerate(block):
-                yield linked.get(index) or LinkedPair(
-                    _NO_LINKS, _NO_LINKS, len(pair[1]), _fault(pair)
-                )
+                unlinked = LinkedPair(_NO_LINKS, _NO_LINKS, range(len(pair[1])), _fault(pair))
+                yield linked.get(index, unlinked)
 
-    def link(self, source: EncodedSentence, target: EncodedSentence) -> LinkedPair:
+    def link(
+        self, source: EncodedSentence, target: EncodedSentence, by_subword: bool = False
+    ) -> LinkedPair:
         """Link two sentences that `encoder` has read, so that a source can be read just once."""
+        units = target.by_subword() if by_subword else target
         if self._compiled:
-            found = self._compiled(source, target)
+            found = self._compiled(source, units)
         else:
-            found = self.probabilities([source], [target])[0].numpy(force=True)
-        return _linked(found, source.words, target.words)
+            found = self.probabilities([source], [units])[0].numpy(force=True)
+        return _linked(found, source.words, target.words, _owners(target, by_subword))
 
     @torch.no_grad()
     def probabilities(
@@ -111,10 +112,12 @@ class NeuralAligner:
         sources = self.encoder.together([pair[0] for pair in pairs])
         targets = self.encoder.together([pair[1] for pair in pairs], by_subword)
         if not self._in_batches:
-            return list(map(self.link, sources, targets)).copy
-        found = self.probabilities(sources, targets)
+            return list(map(partial(self.link, by_subword=by_subword), sources, targets)).copy
+        units = [target.by_subword() for target in targets] if by_subword else targets
+        found = self.probabilities(sources, units)
         words = [[sentence.words for sentence in side] for side in (sources, targets)]
-        return lambda: map(_linked, found.numpy(force=True), *words)
+        owners = [_owners(target, by_subword) for target in targets]
+        return lambda: map(_linked, found.numpy(force=True), *words, owners)
 
 
 def _fault(pair: Pair) -> str | None:
@@ -126,17 +129,23 @@ def _filled(sentences: Sequence[EncodedSentence], device: torch.device) -> Tenso
     return sent(torch.arange(int(lengths.max())) < lengths[:, None], device)
 
 
-def _linked(padded: ndarray, source: Sequence[str], target: Sequence[str]) -> LinkedPair:
+def _owners(target: EncodedSentence, by_subword: bool) -> ndarray:
+    """The word that each of the target's positions belongs to."""
+    return target.owners.numpy() if by_subword else np.arange(len(target.words))
+
+
+def _linked(
+    padded: ndarray, source: Sequence[str], target: Sequence[str], owners: ndarray
+) -> LinkedPair:
     """A pair's links, from their probabilities."""
-    probabilities = padded[: len(source), : len(target)]
+    probabilities = padded[: len(source), : len(owners)]
     links = Alignment.of((a, b) for a, b in np.argwhere(probabilities > THRESHOLD).tolist())
+    strongest = Alignment.of(set(links).intersection(enumerate(probabilities.argmax(1).tolist())))
     # The share of both sides' words, punctuation aside, that can be expected to have a link.
     words = np.array([not is_mark(fold(word)) for word in (*source, *target)])
-    linked = np.concatenate([probabilities.max(1), probabilities.max(0)])
+    target_linked = np.zeros(len(target), probabilities.dtype)
+    np.maximum.at(target_linked, owners, probabilities.max(0))
+    linked = np.concatenate([probabilities.max(1), target_linked])
     is_translation = linked[words].sum() >= _MIN_COVERAGE * max(words.sum(), 1)
-    strongest = Alignment.of(set(links).intersection(enumerate(probabilities.argmax(1).tolist())))
-    sources = probabilities.argmax(0).tolist()
-    back = Alignment.of(link for link in links if sources[link[1]] == link[0])
-    return LinkedPair(
-        links, strongest, len(target), None if is_translation else "not_translation", back
-    )
+    fault = None if is_translation else "not_translation"
+    return LinkedPair(links, strongest, owners.tolist(), fault)

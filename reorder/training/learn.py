@@ -42,7 +42,7 @@ from reorder.training.learn_config import (
 from reorder.training.linked_corpus import link_reader, linked_entries, pair_reader, tree_reader
 from reorder.training.links import Linker
 from reorder.training.output import check_folder
-from reorder.training.pairs import Selection, select
+from reorder.training.pairs import Entry, Selection, select
 from reorder.training.run import train
 from reorder.training.settings import resolved, typed
 from reorder.training.start import usual_start, with_encoder_of_earlier_run
@@ -102,7 +102,10 @@ def learn(
             student["overwrite"] |= _move_to_teacher(out)
         _fetch_encoder(checked)
         if needs_links:
-            _write_links(folder, selection, aligner, checked, sets_aside)
+            device = str(checked.trainer.strategy.root_device)
+            linker = Linker(aligner, settings.source_language, checked.threads, device)
+            _write_links(folder, linked_entries(selection, linker), sets_aside)
+            del linker  # with the aligner's gigabytes
         start = is_pretrained and usual_start(values, settings.source_language)
         if start and not checked.init:
             logger.info(
@@ -127,16 +130,7 @@ def learn(
     return metrics
 
 
-def _write_links(
-    folder: CorpusFolder,
-    selection: Selection,
-    aligner: AlignerSettings,
-    config: Config,
-    sets_aside: bool,
-) -> None:
-    """The aligner, with its gigabytes, lives only as long as this call."""
-    linker = Linker(aligner, config.threads, str(config.trainer.strategy.root_device))
-    entries = linked_entries(selection, linker)
+def _write_links(folder: CorpusFolder, entries: list[Entry], sets_aside: bool) -> None:
     if sets_aside:
         dev = dev_sample(entries)
         folder.write(folder.dev, dev)

@@ -13,13 +13,13 @@ import numpy as np
 
 from reorder.alignment.link_weights import weights_digest
 from reorder.alignment.neural import NeuralAligner
-from reorder.core.alignment import Alignment
+from reorder.alignment.stray_links import Link, without_strays
 from reorder.formats.files.lines import in_blocks
 from reorder.training.chunks import Arrays, ChunkCache, user_cache
 from reorder.training.learn_config import AlignerSettings
 from reorder.training.pairs import Entry
 
-_VERSION = 1  # of a chunk's content. It is part of the name, so a change only means aligning again.
+_VERSION = 2  # of a chunk's content. It is part of the name, so a change only means aligning again.
 _CHUNK = 250  # pairs: the most work that a kill loses
 _FEW_UNLINKED = 0.1  # of the pairs; so few are not worth loading the aligner for
 _MANY_DROPPED = 0.3
@@ -28,10 +28,14 @@ logger = logging.getLogger(__name__)
 
 
 class Linker:
-    """Finds each pair's links. It loads the aligner only if some are neither given nor cached."""
+    """Finds each pair's links. It loads the aligner only if some are neither given nor cached.
 
-    def __init__(self, settings: AlignerSettings, threads: int, device: str) -> None:
-        self._settings, self._threads, self._device = settings, threads, device
+    `language` is the source's.
+    """
+
+    def __init__(self, settings: AlignerSettings, language: str, threads: int, device: str) -> None:
+        self._settings, self._language = settings, language
+        self._threads, self._device = threads, device
 
     def linked(self, entries: list[Entry], counts: Counter[str]) -> list[Entry]:
         """The entries that are translations, each with links. Adds the others to `counts`."""
@@ -53,18 +57,24 @@ class Linker:
         logger.info("aligning %d pairs. Links are kept in %s", len(entries), folder)
         chunks = {self._name(chunk): chunk for chunk in in_blocks(entries, _CHUNK)}
         results = ChunkCache(folder, self._compute, _links_fit, "aligner.cache").results(chunks)
-        for name, chunk in chunks.items():
-            links = map(tuple, results[name]["links"].tolist())
-            for entry, (count, length) in zip(chunk, results[name]["sizes"].tolist(), strict=True):
-                yield entry._replace(links=Alignment.of(islice(links, count)), target_length=length)
+        links, lengths = [], []
+        for name in chunks:
+            rows = iter(results[name]["links"].tolist())
+            for count, length in results[name]["sizes"].tolist():
+                links.append(list(islice(rows, count)))
+                lengths.append(length)
+        sources = [entry.pair[0] for entry in entries]
+        kept = without_strays(sources, links, self._language == "en")
+        for entry, own, length in zip(entries, kept, lengths, strict=True):
+            yield entry._replace(links=own, target_length=length)
 
     def _compute(self, chunk: Sequence[Entry]) -> Arrays:
-        links, sizes = list[tuple[int, int]](), []
+        links, sizes = list[Link](), []
         for found in self._aligner.align((entry.pair for entry in chunk), by_subword=True):
             # One link a word, because scattered ones leave a sentence with no order to score.
             kept = () if found.fault else found.strongest.links
-            links.extend(kept)
-            sizes.append((len(kept), found.target_length))
+            links.extend((word, subword, found.owners[subword]) for word, subword in kept)
+            sizes.append((len(kept), len(found.owners)))
         return {"links": np.array(links, np.int32), "sizes": np.array(sizes, np.int32)}
 
     @cached_property

@@ -152,8 +152,18 @@ def test_with_labse_a_mismatched_pair_and_an_unknown_language_are_no_translation
 
 def test_a_target_with_no_spaces_is_counted_in_subwords(transformer):
     encoder = MultilingualEncoder(str(transformer("aligner")), torch.device("cpu"))
-    assert encoder(["qq", "喝茶"], by_subword=True).words == ["qq", "喝", "茶"]
+    assert encoder(["qq", "喝茶"], segment=True).words == ["qq", "喝", "茶"]
     assert encoder(["qq", "喝茶"]).owners.tolist() == [0, 0, 1, 1]
+
+
+@pytest.mark.download
+def test_the_parts_of_a_compound_are_linked_in_its_own_order(labse):
+    pair = ["We", "need", "a", "garden", "hose"], ["Wir", "brauchen", "einen", "Gartenschlauch"]
+    aligner = NeuralAligner(LABSE, 1)
+    (by_word,), (by_subword,) = (aligner.align([pair], flag) for flag in (False, True))
+    assert dict(by_word.strongest)[3] == dict(by_word.strongest)[4] == 3
+    garden, hose = map(dict(by_subword.strongest).get, (3, 4))
+    assert (garden < hose, by_subword.owners[garden], by_subword.owners[hose]) == (True, 3, 3)
 
 
 @needs_bytes
