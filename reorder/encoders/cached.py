@@ -48,7 +48,9 @@ def _read(
             return None
         config["num_hidden_layers"] = math.ceil(depth * config["num_hidden_layers"])
         tokenizer = _file(name, revision, "tokenizer.json").read_text(encoding="utf-8")
-        marks = {token["content"]: token["id"] for token in json.loads(tokenizer)["added_tokens"]}
+        # Parsing all of it would take a quarter of a fast model's start.
+        added, _ = json.JSONDecoder().raw_decode(tokenizer.partition('"added_tokens":')[2].lstrip())
+        marks = {token["content"]: token["id"] for token in added}
         stored = views(np.memmap(_file(name, revision, "model.safetensors"), mode="c").data)
         stored = {key.removeprefix(f"{family}."): values for key, values in stored.items()}
         weights = {key: stored[key] for key in weight_names(config["num_hidden_layers"])}

@@ -19,7 +19,6 @@ from reorder.encoders.transformer import LEFT_OUT, Transformer, download, rebuil
 from reorder.encoders.windows import WindowBatch, as_tensors, of_states
 from reorder.kernels.mixing import MIX_SCALE, STATE_LIMIT
 from reorder.runtime.batching import batch_by_length
-from reorder.text.folding import fold
 from reorder.text.pretrained_vocabulary import TRANSFORMER_FILE, Blueprint, PretrainedVocabulary
 
 _CALIBRATION_WORDS = 1500
@@ -118,13 +117,7 @@ class PretrainedEncoder(Encoder):
         return batch_by_length(indices, sizes, *limits)
 
     def whole_words(self) -> dict[str, int]:
-        tokenizer = self.vocabulary.tokenizer
-        texts = tokenizer.decode_batch([[index] for index in range(tokenizer.get_vocab_size())])
-        words: dict[str, int] = {}
-        for index, word in enumerate(map(str.strip, texts)):
-            if word.isalpha() and self.vocabulary.ids(word) == [index]:
-                words.setdefault(fold(word), index)
-        return words
+        return self.vocabulary.whole_words()
 
     @torch.no_grad()
     def cache_states(self, sentences: Sequence[Sentence]) -> None:

@@ -17,14 +17,18 @@ from reorder.core.settings import check_range
 from reorder.encoders.interface import Encoder
 from reorder.encoders.own import is_own
 from reorder.encoders.pretrained import PretrainedEncoder, PretrainedSettings
+from reorder.encoders.projected import ProjectedEncoder, ProjectedSettings
 from reorder.encoders.subword import SubwordEncoder
 
+ON_TRANSFORMER = PretrainedSettings, ProjectedSettings  # the settings that name a transformer
 _WIDEST_PANEL = 32  # of the compiled kernels
 
 
 def built_in_encoder(values: Mapping[str, Any]) -> type[Encoder]:
-    """The encoder of ours that has these settings. Only a pretrained one has a name."""
-    return PretrainedEncoder if "name" in values else SubwordEncoder
+    """The encoder of ours that has these settings. Only those on a transformer have a name."""
+    if "name" not in values:
+        return SubwordEncoder
+    return ProjectedEncoder if "embedding" in values else PretrainedEncoder
 
 
 def encoder_settings(kind: type[Encoder], arguments: Mapping[str, Any]) -> Any:
@@ -54,8 +58,7 @@ class SpanSettings:
 
     def __post_init__(self) -> None:
         if self.encoder_class is None:
-            is_pretrained = isinstance(self.encoder, PretrainedSettings)
-            self.encoder_class = PretrainedEncoder if is_pretrained else SubwordEncoder
+            self.encoder_class = built_in_encoder(getattr(self.encoder, "__dict__", {}))
         check_range(self, "rank widths", 1)
         check_range(self, "head_hidden", 0)
         if self.head_hidden % _WIDEST_PANEL:
@@ -64,7 +67,7 @@ class SpanSettings:
     @property
     def has_own_encoder(self) -> bool:
         """Whether the encoder's class is a user's."""
-        return self.encoder_class not in (SubwordEncoder, PretrainedEncoder)
+        return self.encoder_class not in (SubwordEncoder, PretrainedEncoder, ProjectedEncoder)
 
     def saved(self) -> dict[str, Any]:
         """What a model folder keeps, as JSON."""
@@ -72,7 +75,7 @@ class SpanSettings:
         kind = settings.pop("encoder_class")
         if not self.head_hidden:  # as in every folder before format 4
             del settings["head_hidden"]
-        if isinstance(self.encoder, PretrainedSettings) and os.path.isabs(self.encoder.name):
+        if isinstance(self.encoder, ON_TRANSFORMER) and os.path.isabs(self.encoder.name):
             settings["encoder"]["name"] = Path(self.encoder.name).name  # it is only a label now
         if self.has_own_encoder:
             name = f"{kind.__module__}.{kind.__name__}"

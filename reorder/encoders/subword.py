@@ -48,10 +48,17 @@ class SubwordEmbeddings(Encoder):
     def __init__(self, vocabulary: Vocabulary, embedding: int = 64) -> None:
         super().__init__()
         self.vocabulary, self.width = vocabulary, embedding
-        self.embedding = nn.EmbeddingBag(len(vocabulary), embedding, mode="sum")
+        self._add_embedding(embedding)
+        self.norm = nn.LayerNorm(embedding, eps=NORM_EPSILON)
+
+    def _add_embedding(self, width: int) -> None:
+        self.embedding = nn.EmbeddingBag(len(self.vocabulary), width, mode="sum")
         # Small, so that a piece seen rarely or never adds little noise.
         nn.init.normal_(self.embedding.weight, std=0.02)
-        self.norm = nn.LayerNorm(embedding, eps=NORM_EPSILON)
+
+    def bag_vectors(self, pieces: Tensor, offsets: Tensor) -> Tensor:
+        """[bags, embedding]: each distinct word, before the layer norm."""
+        return self.embedding(pieces, offsets)
 
     @classmethod
     def signature(cls) -> Signature:
@@ -105,7 +112,7 @@ class SubwordEmbeddings(Encoder):
 
     def forward(self, batch: SubwordBatch[Tensor]) -> Tensor:
         """[batch, longest + 2, embedding], with the start and end marks, and then zeros."""
-        distinct = self.norm(self.embedding(batch.pieces, batch.offsets))
+        distinct = self.norm(self.bag_vectors(batch.pieces, batch.offsets))
         places = torch.arange(batch.words.shape[1], device=distinct.device)
         filled = places < batch.lengths[:, None] + 2
         return nn.functional.embedding(batch.words, distinct) * filled[..., None]
@@ -116,7 +123,7 @@ class SubwordEncoder(SubwordEmbeddings):
 
     settings_type = SubwordSettings
 
-    def __init__(self, settings: SubwordSettings, vocabulary: Vocabulary) -> None:
+    def __init__(self, settings: Any, vocabulary: Any) -> None:
         super().__init__(vocabulary, settings.embedding)
         self.width, self.word_dropout = 2 * settings.hidden, settings.word_dropout
         self.dropout = Dropout(settings.dropout)
@@ -136,7 +143,7 @@ class SubwordEncoder(SubwordEmbeddings):
 
     def vectors(self, words: Tensor, lengths: Tensor, pieces: Tensor, offsets: Tensor) -> Tensor:
         """`forward` on the batch's fields, which TorchScript can compile."""
-        vectors = nn.functional.embedding(words.T, self.norm(self.embedding(pieces, offsets)))
+        vectors = nn.functional.embedding(words.T, self.norm(self.bag_vectors(pieces, offsets)))
         if self.training:
             vectors = vectors * (torch.rand_like(vectors[..., :1]) >= self.word_dropout)
         for layer in self.layers:

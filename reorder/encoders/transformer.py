@@ -173,7 +173,8 @@ def _lower_layers(
     _check_weights(model, report, origin)
     serialized = for_single_words(tokenizer.backend_tokenizer.to_str())
     start, end = _first_id(tokenizer, "cls bos eos"), _first_id(tokenizer, "sep eos")
-    _try_out(model, start, end)
+    if config.num_hidden_layers:
+        _try_out(model, start, end)
     saved = json.loads(config.to_json_string(use_diff=False))
     saved.pop("_name_or_path", None)
     # RoBERTa's family keeps two positions for padding.

@@ -15,14 +15,6 @@ NORM_EPSILON = 1e-2
 Pack = Callable[[ndarray], ndarray]
 
 
-def packed_words(weights: Mapping[str, ndarray]) -> tuple[ndarray, ndarray, float]:
-    """The start of `Words`, from a `SubwordEncoder`'s weights as `SpanNetwork` names them."""
-    # Copies, because numba would compile the kernels again for arrays that are read-only.
-    embedding = np.array(weights["encoder.embedding.weight"])
-    norm = [weights[f"encoder.norm.{n}"].reshape(embedding.shape[1]) for n in ("weight", "bias")]
-    return embedding, np.array(norm), NORM_EPSILON
-
-
 def packed_layers(
     weights: Mapping[str, ndarray], width: int, layers: int, pack_first: Pack, pack: Pack
 ) -> tuple[ndarray, LayerWeights]:

@@ -1,9 +1,10 @@
-"""From a transformer's subword states to word vectors."""
+"""From a transformer's subword states, or from its embeddings, to word vectors."""
 
 import numpy as np
 from numpy import ndarray
 
 from reorder.kernels import layers
+from reorder.kernels.scalars import add_in_lanes
 from reorder.structs.jit import kernel
 
 STATE_LIMIT = 8.0  # in standard deviations from the mean
@@ -27,4 +28,23 @@ def mixed_states(
             for unit in range(len(total)):
                 standard = (total[unit] / count - mean[layer, unit]) * factor[layer, unit]
                 out[bag, unit] += shares[layer] * min(max(standard, -limit), limit)
+    return out
+
+
+@kernel
+def sums_and_lasts(table: ndarray, pieces: ndarray, ends: ndarray) -> ndarray:
+    """For each bag, the sum of its pieces' rows beside its last piece's. Each has the length 1."""
+    width = table.shape[1]
+    out = np.zeros((len(ends) - 1, 2 * width), np.float32)
+    for bag in range(len(out)):
+        total, last = out[bag, :width], out[bag, width:]
+        for piece in pieces[ends[bag] : ends[bag + 1]]:
+            row, squares = table[piece], np.float32(0)
+            for unit in range(width):
+                squares = add_in_lanes(squares, row[unit] * row[unit])
+            factor = np.float32(1 / max(np.sqrt(squares), 1e-12))
+            for unit in range(width):
+                last[unit] = factor * row[unit]
+            for unit in range(width):
+                total[unit] += last[unit]
     return out

@@ -14,7 +14,13 @@ from reorder.formats.stored.weights import dequantized, stored_weights, targets_
 from reorder.models.btg.weights import BTGWeights
 from reorder.models.registry import is_neural, model_class
 from reorder.runtime.stored import StoredModel
-from reorder.text.pretrained_vocabulary import TRANSFORMER_FILE
+from reorder.text.pretrained_vocabulary import (
+    EMBEDDINGS_ONLY,
+    TRANSFORMER_FILE,
+    Blueprint,
+    PretrainedBags,
+    PretrainedVocabulary,
+)
 from reorder.text.subwords import VOCABULARY_FILE, Vocabulary
 
 
@@ -79,21 +85,28 @@ def _compiled(
         )
     from reorder.kernels import bert, panels
     from reorder.models.btg.compiled_pretrained import CompiledPretrainedScorer
+    from reorder.models.btg.compiled_projected import CompiledProjectedScorer
     from reorder.models.compact import left_out, with_transformer
-    from reorder.text.pretrained_vocabulary import Blueprint, PretrainedVocabulary
 
-    if exact or not panels.HAS_INT8:
-        return None
     encoder = saved.settings["encoder"]
-    whole_number("the encoder's window", encoder["window"], 4)
+    has_layers = "embedding" not in encoder
+    if has_layers and (exact or not panels.HAS_INT8):
+        return None
+    depth, window = (encoder["depth"], encoder["window"]) if has_layers else EMBEDDINGS_ONLY
+    whole_number("the encoder's window", window, 4)
     if TRANSFORMER_FILE in saved.files:
         blueprint = Blueprint.from_files(saved.files)
     else:
-        blueprint, fetched = left_out(encoder["name"], encoder["depth"], encoder["window"])
+        blueprint, fetched = left_out(encoder["name"], depth, window)
         whole = with_transformer(weights.encoder, fetched, encoder["name"])
         weights = weights._replace(encoder=whole)
     if not bert.compiles(blueprint.config):
         return None
+    if not has_layers:
+        bags = PretrainedBags(blueprint)
+        return BTGModel.with_scorer(
+            CompiledProjectedScorer(saved.settings, bags, weights, target, exact, int8)
+        )
     vocabulary = PretrainedVocabulary(blueprint, encoder["lowercase"])
     return BTGModel.with_scorer(
         CompiledPretrainedScorer(saved.settings, vocabulary, weights, target, exact)

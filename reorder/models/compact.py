@@ -46,7 +46,7 @@ def write_compact(source: str | os.PathLike[str], destination: str | os.PathLike
 def compact_form(saved: SavedModel, weights: Mapping[str, ndarray]) -> SavedModel:
     """A model with `weights` in int8 in place of any that it has, and no frozen transformer."""
     files = {name: content for name, content in saved.files.items() if name != WEIGHTS}
-    if TRANSFORMER_FILE in files and saved.settings["encoder"].get("finetune") == 0:
+    if TRANSFORMER_FILE in files and _is_frozen(saved.settings["encoder"]):
         del files[TRANSFORMER_FILE], files[TOKENIZER_FILE]
         theirs = {name for name in weights if name.startswith(TRANSFORMER)}
         witness = max(name for name in theirs if weights[name].ndim == 1)
@@ -57,7 +57,11 @@ def compact_form(saved: SavedModel, weights: Mapping[str, ndarray]) -> SavedMode
 def can_fetch_transformer(settings: Mapping[str, Any]) -> bool:
     """Whether a model's settings name a frozen transformer that came from the hub."""
     encoder = settings.get("encoder", {})
-    return "name" in encoder and not encoder["finetune"] and came_from_hub(encoder["name"])
+    return _is_frozen(encoder) and came_from_hub(encoder["name"])
+
+
+def _is_frozen(encoder: Mapping[str, Any]) -> bool:
+    return "name" in encoder and not encoder.get("finetune")
 
 
 def left_out(name: str, depth: float, window: int) -> tuple[Blueprint, dict[str, ndarray]]:

@@ -4,13 +4,17 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
+from numpy import ndarray
+
 from reorder.core.sentence import Sentence
 from reorder.text.folding import fold
 from reorder.text.single_words import open_tokenizer, word_ids
+from reorder.text.subwords import SubwordBatch, subword_batch
 from reorder.text.windows import Windows, cut_windows
 from reorder.text.word_table import WordTable
 
 TOKENIZER_FILE, TRANSFORMER_FILE = "tokenizer.json", "transformer.json"
+EMBEDDINGS_ONLY = 0.0, 512  # the depth and the window of a transformer of which no layer is kept
 
 
 class Blueprint(NamedTuple):
@@ -70,5 +74,33 @@ class PretrainedVocabulary:
         """The ids of a word as it is, with no folding."""
         return word_ids(self.tokenizer, word)
 
+    def whole_words(self) -> dict[str, int]:
+        """The folded words that are a single subword, each with its id; commonest first."""
+        tokenizer = self.tokenizer
+        texts = tokenizer.decode_batch([[index] for index in range(tokenizer.get_vocab_size())])
+        words: dict[str, int] = {}
+        for index, word in enumerate(map(str.strip, texts)):
+            if word.isalpha() and self.ids(word) == [index]:
+                words.setdefault(fold(word), index)
+        return words
+
     def _pieces(self, word: str) -> list[int]:
         return self.ids(fold(word, self.lowercase)) or [self.blueprint.unknown]
+
+
+class PretrainedBags(PretrainedVocabulary):
+    """It gives a batch as bags of subwords, for an encoder that has only the input embeddings."""
+
+    def __init__(self, blueprint: Blueprint) -> None:
+        super().__init__(blueprint, lowercase=False)
+
+    def __len__(self) -> int:
+        return int(self.tokenizer.get_vocab_size())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PretrainedBags, (self.blueprint,)
+
+    def encode(self, sentences: Sequence[Sentence]) -> SubwordBatch[ndarray]:  # type: ignore[override]
+        """The arrays of one batch."""
+        marks = self.blueprint.start, self.blueprint.end
+        return subword_batch(sentences, self._known_pieces.__getitem__, *marks)

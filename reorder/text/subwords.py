@@ -46,6 +46,27 @@ class SubwordBatch(NamedTuple, Generic[Array]):
         return SubwordBatch(*map(function, self))
 
 
+def subword_batch(
+    sentences: Sequence[Sentence], pieces: Callable[[str], Sequence[int]], start: int, end: int
+) -> SubwordBatch[ndarray]:
+    """The arrays of one batch. `pieces` gives a word's ids, and the last two are the marks'."""
+    lengths = np.array([len(sentence.tokens) for sentence in sentences], np.int64)
+    tokens = chain.from_iterable([sentence.tokens for sentence in sentences])
+    bags: list[Sequence[int]] = [(start,), (end,)]
+    distinct = defaultdict[str, int](count(len(bags)).__next__)
+    words = np.ones((len(sentences), lengths.max() + 2), np.int64)
+    words[:, 0] = 0
+    filled = np.arange(lengths.max()) < lengths[:, None]
+    words[:, 1:-1][filled] = np.fromiter(map(distinct.__getitem__, tokens), np.int64)
+    bags += map(pieces, distinct)
+    return SubwordBatch(
+        words,
+        lengths,
+        np.fromiter(chain.from_iterable(bags), np.int64),
+        np.fromiter(accumulate(map(len, bags[:-1]), initial=0), np.int64),
+    )
+
+
 class Vocabulary:
     """A sentencepiece model, applied one word at a time and blind to letter case."""
 
@@ -120,21 +141,7 @@ class Vocabulary:
 
     def encode(self, sentences: Sequence[Sentence]) -> SubwordBatch[ndarray]:
         """The arrays of one batch."""
-        lengths = np.array([len(sentence.tokens) for sentence in sentences], np.int64)
-        tokens = chain.from_iterable([sentence.tokens for sentence in sentences])
-        bags: list[tuple[int, ...]] = [(START,), (END,)]
-        distinct = defaultdict[str, int](count(len(bags)).__next__)
-        words = np.ones((len(sentences), lengths.max() + 2), np.int64)
-        words[:, 0] = 0
-        filled = np.arange(lengths.max()) < lengths[:, None]
-        words[:, 1:-1][filled] = np.fromiter(map(distinct.__getitem__, tokens), np.int64)
-        bags += map(self._known_pieces.__getitem__, distinct)
-        return SubwordBatch(
-            words,
-            lengths,
-            np.fromiter(chain.from_iterable(bags), np.int64),
-            np.fromiter(accumulate(map(len, bags[:-1]), initial=0), np.int64),
-        )
+        return subword_batch(sentences, self._known_pieces.__getitem__, START, END)
 
     def _pieces(self, word: str) -> tuple[int, ...]:
         # A word such as U+3000 normalizes to nothing, and must keep its place all the same.

@@ -13,8 +13,7 @@ from reorder.core.errors import InputError
 from reorder.core.settings import check_choices, listed
 from reorder.core.threads import usable_cores
 from reorder.corpora.settings import DataSettings
-from reorder.encoders.pretrained import PretrainedSettings
-from reorder.encoders.spans import built_in_encoder
+from reorder.encoders.spans import ON_TRANSFORMER, built_in_encoder
 from reorder.encoders.transformer import read_config
 from reorder.formats.stored.weights import SEVERAL_TARGETS
 from reorder.lightning.module import ReorderModule
@@ -128,8 +127,8 @@ class Config:
         data, system = self.data, self.system
         if data.targets and system != "btg":
             raise InputError(f"a {system} model has one target; only btg can have several")
-        if self.init and (self.teacher or not is_neural(system)):
-            raise InputError("init is for a network that has no teacher; leave it out")
+        if self.init and not is_neural(system):
+            raise InputError("init is for a system that has a network; leave it out")
         if bool(self.teacher) != bool(data.text):
             raise InputError("a teacher labels text; give both teacher=DIR and data.text=FILE")
         if data.classes and not getattr(self.training_type, "takes_classes", False):
@@ -157,7 +156,7 @@ class Config:
         if TARGET in section:
             return factory("encoder", section, vars(ours.settings_type()))
         settings = typed(ours.settings_type, section, "encoder")
-        if isinstance(settings, PretrainedSettings) and not self.run.resume:  # which may be offline
+        if isinstance(settings, ON_TRANSFORMER) and not self.run.resume:  # which may be offline
             read_config(settings.name)
         return partial(ours, **vars(settings)) if is_used else None
 

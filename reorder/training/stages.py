@@ -30,7 +30,7 @@ def fit_stages(
     if checkpoint:
         module.set_extra_state(checkpoint["state_dict"][DESCRIPTION])
     module.build(datasets, config.trainer.strategy.root_device)
-    if teacher:
+    if teacher and not config.init:
         teacher.attach_teacher_embeddings(module.model, fresh=not checkpoint)
 
     stages, resumed = list(config.stages), None

@@ -129,7 +129,7 @@ class Teacher:
         source, target = (
             getattr(_network(model), "encoder", None) for model in (self._model, student)
         )
-        if not isinstance(source, PretrainedEncoder) or not isinstance(target, SubwordEncoder):
+        if not isinstance(source, PretrainedEncoder) or type(target) is not SubwordEncoder:
             return
         if not self._settings.words or not (known := source.whole_words()):
             return

@@ -15,16 +15,16 @@ from reorder.encoders.pretrained import PretrainedEncoder
 from reorder.encoders.spans import SpanHead
 from reorder.encoders.transformer import quiet_library
 from reorder.export.onnx.graph import FLOAT, INT32, INT64, OPSET, Graph, Value
+from reorder.export.table import Table, table_of
 from reorder.models.btg.network import SharedHead
 from reorder.text.pretrained_vocabulary import Blueprint
-from reorder.text.subwords import END, START, UNKNOWN
 
 
 def encoded(g: Graph, encoder: Any, pieces: Value, lengths: Value) -> Value:
     """[batch, words + 2, width], with the start and end marks."""
-    pretrained = isinstance(encoder, PretrainedEncoder)
-    unknown = encoder.vocabulary.blueprint.unknown if pretrained else UNKNOWN
-    start, end = encoder.vocabulary.blueprint[2:4] if pretrained else (START, END)
+    table = None if isinstance(encoder, PretrainedEncoder) else table_of(encoder)
+    ids = table or encoder.vocabulary.blueprint
+    start, end, unknown = ids.start, ids.end, ids.unknown
     # Now each word has a piece, the marks are words, and nothing follows the end mark.
     pieces = g.Pad(pieces, [0, 1, 0, 0, 1, 0], -1)
     place, after = g.Range(0, g.size(pieces, 1), 1), g.Add(lengths, 1)
@@ -34,7 +34,10 @@ def encoded(g: Graph, encoder: Any, pieces: Value, lengths: Value) -> Value:
     pieces = g.Where(is_word, pieces, -1)
     first = g.cut(pieces, 2, 0, 1)
     pieces = g.Concat(g.Where(g.Less(first, 0), marks, first), g.cut(pieces, 2, 1), axis=2)
-    vectors = (_pretrained_words if pretrained else _subword_words)(g, encoder, pieces)
+    if table:
+        vectors = _subword_words(g, table, encoder.norm, pieces)
+    else:
+        vectors = _pretrained_words(g, encoder, pieces)
     vectors, steps = g.Transpose(vectors, perm=[1, 0, 2]), g.Reshape(g.Add(lengths, 2), [-1])
     for layer in encoder.layers:
         vectors = _lstm(g, (layer.rightward, layer.leftward), vectors, g.Cast(steps, to=INT32))
@@ -94,9 +97,13 @@ def _lstm(g: Graph, sides: Sequence[torch.nn.LSTM], vectors: Value, steps: Value
     return g.Reshape(g.Transpose(states, perm=[0, 2, 1, 3]), [0, 0, -1])
 
 
-def _subword_words(g: Graph, encoder: Any, pieces: Value) -> Value:
-    table = np.pad(_array(encoder.embedding.weight), ((0, 1), (0, 0)))  # -1 is the row of zeros
-    sums, norm = g.ReduceSum(g.Gather(table, pieces), [2], keepdims=0), encoder.norm
+def _subword_words(g: Graph, table: Table, norm: torch.nn.LayerNorm, pieces: Value) -> Value:
+    if table.as_last:
+        counts = g.ReduceSum(g.Cast(g.GreaterOrEqual(pieces, 0), to=INT64), [2])
+        last = g.GatherElements(pieces, g.Sub(counts, 1), axis=2)
+        pieces = g.Concat(pieces, g.Where(g.Less(last, 0), -1, g.Add(last, table.as_last)), axis=2)
+    rows = np.pad(_array(table.rows), ((0, 1), (0, 0)))  # -1 is the row of zeros
+    sums = g.ReduceSum(g.Gather(rows, pieces), [2], keepdims=0)
     return g.LayerNormalization(sums, _array(norm.weight), _array(norm.bias), epsilon=norm.eps)
 
 

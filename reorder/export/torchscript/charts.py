@@ -6,11 +6,13 @@ import torch
 from torch import Tensor, nn
 
 from reorder.core.sentence import MAX_WORDS
+from reorder.encoders.pretrained import PretrainedEncoder
 from reorder.encoders.spans import SpanHead
 from reorder.encoders.subword import SubwordEncoder
 from reorder.encoders.transformer import quiet_library
 from reorder.encoders.windows import in_windows
 from reorder.export.heads import heads_of, swap_costs_of
+from reorder.export.table import table_of
 from reorder.export.torchscript.btg import BTGSearch
 from reorder.export.torchscript.constraints import checked_rows, padded_rows
 from reorder.export.torchscript.stir import StirSearch
@@ -20,7 +22,6 @@ from reorder.models.span_model import EncoderModel
 from reorder.models.stir.neural import NeuralStirModel
 from reorder.runtime.checks import MAX_K
 from reorder.text.pretrained_vocabulary import PretrainedVocabulary
-from reorder.text.subwords import END, START, UNKNOWN
 
 Lists = list[list[list[int]]]  # for each sentence, its words' ids or its rows of constraints
 
@@ -32,7 +33,7 @@ class ChartExport(nn.Module):
         super().__init__()
         self.max_words, self.max_k = MAX_WORDS, MAX_K
         self.targets = model.targets if isinstance(model, MultiBTGModel) else [""]
-        if isinstance(model.vocabulary, PretrainedVocabulary):
+        if isinstance(model.network.encoder, PretrainedEncoder):
             self.most_words = 600
             self.encoder: nn.Module = _PretrainedEncoder(model, model.vocabulary)
         else:
@@ -129,19 +130,24 @@ class _SubwordEncoder(SubwordEncoder):
 
     def __init__(self, model: EncoderModel) -> None:
         nn.Module.__init__(self)
-        for name, part in model.network.encoder.named_children():
-            self.add_module(name, part)
-        self.word_dropout, self.marks, self.unknown = 0.0, [START, END], UNKNOWN
+        encoder, table = model.network.encoder, table_of(model.network.encoder)
+        self.embedding = nn.EmbeddingBag.from_pretrained(table.rows, mode="sum")
+        self.norm, self.dropout, self.layers = encoder.norm, encoder.dropout, encoder.layers
+        self.word_dropout, self.marks = 0.0, [[table.start], [table.end]]
+        self.unknown, self.as_last = table.unknown, table.as_last
 
     def forward(self, sentences: Lists) -> Tensor:  # type: ignore[override]
-        pieces, offsets = self.marks.copy(), [0, 1]
-        for sentence in sentences:
+        pieces: list[int] = []
+        offsets: list[int] = []
+        for sentence in [self.marks] + sentences:  # noqa: RUF005
             for word in sentence:
                 offsets.append(len(pieces))
                 for piece in word:  # TorchScript's `extend` copies the whole list each time
                     pieces.append(piece)
                 if len(word) == 0:
                     pieces.append(self.unknown)
+                if self.as_last > 0:
+                    pieces.append(pieces[-1] + self.as_last)
         sizes, device = [len(sentence) for sentence in sentences], self.norm.weight.device
         lengths = torch.tensor(sizes, device=device)
         # The bags 0 and 1 are the start and end marks, and then each word has its own.

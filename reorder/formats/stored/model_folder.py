@@ -19,7 +19,7 @@ from reorder.core.requirements import UNKNOWN_SCHEME, Requirements, Scheme
 from reorder.formats.files.output import atomic_file
 
 # 2 added `tokenization`; 3 `words`, several targets and compact weights; 4 a head that they share,
-# `guards` and `scheme`; 5 a user's own encoder.
+# `guards` and `scheme`; 5 a user's own encoder, and the projected one.
 FORMAT_VERSION = 5
 MANIFEST = "model.json"
 METRICS = "metrics.json"

@@ -15,7 +15,7 @@ from reorder.core.sentence import MAX_WORDS, Sentence
 from reorder.formats.stored.weights import dequantized
 from reorder.kernels import btg_forward, panels
 from reorder.kernels.btg_forward import HeadWeights, Linear, Words
-from reorder.kernels.lstm_weights import Pack, packed_halves, packed_layers, packed_words, units_of
+from reorder.kernels.lstm_weights import NORM_EPSILON, Pack, packed_halves, packed_layers, units_of
 from reorder.models.btg.weights import BTGWeights, targets_in
 from reorder.runtime.batching import batch_by_length
 from reorder.runtime.btg import BTGTables
@@ -158,8 +158,9 @@ class CompiledSubwordScorer(CompiledScorer):
         exact: bool,
         int8: bool = False,
     ) -> None:
-        self._words, self._allows_int8 = packed_words(weights.encoder), int8
-        rows, width = self._words[0].shape
+        self._embedding, self._allows_int8 = self._table(weights.encoder), int8
+        self._norm = np.array([weights.encoder[f"encoder.norm.{n}"] for n in ("weight", "bias")])
+        rows, width = len(self._embedding), self._norm.shape[1]
         if len(vocabulary) > rows:
             raise ValueError(
                 f"the vocabulary has {len(vocabulary)} pieces, and the embedding {rows}"
@@ -172,6 +173,11 @@ class CompiledSubwordScorer(CompiledScorer):
         kind, arguments = super().__reduce__()
         return kind, (*arguments, self._allows_int8)
 
+    def _table(self, encoder: Mapping[str, ndarray]) -> ndarray:
+        """Each piece's row. A copy, or numba would compile again for an array that is read-only."""
+        table = np.array(encoder["encoder.embedding.weight"])
+        return table.reshape(len(table), len(encoder["encoder.norm.weight"]))
+
     def _pack_first(self, matrix: ndarray) -> ndarray:
         return panels.pack_short_int8(matrix) if self._in_int8 else panels.pack(matrix)
 
@@ -180,7 +186,8 @@ class CompiledSubwordScorer(CompiledScorer):
 
     def _ids(self, batch: list[Sentence]) -> tuple[Words, ndarray]:
         words, lengths, pieces, offsets = self.vocabulary.encode(batch)
-        subwords = Words(*self._words, pieces, np.append(offsets, len(pieces)))
+        ends = np.append(offsets, len(pieces))
+        subwords = Words(self._embedding, self._norm, NORM_EPSILON, pieces, ends)
         return subwords, words[np.arange(words.shape[1]) < lengths[:, None] + 2]
 
     def _forward(self, ids: Any, head: PackedHead, *search: ndarray) -> None:
