@@ -2,6 +2,7 @@ import io
 import os
 import sys
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
@@ -161,6 +162,16 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("no corpora in ../shared")
     return folder
+
+
+@pytest.fixture
+def script(monkeypatch):
+    """Imports a module of the built-in models' recipe."""
+    folder = Path(__file__).parents[1] / "scripts" / "built_in"
+    monkeypatch.syspath_prepend(folder)
+    yield import_module
+    for file in folder.glob("*.py"):
+        sys.modules.pop(file.stem, None)
 
 
 @pytest.fixture

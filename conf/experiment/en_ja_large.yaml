@@ -1,5 +1,5 @@
 # @package _global_
-# The accurate Japanese model. scripts/built_in/japanese_teacher.py runs this.
+# A model like en-ja-large.
 defaults:
   - en_start
 

@@ -1,5 +1,5 @@
 # @package _global_
-# The default model. scripts/built_in/japanese.py runs this.
+# A model like en-ja.
 defaults:
   - en_many
 

@@ -1,5 +1,5 @@
 # @package _global_
-# The fast built-in models. scripts/built_in/student.py runs this.
+# A model like en-many.
 defaults:
   - btg_distilled
 

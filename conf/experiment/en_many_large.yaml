@@ -1,5 +1,5 @@
 # @package _global_
-# The accurate built-in models. scripts/built_in/teacher.py runs this.
+# A model like en-many-large.
 defaults:
   - en_start
 

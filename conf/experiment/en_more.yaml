@@ -1,5 +1,5 @@
 # @package _global_
-# More heads for the fast built-in models. scripts/built_in/more_heads.py runs this.
+# More heads on the encoder of en-many.
 defaults:
   - btg
 

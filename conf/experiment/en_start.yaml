@@ -1,5 +1,5 @@
 # @package _global_
-# The layers that `reorder learn` starts from for English. scripts/built_in/start.py runs this.
+# A model like en-start, from random weights.
 defaults:
   - btg_pretrained
 

@@ -1,5 +1,5 @@
 # @package _global_
-# The built-in model of every pair. scripts/built_in/multilingual.py runs this.
+# A model like the built-in one of every pair.
 defaults:
   - btg_multilingual
 

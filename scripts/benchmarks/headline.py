@@ -63,7 +63,7 @@ def beside_google(kftt: Path, programs: Path, work: Path) -> dict[str, Case]:
         [line for stem in stems for line in read_lines(f"{stem}.{code}")] for code in ("en", "ja")
     )
     texts = {"en-ja": english * _COPIES, "en-ko": english * _COPIES}
-    texts |= {"en-ja-large": english, "ja-en": japanese}
+    texts |= {"en-ja-large": english, "ja-en": japanese, "ja-en-fast": japanese * _COPIES}
     return {_GOOGLE: (partial(peers.google_command, programs, model, 20), annot, len(annot))} | {
         f"`{name}`": (apply_command(name), text, len(text)) for name, text in texts.items()
     }

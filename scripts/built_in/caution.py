@@ -1,109 +1,132 @@
-"""Give each pair of a built-in folder its swap cost and its scores, and write them into the folder.
+"""Each pair's cost of a swap, and its scores.
 
 Costs are chosen on some held-out lines of the news, and scores are of others. Where a cautious pair
-has a dev set with manual links, its cost rises until it does no harm there either. Several
-processes may share one WORK folder, and a stopped run goes on.
+has a dev set with manual links, its cost rises until it does no harm there either.
 """
 
-import argparse
-import json
-from collections.abc import Mapping
-from functools import cache, partial
+from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import torch
-from corpora import LANGUAGES
-from link_languages import claim
-from news_links import SCORED_LINES, TUNING_LINES, NewsLinks
+from lessons import as_read
+from linking import LinkedLine, places
+from networks import Network
 from numpy import ndarray
-from pair_trials import COSTS, manual_trials, trials
-from pud import PUD
+from parallel_text import LANGUAGES, NEWS, Words
+from pud import PUD, manual_links
+from work import Work
 
-from reorder.formats.files.output import atomic_file
-from reorder.formats.stored.model_folder import METRICS, read_folder, write_folder
-from reorder.formats.stored.pairs import PairTable
-from reorder.formats.stored.weights import targets_of
-from reorder.models.folder import load_model
+from reorder.core.alignment import Alignment
+from reorder.core.permutation import Permutation
+from reorder.core.reference import Ranks, nakagawa
+from reorder.metrics.order import fuzzy_reordering_score, kendall_tau
+from reorder.runtime.batching import batch_by_length
+from reorder.structs import BTG
 from reorder.text.languages import ANY
 
+COSTS = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0, 100.0)  # the last leaves every order unchanged
 _TOLERATED, _MARGIN = 0.5, 2.5  # a loss in points, and the standard errors that must lie above it
+_BATCH_WORDS = 600
+_MIXED_EVERY = 20  # a text of any source has each Nth line of every language
+
+Trial = Callable[[float], ndarray]  # from a cost to the scores [sentences, FRS and tau]
 
 
-def chosen_costs(scores: ndarray, released: ndarray | bool = False) -> tuple[ndarray, ndarray]:
-    """For each pair, the index of its cost, and whether it is cautious. No other has a cost.
+def chosen_cost(trial: Trial) -> float:
+    """0 if that is safely better than the unchanged order, and otherwise the best cost that is."""
 
-    Args:
-        scores: [pairs, costs, sentences, FRS and tau], NaN where a sentence has no reference. The
-            last cost leaves the order unchanged.
-        released: the pairs whose orders people rely on. They get no cost, and could not be chosen
-            fairly here, since they trained on the lines that choose.
+    def gain(cost: float) -> float:
+        gains = trial(cost) - trial(COSTS[-1])
+        means, errors = gains.mean(0), gains.std(0) / len(gains) ** 0.5
+        is_safe = (means - _MARGIN * errors > -_TOLERATED).all() and (means >= 0).all()
+        return means.sum() if is_safe else -np.inf
+
+    return 0.0 if gain(0.0) >= 0 else max(COSTS[1:], key=gain)
+
+
+def raised_cost(cost: float, manual: Trial) -> float:
+    """The least cost from `cost` on that lowers neither score."""
+    higher = (other for other in COSTS if other >= cost)
+    return next(c for c in higher if (manual(c).mean(0) >= manual(COSTS[-1]).mean(0)).all())
+
+
+def pair_row(work: Work, name: str, source: str, trusted: Sequence[str] = ()) -> ndarray:
+    """[targets, 6]: each cost from `source`, and then the `scores` of a `PairTable`.
+
+    The `trusted` targets get no cost. The weights that they start from trained on the lines that
+    would choose it.
     """
-    gains = scores - scores[:, -1:]
-    means = np.nanmean(gains, 2)
-    errors = np.nanstd(gains, 2) / np.isfinite(gains).sum(2) ** 0.5
-    safe = (means - _MARGIN * errors > -_TOLERATED).all(-1) & (means >= 0).all(-1)
-    cautious = ~(safe[:, 0] | released)
-    return np.where(cautious, np.where(safe, means.sum(-1), -np.inf).argmax(1), 0), cautious
+    network, (tuning, scored) = _network(work.trained(name)), work.read("held-out")[NEWS]
+    on_tuning, on_scored = (_news_trials(network, lines, source) for lines in (tuning, scored))
+    rows = []
+    for target in network.targets:
+        cost = 0.0 if target in trusted else chosen_cost(on_tuning(target))
+        if cost and source != target and {source, target} <= {"en", *PUD}:
+            sentences, links = manual_links(work.data, source, target, "dev")
+            manual = Trials(network, [sentence.tokens for sentence in sentences])
+            cost = raised_cost(cost, manual.of(target, list(map(nakagawa, links))))
+        trial = on_scored(target)
+        rows.append([cost, len(trial(cost)), *trial(cost).mean(0), *trial(COSTS[-1]).mean(0)])
+    return np.array(rows)
 
 
-def raised_cost(choice: int, manual: ndarray) -> int:
-    """The first cost from `choice` on that lowers neither score. `manual` is [costs, 2]."""
-    return choice + int((manual[choice:] >= manual[-1]).all(1).argmax())
+class Trials:
+    """Some sentences, which the encoder reads once for all targets and costs."""
+
+    @torch.no_grad()
+    def __init__(self, network: Network, sentences: Sequence[Words]) -> None:
+        read = list(map(as_read, sentences))
+        self._network, self._lengths = network, list(map(len, sentences))
+        usable = [row for row, words in enumerate(read) if 0 < len(words) == self._lengths[row]]
+        self._batches = batch_by_length(usable, self._lengths, _BATCH_WORDS)
+        self._states = [network.states([read[row] for row in batch]) for batch in self._batches]
+
+    @torch.no_grad()
+    def of(self, target: str, references: Sequence[Ranks | None]) -> Trial:
+        """A sentence with no reference order is left out."""
+        head, scores = self._network.targets.index(target), []
+        for states in self._states:
+            rows = torch.arange(len(states))
+            scores.append(self._network.scores(states, rows, torch.full_like(rows, head)))
+
+        @cache
+        def trial(cost: float) -> ndarray:
+            found = []
+            for batch, (spans, swaps) in zip(self._batches, scores, strict=True):
+                lengths = [self._lengths[row] for row in batch]
+                orders: Sequence[Sequence[int]] = list(map(range, lengths))
+                if cost < COSTS[-1]:
+                    orders = BTG(spans, lengths, swaps - cost).best().tolist()
+                for row, order, length in zip(batch, orders, lengths, strict=True):
+                    if references[row]:
+                        found.append(_scores(references[row], Permutation(tuple(order[:length]))))
+            return 100 * np.array(found)
+
+        return trial
 
 
-def row_of(
-    tuning: ndarray, scored: ndarray, released: ndarray, manual: Mapping[int, ndarray]
-) -> tuple[ndarray, ndarray, ndarray]:
-    """One source's row of each array of a `PairTable`, from its trials on both sets of lines.
+def _news_trials(network: Network, lines: list[LinkedLine], source: str) -> Callable[[str], Trial]:
+    text = [(line, source) for line in lines]
+    if source == ANY:
+        shifted = enumerate(LANGUAGES)
+        text = [
+            (line, code) for i, code in shifted for line in lines[i % _MIXED_EVERY :: _MIXED_EVERY]
+        ]
+    trials = Trials(network, [line[code].words for line, code in text])
 
-    `manual` has the `manual_trials` of some targets, by their index.
-    """
-    choice, cautious = chosen_costs(tuning, released)
-    for target in (target for target in manual if cautious[target]):
-        choice[target] = raised_cost(choice[target], manual[target])
-    found, unchanged = scored[np.arange(len(scored)), choice], scored[:, -1]
-    sentences = np.isfinite(unchanged[..., :1]).sum(1)
-    scores = np.hstack([sentences, np.nanmean(found, 1), np.nanmean(unchanged, 1)])
-    return np.array(COSTS)[choice], cautious, scores
+    def of(target: str) -> Trial:
+        links = (Alignment.of(places(line, code, target).items()) for line, code in text)
+        return trials.of(target, list(map(nakagawa, links)))
 
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds many/ and pud/")
-    parser.add_argument("work", type=Path, help="a folder for the finished parts")
-    parser.add_argument("folder", type=Path, help="the model")
-    options = parser.parse_args()
-    options.work.mkdir(parents=True, exist_ok=True)
-    torch.set_num_threads(1)
-    saved, links = read_folder(options.folder), NewsLinks(options.data)
-    model = cache(partial(load_model, options.folder, several=True, exact=False))
-    targets = targets_of(saved)
-    sources = targets if saved.language == ANY else [saved.language]
-    files = {source: options.work / f"{source}.npy" for source in sources}
-
-    def write_trials(source: str) -> None:
-        found = [trials(model(), links, source, lines) for lines in (TUNING_LINES, SCORED_LINES)]
-        with atomic_file(files[source]) as stream:
-            np.save(stream, np.array(found, np.float32))
-
-    def manual(source: str) -> dict[int, ndarray]:
-        others = {"en", *PUD} - {source} if source in ("en", *PUD) else ()
-        return {targets.index(t): manual_trials(model(), options.data, source, t) for t in others}
-
-    for source, file in files.items():
-        claim(file, options.work, partial(write_trials, source))
-    if all(map(Path.exists, files.values())):
-        found = {source: np.load(file) for source, file in files.items()}
-        if saved.language == ANY:  # a mixed text, with every Nth line of each language
-            parts = (found[code][..., first % 20 :: 20, :] for first, code in enumerate(sources))
-            found[ANY] = np.concatenate(list(parts), -2)
-        released = np.isin(targets, LANGUAGES) & (saved.language != ANY)
-        rows = (row_of(*both, released, manual(source)) for source, both in found.items())
-        table = PairTable(list(found), targets, *map(np.array, zip(*rows, strict=True)))
-        metrics = json.loads((options.folder / METRICS).read_bytes())
-        write_folder(options.folder, saved._replace(files=saved.files | table.files()), metrics)
+    return of
 
 
-if __name__ == "__main__":
-    main()
+def _scores(reference: Ranks, order: Permutation) -> tuple[float, float]:
+    return fuzzy_reordering_score(reference, order), kendall_tau(reference, order)
+
+
+@cache
+def _network(folder: Path) -> Network:
+    return Network.load(folder)

@@ -6,8 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from corpora import LANGUAGES, raw_pairs
-from many_languages import BUILT_IN, Words, news
+from parallel_text import LANGUAGES, Words
 
 import reorder.text
 from reorder.core.sentence import split_words
@@ -40,11 +39,15 @@ def common_words(sentences: Iterable[Words], most: int) -> list[str]:
     return sorted(word + STARTS_NAMES * (in_name[word] > 0) for word in common[:most])
 
 
+def news(data: Path, code: str) -> list[str]:
+    return list(read_lines(data / "many" / f"news.{code}.gz"))
+
+
 def sentences_of(data: Path, code: str) -> Iterator[Words]:
     split = tokenizer(code, segment=False)
     yield from map(split, news(data, code))
-    if code in LANGUAGES:
-        yield from (split(other) for _, other in raw_pairs(data, "everyday", code))
+    for file in data.glob(f"many/everyday.en-{code}.tsv.gz"):
+        yield from (split(line.partition("\t")[2]) for line in read_lines(file))
     if code == "en":
         yield from map(split, read_lines(data / "english" / "everyday.txt.gz"))
         yield from map(split_words, read_lines(data / "english" / "wikipedia.txt.gz"))
@@ -55,7 +58,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds many/ and english/")
     data, lists = parser.parse_args().data, defaultdict[str, list[str]](list)
-    for code in BUILT_IN:
+    for code in LANGUAGES:
         sample = news(data, code)[:200]
         if 2 * sum(line[:1].isupper() for line in sample) > len(sample):  # it has capitals
             most = _MOST_ENGLISH if code == "en" else _MOST_WORDS
