@@ -18,6 +18,7 @@ WALK = "we/PRON/2/nsubj walk/VERB/0/root to/ADP/5/case old/ADJ/5/amod Nara/PROPN
 HALF = "the/DET/3/det second/ADJ/3/amod half/NOUN/0/root"
 MACHINE = "a/DET/4/det red/ADJ/4/amod coffee/NOUN/4/compound machine/NOUN/0/root"
 KEYS = "Where/ADV/3/advmod you/PRON/3/nsubj put/VERB/0/root keys/NOUN/3/obj"
+EAT = "What/PRON/4/obj do/AUX/4/aux you/PRON/4/nsubj eat/VERB/0/root"
 LEAVE = "go/VERB/0/root when/ADV/4/advmod you/PRON/4/nsubj leave/VERB/1/advcl"
 MAN = "man/NOUN/0/root who/PRON/3/nsubj lives/VERB/1/acl:relcl here/ADV/3/advmod"
 FRIEND = "Del/PROPN/4/nmod:poss Frisco/PROPN/1/flat 's/PART/1/case friend/NOUN/0/root"
@@ -57,6 +58,7 @@ def test_where_a_target_has_no_habit_the_models_order_stands(script):
         (MACHINE, "tr", "red coffee a machine", "red a coffee machine"),
         (MACHINE, "eu", "coffee machine a red", "coffee machine red a"),
         (KEYS, "hi", "you keys put Where", "you keys Where put"),
+        (EAT, "mr", "you What eat do", "What you eat do"),
         (KEYS, "th", "you put keys Where", "you put keys Where"),
         (LEAVE, "ko", "you leave when go", "you leave when go"),
         (MAN, "ko", "here who lives man", "who here lives man"),
@@ -96,7 +98,8 @@ def test_each_fault_is_counted_where_the_target_has_a_rule(script, tree, target,
         ("I like tea", {0: 0, 1: 4, 2: 2}, [0, 1, 2]),
         ("I like tea", {0: 3, 1: 2, 2: 0}, [1, 2]),
         ("Why go ?", {0: 2, 1: 1, 2: 3}, [1, 2]),
-        ("Why go ?", {0: 0, 1: 1, 2: 3}, [0, 1, 2]),
+        ("Why go ?", {0: 0, 1: 1, 2: 3}, [1, 2]),
+        ("Why go .", {0: 0, 1: 1, 2: 3}, [0, 1, 2]),
         ("Why go ?", {}, []),
     ],
 )
@@ -122,6 +125,15 @@ def test_a_final_stop_that_is_dropped_takes_its_place_along(script):
     own = [lessons.Lesson.of((f"W{n}", "b", "."), {"ja": {0: 1, 2: 2}}) for n in range(100)]
     found = {(len(one.words), *one.places[0]) for one in map(lessons._casual, own)}
     assert found == {(3, 1, -1, 2), (2, 1, -1)}
+
+
+def test_a_contraction_is_learnt_as_the_one_word_that_a_model_reads(script):
+    lesson = script("lessons").Lesson.of(
+        ("I", "do", "n't", "know"), {"ja": {0: 0, 2: 5, 3: 4}, "de": {1: 2, 2: 3, 3: 1}}
+    )
+    read = lesson._replace(stressed=[3]).as_read()
+    assert (read.words, read.stressed) == (("I", "don't", "know"), [2])
+    assert read.places.tolist() == [[0, 5, 4], [-1, 3, 1]]
 
 
 def test_places_say_of_each_pair_what_links_do(script):
@@ -151,7 +163,7 @@ def test_a_model_learns_from_places_and_a_student_from_its_states(script, traine
     ]
 
     def reverses(network):
-        return np.mean([(own[0].diff() < 0).all() for own in network.positions(text)])
+        return np.mean([(np.diff(own[0]) < 0).all() for own in network.positions(text)])
 
     teacher, student = (networks.Network.load(trained()) for _ in range(2))
     course = fitting.Course(0.03, BTGLoss(targets=1), 200)

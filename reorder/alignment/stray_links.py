@@ -39,9 +39,15 @@ def without_strays(
         yield Alignment.of((word, subword) for word, subword, _ in kept)
 
 
+def question_words(words: Sequence[str]) -> list[int]:
+    """The indices of an English question's `who`, `why` and their like. A statement has none."""
+    if "?" not in words:
+        return []
+    return [index for index, word in enumerate(words) if word.lower() in QUESTION_WORDS]
+
+
 def _without_affixes(words: Sequence[str], links: Sequence[Link]) -> list[Link]:
-    suspects = ARTICLES | SUBJECTS
-    if "?" in words:
-        suspects |= QUESTION_WORDS
+    suspects = {index for index, word in enumerate(words) if word in ARTICLES or word in SUBJECTS}
+    suspects.update(question_words(words))
     sharers = Counter(link[2] for link in links)
-    return [link for link in links if sharers[link[2]] == 1 or words[link[0]] not in suspects]
+    return [link for link in links if sharers[link[2]] == 1 or link[0] not in suspects]

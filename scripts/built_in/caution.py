@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from lessons import as_read
+from lessons import plain_form
 from linking import LinkedLine, places
 from networks import Network
 from numpy import ndarray
@@ -77,7 +77,7 @@ class Trials:
 
     @torch.no_grad()
     def __init__(self, network: Network, sentences: Sequence[Words]) -> None:
-        read = list(map(as_read, sentences))
+        read = [plain_form(words)[0] for words in sentences]
         self._network, self._lengths = network, list(map(len, sentences))
         usable = [row for row, words in enumerate(read) if 0 < len(words) == self._lengths[row]]
         self._batches = batch_by_length(usable, self._lengths, _BATCH_WORDS)

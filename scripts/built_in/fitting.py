@@ -74,7 +74,9 @@ def fit(network: Network, steps: Sequence[Step], course: Course) -> None:
 
     objective = _Objective(network, course, rng)
     weights = [own for own in objective.parameters() if own.requires_grad]
-    optimizer = torch.optim.AdamW(weights, betas=(0.9, 0.98), weight_decay=_WEIGHT_DECAY, fused=True)
+    optimizer = torch.optim.AdamW(
+        weights, betas=(0.9, 0.98), weight_decay=_WEIGHT_DECAY, fused=True
+    )
     objective.train()
     progress, average = tqdm(batches, mininterval=30), 0.0
     for number, batch in enumerate(progress):

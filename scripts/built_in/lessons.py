@@ -15,7 +15,7 @@ from reorder.core.alignment import Alignment
 from reorder.core.requirements import Requirements
 from reorder.core.sentence import Sentence
 from reorder.corpora.reading import HeldOut
-from reorder.text.plain import plain_sentence
+from reorder.text.plain import PlainForm
 from reorder.training.pairs import with_varied_hyphens
 
 # No model trains on these lines of the news, or on the SCORED_LINES of the everyday pairs.
@@ -54,6 +54,18 @@ class Lesson(NamedTuple):
         rows = [row for row, target in enumerate(self.targets) if target in wanted]
         return self._replace(targets=[self.targets[row] for row in rows], places=self.places[rows])
 
+    def as_read(self) -> Self:
+        """The lesson in its plain form. Pieces such as `do n't` are joined, at the later place."""
+        words, owners = plain_form(self.words)
+        if words == self.words:
+            return self
+        table = np.full((len(self.targets), len(words)), NO_PLACE, np.int16)
+        for owner, column in zip(owners, self.places.T, strict=True):
+            if owner is not None:
+                table[:, owner] = np.maximum(table[:, owner], column)
+        stressed = [owners[word] for word in self.stressed]
+        return self._replace(words=words, places=table, stressed=stressed)
+
 
 class Lessons(NamedTuple):
     """Lessons by their kind. `manual` has KFTT's manual links, and `plain` has no links."""
@@ -68,7 +80,7 @@ class Lessons(NamedTuple):
 
 
 class TrainingText(NamedTuple):
-    """All the training text, spelt as the models read it, with no held-out sentence."""
+    """All the training text, with no held-out sentence. Only the trees are not in plain form."""
 
     english: Lessons
     others: Lessons
@@ -163,25 +175,20 @@ def _casual(lesson: Lesson) -> Lesson:
 
 
 def _as_read(lessons: Lessons) -> Lessons:
-    """The few sentences whose plain form has other words, and not just spellings, are left out."""
-    kinds = Lessons([], [], [], [])
-    for kept, kind in zip(kinds, lessons, strict=True):
-        for lesson in kind:
-            words = as_read(lesson.words)
-            if len(words) == len(lesson.words) and len(words) in _LENGTHS:
-                kept.append(lesson._replace(words=words))
-    return kinds
+    read = (map(Lesson.as_read, kind) for kind in lessons)
+    return Lessons(*([own for own in kind if len(own.words) in _LENGTHS] for kind in read))
 
 
-def as_read(words: Words) -> Words:
-    """The plain form that a model is given."""
-    return plain_sentence(Sentence(words), _AS_READ).interned().tokens
+def plain_form(words: Words) -> tuple[Words, Sequence[int | None]]:
+    """The words that a model is given, and the one that each typed word is in. A tag is in none."""
+    form = PlainForm.of(Sentence(words), _AS_READ)
+    return (form.sentence.interned().tokens, form.words) if form else (words, range(len(words)))
 
 
 def _treebank(data: Path, held_out: HeldOut) -> list[Sentence]:
     trees = {}
     for sentence in reorder.read(data / "english" / "ewt-train.conllu.gz"):
-        words = as_read(sentence.tokens)
-        if len(words) == len(sentence) and len(words) in _TREE_LENGTHS and sentence not in held_out:
-            trees[words] = Sentence(words, sentence.tree)
+        words, owners = plain_form(sentence.tokens)
+        if None not in owners and len(words) in _TREE_LENGTHS and sentence not in held_out:
+            trees[words] = Sentence(sentence.tokens, sentence.tree)
     return list(trees.values())

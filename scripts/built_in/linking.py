@@ -18,7 +18,7 @@ from workers import in_processes
 
 from reorder.alignment.features import EncodedSentence
 from reorder.alignment.neural import NeuralAligner
-from reorder.alignment.stray_links import QUESTION_WORDS, SUBJECTS, without_strays
+from reorder.alignment.stray_links import SUBJECTS, question_words, without_strays
 from reorder.encoders.revisions import LABSE
 from reorder.formats.files.lines import in_blocks
 from reorder.formats.files.output import atomic_file
@@ -110,16 +110,18 @@ def _drop_strays(lines: list[LinkedLine], source: str, target: str) -> None:
 
 
 def without_verb_endings(words: Words, links: Places) -> Places:
-    """Unlink a subject or a question word that would come after its verb, where verbs are last."""
+    """Where verbs are last, unlink a subject that would follow its verb, and every question word.
+
+    No BTG can turn `what do you eat` into `you what eat do`. Its nearest order, `you eat what do`,
+    has the question word after the verb. So the trees alone teach where that goes.
+    """
     linked = [word for word in sorted(links) if words[word].isalpha()]
     strays = {
         word
         for word, following in pairwise(linked)
         if words[word].lower() in SUBJECTS and links[word] >= links[following]
     }
-    last = max(linked, key=links.__getitem__, default=None)
-    if last is not None and "?" in words and words[last].lower() in QUESTION_WORDS:
-        strays.add(last)
+    strays.update(question_words(words))
     return {word: place for word, place in links.items() if word not in strays}
 
 

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import torch
+from lessons import plain_form
+from numpy import ndarray
 from parallel_text import Words
 from torch import Tensor
 from vectors import Vectors
@@ -75,8 +77,8 @@ class Network:
         return spans.float().unflatten(1, (2, 3)), swaps.float()
 
     @torch.no_grad()
-    def positions(self, sentences: Sequence[Words]) -> list[Tensor]:
-        """For each sentence, [targets, words]: where its best orders put each word."""
+    def positions(self, sentences: Sequence[Words]) -> list[ndarray]:
+        """For each sentence, [targets, words]: where its best orders put each typed word."""
 
         def of_batch(batch: Sequence[Words]) -> Iterator[Tensor]:
             states, rows, lengths = self.states(batch), torch.arange(len(batch)), [*map(len, batch)]
@@ -87,7 +89,9 @@ class Network:
             for own, length in zip(torch.stack(orders, 1), lengths, strict=True):
                 yield own[:, :length].argsort(1)
 
-        return _in_batches(sentences, of_batch)
+        plain, owners = zip(*map(plain_form, sentences), strict=True)
+        found = zip(_in_batches(plain, of_batch), owners, strict=True)
+        return [own.numpy()[:, words].argsort(1, "stable").argsort(1) for own, words in found]
 
     @torch.no_grad()
     def keep_states(self, sentences: Sequence[Words], kept: Vectors) -> None:

@@ -16,7 +16,7 @@ import numpy as np
 import students
 import teachers
 from caution import pair_row
-from lessons import SCORED_LINES, TUNING_LINES, read_training_text
+from lessons import SCORED_LINES, TUNING_LINES, plain_form, read_training_text
 from linking import link_corpora, linked_corpora
 from networks import Network, keep_inputs, parts_of
 from parallel_text import LANGUAGES, Words
@@ -71,7 +71,8 @@ def sentences_for(work: Work, name: str) -> list[Words]:
     """All that a teacher reads."""
     english, others, treebank = work.text
     foreign = others.sentences() if name == LABSE else []
-    return [*english.sentences(), *(tree.tokens for tree in treebank), *foreign]
+    trees = (plain_form(tree.tokens)[0] for tree in treebank)
+    return [*english.sentences(), *trees, *foreign]
 
 
 def train(work: Work, chain: dict[str, Train]) -> None:
@@ -104,7 +105,7 @@ def precedence(work: Work) -> Precedence:
     trees = random.Random(0).sample(fitting, _PRECEDENCE_TREES)
     network = Network.load(work.trained(LABSE), work.inputs(LABSE))
     positions = network.positions([tree.tokens for tree in trees])
-    return Precedence.of((own.tree, at.numpy()) for own, at in zip(trees, positions, strict=True))
+    return Precedence.of((own.tree, at) for own, at in zip(trees, positions, strict=True))
 
 
 def ship(work: Work, name: str) -> None:

@@ -29,10 +29,11 @@ def english(work: Work) -> Network:
     }
     others = {code for code in teachers if teachers[code] is second}
     trees = list(map(_joined, work.trees(ROBERTA), (own.only(others) for own in work.trees(LABSE))))
-    steps = [*_imitated([*text.news, *text.pairs, *text.plain]), *_of_trees(work, trees)]
+    twice = [*_imitated([*text.news, *text.plain]), *_of_trees(work, trees)]
+    steps = [*_imitated(text.pairs), *2 * twice]
     shares = dict.fromkeys(first.network.targets, 2)
     loss = BTGLoss(sharpness=3.0, targets=10)
-    fit(network, 2 * steps, Course(0.001, loss, 1000, teachers, imitated=10, shares=shares))
+    fit(network, steps, Course(0.001, loss, 1000, teachers, imitated=10, shares=shares))
     return network
 
 
@@ -56,7 +57,8 @@ def multilingual(work: Work) -> Network:
     network.model.requires = teacher.network.model.requires
     own, others, _ = work.text
     lessons = [*others.news, *others.pairs, *3 * others.manual, *3 * own.news, *own.manual]
-    every_epoch = [Step(lesson, imitated=True) for lesson in (*lessons, *work.trees(LABSE))]
+    lessons += map(Lesson.as_read, work.trees(LABSE))
+    every_epoch = [Step(lesson, imitated=True) for lesson in lessons]
     steps = [*4 * every_epoch, *_imitated([*own.pairs, *own.plain, *2 * others.plain])]
     teachers = dict.fromkeys(LANGUAGES, teacher)
     loss = BTGLoss(sharpness=3.0, pair_weight=0.1, targets=1)
@@ -85,7 +87,7 @@ def _of_trees(work: Work, trees: list[Lesson]) -> list[Step]:
         replaced = {word for word in parts if tree.upos[word] == "PROPN"}
         for _ in range(_RENAMED * bool(replaced)):
             words = (rng.choice(names) if i in replaced else w for i, w in enumerate(lesson.words))
-            renamed.append(lesson._replace(words=tuple(words)))
+            renamed.append(lesson._replace(words=tuple(words)).as_read())
     return list(map(Step, [*with_more_questions(trees), *renamed]))
 
 

@@ -10,9 +10,10 @@ from tree_orders import corrected
 from tree_rules import stressed_words
 from work import LABSE, ROBERTA, Work
 
+from reorder.alignment.stray_links import question_words
 from reorder.models.btg.training import BTGLoss
 
-_QUESTIONS = 8  # times that a question of the treebank is met, for each time of another sentence
+_QUESTIONS = 12  # times that a question of the treebank is met, for each time of another sentence
 
 
 def english(work: Work) -> Network:
@@ -22,7 +23,7 @@ def english(work: Work) -> Network:
     links = [*2 * text.news, *text.pairs, *4 * text.manual]
     fit(network, steps_of(links, network.targets), course)
     trees = with_more_questions(_corrected_trees(work, network, ROBERTA))
-    fit(network, steps_of(2 * [*links, *trees], network.targets), course)
+    fit(network, steps_of([*links, *3 * trees], network.targets), course)
     return network
 
 
@@ -59,13 +60,14 @@ def steps_of(lessons: Iterable[Lesson], targets: Collection[str]) -> list[Step]:
 
 
 def with_more_questions(trees: list[Lesson]) -> list[Lesson]:
-    questions = [own for own in trees if "?" in own.words and own.stressed]
-    return trees + (_QUESTIONS - 1) * questions
+    """The trees' lessons in plain form, with each that has a question word repeated."""
+    read = [lesson.as_read() for lesson in trees]
+    return read + (_QUESTIONS - 1) * [own for own in read if question_words(own.words)]
 
 
 def _corrected_trees(work: Work, network: Network, name: str) -> list[Lesson]:
     treebank = work.text.treebank
-    votes = [own.numpy() for own in network.positions([tree.tokens for tree in treebank])]
+    votes = network.positions([tree.tokens for tree in treebank])
     lessons = [
         Lesson(tree.tokens, network.targets, places, stressed_words(tree))
         for tree, places in zip(treebank, corrected(treebank, votes, network.targets), strict=True)

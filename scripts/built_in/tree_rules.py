@@ -7,7 +7,7 @@ import numpy as np
 import typology
 from numpy import ndarray
 
-from reorder.alignment.stray_links import QUESTION_WORDS, SUBJECTS
+from reorder.alignment.stray_links import QUESTION_WORDS, SUBJECTS, question_words
 from reorder.core.dependency import ROOT, Family
 from reorder.core.sentence import Sentence
 
@@ -83,6 +83,9 @@ class Rules:
             required = required | self._modifier_first
         if roles[1] == "head" and _asks(sentence, family, first):
             required = required | self._verb_last | (self._chinese & (word in _QUESTION_ADVERBS))
+        between = (_role(sentence, family, member) for member in range(first + 1, second))
+        if _asks(sentence, family, first) and any(role in ("aux", "cop") for role in between):
+            required = required | self._verb_last  # as no BTG gives `you what eat do`
         return required
 
     def _with_determiner(
@@ -102,14 +105,13 @@ class Rules:
 
 
 def stressed_words(sentence: Sentence) -> list[int]:
-    """Question words and the later words of names, which are too rare to be learnt otherwise."""
-    tree = sentence.tree
-    is_question = "?" in sentence.tokens
-    return [
-        word
-        for word, (token, relation) in enumerate(zip(sentence.tokens, tree.relations, strict=True))
-        if relation.startswith("flat") or (is_question and token.lower() in QUESTION_WORDS)
-    ]
+    """The words that links say too little of: in names, before modifiers, and in questions."""
+    found = question_words(sentence.tokens)
+    for word, relation in enumerate(sentence.tree.relations):
+        precedes_modifier = relation == "det" and sentence.tree.heads[word] > word + 1
+        if relation.startswith("flat") or precedes_modifier:
+            found.append(word)
+    return found
 
 
 def _role(sentence: Sentence, family: Family, member: int) -> str:
