@@ -40,6 +40,7 @@ schedules:
   fresh: {rate: 0.002, max_epochs: 6}
 
 student:  # the fast model's settings, where they differ; add others with +student.KEY=VALUE
+  init: null  # a fast model to go on from, such as any-en-fast, which keeps its own settings
   encoder:
     hidden: 88
     dropout: 0.1

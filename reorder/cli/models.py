@@ -11,7 +11,8 @@ _NAMES = """\
 Use one with -m NAME. SRC and TGT are any of the {count} codes below.
 
 SRC-TGT       one language in another's order, as in ja-en or hi-ta; downloads LaBSE
-any-TGT       the same, for a source that is mixed or unknown
+SRC-TGT-fast  the same, far faster and a little less accurate; downloads LaBSE
+any-TGT       either of those, for a source that is mixed or unknown
 en-TGT        English, fast and with no download; the default is en-ja
 en-TGT-large  English, more accurately and much more slowly; downloads an encoder
 head-final    parsed English, heads last, by rule

@@ -31,6 +31,7 @@ Item = TypeVar("Item")
 
 _LONG_CURE = "leave it out with data.skip_long=true"
 _MAX_DEV, _FEWEST_DEV = 500, 100
+DIGEST_LENGTH = 16
 _WORDS_ALONE = Requirements()
 _REASONS = {
     "excluded": "held out",
@@ -228,7 +229,7 @@ def digest(corpora: Iterable[Iterable[AlignedSentence]], classes: Mapping[str, s
             state.update("".join(map(str, (*given, getattr(example, "target", "")))).encode())
         state.update(b"\n")
     state.update("".join(map(repr, classes.items())).encode())
-    return state.hexdigest()[:16]
+    return state.hexdigest()[:DIGEST_LENGTH]
 
 
 def _read(settings: DataSettings, key: str, requires: Requirements) -> list[AlignedSentence]:

@@ -10,6 +10,7 @@ The encoders and the losses are here too, to be configured or extended.
 
 from reorder.encoders.interface import Encoder
 from reorder.encoders.pretrained import PretrainedEncoder
+from reorder.encoders.projected import ProjectedEncoder
 from reorder.encoders.subword import SubwordEmbeddings, SubwordEncoder
 from reorder.lightning.data import AlignedDataModule
 from reorder.lightning.module import ReorderModule
@@ -32,6 +33,7 @@ __all__ = [
     "LinearSTIRModule",
     "OrientationModule",
     "PretrainedEncoder",
+    "ProjectedEncoder",
     "ReorderModule",
     "STIRLoss",
     "STIRModule",

@@ -19,15 +19,17 @@ def list_models(name: str | None = None) -> list[BuiltInModel]:
         ['en-ko', 'en-ko-large']
         >>> [scores.links for scores in korean[0].scores]
         ['manual', 'model-labelled']
-        >>> [model.description for model in reorder.list_models("hi-ar")]
-        ['Hindi as Arabic']
+        >>> [(model.name, model.description) for model in reorder.list_models("hi-ar")]
+        [('hi-ar', 'Hindi as Arabic'), ('hi-ar-fast', 'Hindi as Arabic')]
     """
     if name is None:
         return list(catalogue().values())
-    names, code = [name, f"{name}-large"], language_code(name)
+    names, code = [name, f"{name}-large", f"{name}-fast"], language_code(name)
     if code in languages() and ("-" not in name or name.lower() == code.lower()):
-        names = [f"en-{code}", f"en-{code}-large", f"{code}-en", f"{ANY}-{code}"]
-    if found := list(filter(None, map(built_in_model, names))):
-        return found
+        names = [f"en-{code}", f"en-{code}-large"]
+        names += (pair + end for pair in (f"{code}-en", f"{ANY}-{code}") for end in ("", "-fast"))
+    found = {model.name: model for model in map(built_in_model, names) if model}
+    if found:
+        return list(found.values())
     cure = nearest_built_in(name) or "name a pair such as ja-en, or a language"
     raise InputError(f"{name}: no such built-in model; {cure}")

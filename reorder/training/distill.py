@@ -64,6 +64,8 @@ def distill(config: DictConfig | Mapping[str, Any]) -> dict[str, Any]:
         check_folder(checked.run)
     folder.refuse_to_overwrite(listed(data.text))
     sentences = _read_text(data, language, max_words)
+    if not checked.init:
+        warn_of_little_text(len(sentences), "init")
     with folder.claimed(sentences, "a teacher", checked.trainer.is_global_zero) as needs_links:
         if needs_links:  # `train` wants a dev set, and some sentences with links
             teacher.threads = checked.run.threads
@@ -103,17 +105,18 @@ def _read_text(data: DataSettings, language: str, max_words: int) -> list[Words]
             f"the text has only {len(sentences)} distinct sentences, too few to learn from; "
             "give some tens of thousands, one a line"
         )
-    warn_of_little_text(len(sentences))
     return list(sentences)
 
 
-def warn_of_little_text(sentences: int) -> None:
-    """Say so if a student has too few to learn from."""
+def warn_of_little_text(sentences: int, init_key: str) -> None:
+    """Say so if a student that starts from random weights has too few to learn from."""
     if sentences < _ENOUGH:
         logger.warning(
             "warning: the fast model has only %d sentences to learn from, and needs tens of "
-            "thousands to come near its teacher; add plain source text with --text FILE",
+            "thousands to come near its teacher; add plain source text with --text FILE, "
+            "or start from a built-in model, as with %s=any-en-fast",
             sentences,
+            init_key,
         )
 
 

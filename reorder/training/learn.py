@@ -91,6 +91,8 @@ def learn(
     folder.refuse_to_overwrite([*inputs, *listed(data.text), *(trees.files if trees else ())])
     selection = select(pairs, links, settings, fast, trees)
     text = _plain_text(selection, data, settings) if fast else []
+    if fast and not student["init"]:
+        warn_of_little_text(len(text), "student.init")
 
     corpus = [
         entry[1:4] if is_pretrained else (*entry[1:4], written_trees(entry))
@@ -149,7 +151,6 @@ def _plain_text(
         for sentence in replace(reader, tokenize=settings.tokenize is not False):
             if len(sentence) <= settings.max_words:
                 sentences[sentence.interned().tokens] = None
-    warn_of_little_text(len(sentences))
     return list(sentences)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from reorder.core.errors import InputError
+from reorder.corpora.reading import DIGEST_LENGTH
 from reorder.formats.files.locks import exclusive
 from reorder.formats.stored.model_folder import MANIFEST, METRICS
 from reorder.lightning.checkpoint import OURS
@@ -17,6 +18,7 @@ from reorder.training.checkpoint import CHECKPOINT, read_checkpoint
 from reorder.training.parts import TARGET
 from reorder.training.settings import RunSettings
 
+BUILT_IN = "built_in"  # in the identity of a run that uses a built-in model: which release's
 _LOCK = ".running"
 _LOCK_SECONDS = 2  # for a run that has just been killed to let go
 
@@ -107,6 +109,10 @@ def _occupied(out: Path, what: str) -> str:
 
 def _difference(saved: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
     """A setting that only a later release has is no difference, nor is one left to be fitted."""
+    if BUILT_IN in now and saved.get(BUILT_IN) != now[BUILT_IN]:
+        # Its `init` or teacher has other weights in this release, so only the corpora must match.
+        saved = {**saved, BUILT_IN: now[BUILT_IN], "data": saved["data"][:DIGEST_LENGTH]}
+        now = {**now, "data": now["data"][:DIGEST_LENGTH]}
     for key, value in saved.items():
         is_fitted = key.endswith((".batch_size", ".rate")) and now.get(key, 0) is None
         if now.get(key) != value and not is_fitted:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,8 @@ from reorder.core.errors import InputError
 from reorder.core.log_levels import errors_only
 from reorder.core.threads import torch_threads
 from reorder.corpora.datasets import Datasets
+from reorder.formats.stored.built_in import locate
+from reorder.formats.stored.catalogue import catalogue_digest, shipped
 from reorder.formats.stored.model_folder import METRICS, stored_files, write_folder
 from reorder.formats.stored.weights import COMPACT
 from reorder.lightning.checkpoint import OURS
@@ -24,6 +27,7 @@ from reorder.training import slurm
 from reorder.training.config import Config
 from reorder.training.estimation import estimate
 from reorder.training.output import (
+    BUILT_IN,
     check_folder,
     claimed,
     find_checkpoint,
@@ -77,9 +81,11 @@ def _run(config: Config) -> dict[str, Any]:
         teacher = Teacher(
             config.teacher, config.distillation, config.data, datasets, config.encoder_class
         )
-        origin = teacher.digest
+        origin += teacher.digest
     datasets.report()
     identity = config.identity(datasets.digest + origin)
+    if any(locate(name)[0].parent == shipped() for name in _folders(config)):
+        identity[BUILT_IN] = catalogue_digest()
     unchanged = unchanged_scores(datasets.scored)
 
     if checkpoint and is_same_run(config.run, checkpoint[OURS]["run"], identity):
@@ -107,6 +113,11 @@ def _run(config: Config) -> dict[str, Any]:
     if not config.trainer.is_global_zero:
         return {}
     return _save(config, model, datasets, unchanged, {**done, "run": identity})
+
+
+def _folders(config: Config) -> list[str]:
+    """The models that a run starts from or learns from, other than an ARPA file."""
+    return [name for name in (config.init, config.teacher) if name and not os.path.isfile(name)]
 
 
 def _save(

@@ -9,7 +9,7 @@ from fitting import Course, Step, fit
 from lessons import Lesson
 from networks import Network
 from parallel_text import LANGUAGES
-from teachers import with_more_questions
+from teachers import steps_of, with_more_questions
 from work import LABSE, ROBERTA, Work
 
 from reorder.encoders.projected import ProjectedSettings
@@ -18,6 +18,7 @@ from reorder.models.btg.several_targets import MultiBTGModel
 from reorder.models.btg.training import BTGLoss
 
 _RENAMED = 3  # copies of a tree that has a name, each with other names
+_LAST_PAIRS, _LAST_TREES = 12_000, 7000  # in the last pass of `en-many`
 
 
 def english(work: Work) -> Network:
@@ -29,11 +30,18 @@ def english(work: Work) -> Network:
     }
     others = {code for code in teachers if teachers[code] is second}
     trees = list(map(_joined, work.trees(ROBERTA), (own.only(others) for own in work.trees(LABSE))))
-    twice = [*_imitated([*text.news, *text.plain]), *_of_trees(work, trees)]
+    of_trees = _of_trees(work, trees)
+    twice = [*_imitated([*text.news, *text.plain]), *of_trees]
     steps = [*_imitated(text.pairs), *2 * twice]
     shares = dict.fromkeys(first.network.targets, 2)
     loss = BTGLoss(sharpness=3.0, targets=10)
     fit(network, steps, Course(0.001, loss, 1000, teachers, imitated=10, shares=shares))
+
+    rng = random.Random(0)
+    links = [*2 * text.news, *rng.sample(text.pairs, _LAST_PAIRS)]
+    steps = [*steps_of(links, first.network.targets), *rng.sample(of_trees, _LAST_TREES)]
+    shares = dict.fromkeys(first.network.targets, 4)
+    fit(network, steps, Course(0.0003, BTGLoss(sharpness=3.0, targets=14), shares=shares))
     return network
 
 

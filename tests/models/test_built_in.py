@@ -28,6 +28,11 @@ DEV_FLOORS = {
 }
 
 
+@pytest.fixture(scope="module")
+def english_trees(shared):
+    return list(reorder.read(shared / "data" / "english" / "ewt-dev.conllu.gz"))
+
+
 def in_order(name, text, words):
     (result,) = reorder.load(name).reorder([text], tokenize=True)
     return [word for word in result.words if word in words.split()] == words.split()
@@ -58,6 +63,17 @@ def test_each_language_puts_the_object_on_its_own_side_of_the_verb(code):
 )
 def test_everyday_english_gets_each_languages_grammar(name, text, words):
     assert in_order(name, text, words)
+
+
+@pytest.mark.corpora
+@pytest.mark.parametrize("code", ["cs", "ru", "sv"])
+def test_few_orders_are_ones_that_no_speaker_would_accept(script, english_trees, code):
+    habits = script("habits")
+    ceilings = {habits.COMPOUND: 5, habits.DETERMINER: 3, habits.NAME: 4, habits.QUESTION: 12}
+    results = reorder.load(f"en-{code}").reorder([own.tokens for own in english_trees])
+    found = habits.faults(english_trees, (result.positions for result in results), code)
+    assert {habits.DETERMINER, habits.NAME} <= found.keys()
+    assert {kind: share for kind, share in found.items() if share > ceilings[kind]} == {}
 
 
 def test_letter_case_does_not_change_the_order():
@@ -93,6 +109,10 @@ def test_the_models_of_english_record_it(name):
         ("any-en", "그녀는 교토에서 책을 샀다.", "그녀는 샀다 책을 교토에서"),
         ("fr-en", "Elle a une voiture rouge.", "rouge voiture"),
         ("de-ja", "Der Hund hat den Mann gebissen.", "Hund Mann gebissen hat"),
+        ("ja-en-fast", "彼女は京都で本を買った。", "彼女 買っ 本 で 京都"),
+        ("any-en-fast", "그녀는 교토에서 책을 샀다.", "그녀는 샀다 책을 교토에서"),
+        ("fr-en-fast", "Elle a une voiture rouge.", "rouge voiture"),
+        ("de-ja-fast", "Der Hund hat den Mann gebissen.", "Hund Mann gebissen hat"),
         ("en-ta-large", "She bought a book in Kyoto.", "Kyoto in book bought"),
     ],
 )
@@ -102,11 +122,13 @@ def test_other_sources_get_each_languages_grammar(labse, name, text, words):
 
 @pytest.mark.corpora
 @pytest.mark.download
-def test_japanese_into_english_has_the_docs_score(labse, shared):
+@pytest.mark.parametrize(("name", "column"), [("ja-en", 1), ("ja-en-fast", 2)])
+def test_japanese_into_english_has_the_docs_score(labse, shared, name, column):
     dev = shared / "data" / "pud" / "en-ja" / "dev"
     links = [[(b, a) for a, b in found] for found in reorder.read_links(f"{dev}.align")]
-    score = reorder.evaluate(reorder.load("ja-en").reorder(reorder.read(f"{dev}.ja")), links)
-    stated = re.search(r"`ja-en` \| `pud` \| [^|]+ \| ([\d.]+) / ([\d.]+) \|", RESULTS).groups()
+    score = reorder.evaluate(reorder.load(name).reorder(reorder.read(f"{dev}.ja")), links)
+    cells = re.search(r"`ja-en` \| `pud` \|(.*)", RESULTS)[1].split("|")
+    stated = cells[column].split("/")
     assert (score.frs, score.tau) == pytest.approx(tuple(map(float, stated)), abs=1)
 
 

@@ -61,6 +61,24 @@ def test_every_checkpoint_leads_to_the_unbroken_run(cli, toy_arguments, kept, ex
         assert files(folder) == files("whole")
 
 
+@pytest.mark.parametrize("is_built_in", [True, False])
+def test_a_run_outlives_new_weights_of_its_start_if_that_is_built_in(
+    cli, toy_arguments, trained, kept, monkeypatch, is_built_in
+):
+    start = shutil.copytree(trained(), Path("models/start").resolve())
+    if is_built_in:
+        monkeypatch.setattr("reorder.training.run.shipped", lambda: start.parent)
+    arguments = [*toy_arguments(epochs=2), f"init={start}"]
+    assert cli(*arguments, "out=whole").status == 0
+    shutil.copytree("whole", start, dirs_exist_ok=True)
+    monkeypatch.setattr("reorder.training.run.catalogue_digest", lambda: "of a later release")
+
+    again = [*arguments, f"out={kept[0]}", "resume=true"]
+    write_corpus("other", 40, 4)
+    assert cli(*again, "data.train=other").refused_in_the_end("other data")
+    assert ("continuing" in cli(*again).err) == is_built_in
+
+
 def test_a_killed_run_goes_on_after_its_folder_has_moved(cli, toy_arguments):
     arguments = [*toy_arguments(epochs=6), "encoder.dropout=0.2"]
     command = [sys.executable, "-m", "reorder", *arguments, "out=killed"]

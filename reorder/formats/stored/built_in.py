@@ -17,7 +17,7 @@ from reorder.text.languages import ANY, language_named
 # a name that a release adds never takes the place of a user's own model.
 _RESERVED = ("en-ja", "head-final")
 _FIRST_MODEL = "checkpoints/en-ja"  # which earlier clones have
-_FLORES_PAIR = re.compile(r"([a-z]{3})_([A-Z][a-z]{3})-([a-z]{3})_([A-Z][a-z]{3})(-large|)")
+_FLORES_PAIR = re.compile(r"([a-z]{3})_([A-Z][a-z]{3})-([a-z]{3})_([A-Z][a-z]{3})(-large|-fast|)")
 _SAME_AS = {"no": "nb", "fil": "tl", "ku": "kmr", "zh-tw": "zh-Hant", "zh-cn": "zh"}
 
 
@@ -60,7 +60,9 @@ def is_built_in(model: str | os.PathLike[str], folder: Path) -> bool:
 
 def built_in_target(model: str | os.PathLike[str], folder: Path) -> str | None:
     """The target of a built-in name such as en-ja, whose `folder` has one and does not name it."""
-    found = re.fullmatch(r"en-(\w+)(-large)?", str(model)) if is_built_in(model, folder) else None
+    found = (
+        re.fullmatch(r"en-(\w+)(-large|-fast)?", str(model)) if is_built_in(model, folder) else None
+    )
     return found[1] if found else None
 
 
@@ -93,7 +95,8 @@ def nearest_built_in(name: str) -> str | None:
         return None
     words = re.findall(r"zh[-_](?:hant|tw|cn)|sr[-_]latn|[^-_> ]+", name)
     words = [word for word in words if word != "to"]
-    size = "-large" if words and difflib.get_close_matches(words[-1], ["large"]) else ""
+    sizes = difflib.get_close_matches(words[-1], ["large", "fast"], 1, 0.7) if words else []
+    size = f"-{sizes[0]}" if sizes else ""
     words = words[: -1 if size else None]
     codes = list(map(language_code, words))
     if len(codes) == 2 and codes[1] in languages() and not codes[0] and len(words[0]) <= 3:

@@ -1,5 +1,6 @@
 """The built-in models: their names, their languages and their scores."""
 
+import hashlib
 import json
 from functools import cache
 from importlib import resources
@@ -12,7 +13,8 @@ from reorder.text.languages import ANY
 
 CATALOGUE = "models.json"
 MULTILINGUAL = "multilingual"  # the folder that serves every pair
-FAST = "en-many"  # that of each en-TGT that CATALOGUE does not list
+MULTILINGUAL_FAST = "multilingual-fast"  # and every pair's name that ends in -fast
+ENGLISH = "en-many"  # that of each en-TGT that CATALOGUE does not list
 _CAUTIOUS = ", cautiously"  # the end of a description
 
 
@@ -47,12 +49,17 @@ class _Index(NamedTuple):
 
     languages: dict[str, str]
     models: dict[str, BuiltInModel]
-    manual_scores: dict[str, tuple[Scores, ...]]  # of the few pairs of MULTILINGUAL that have any
+    manual_scores: dict[str, tuple[Scores, ...]]  # of the few names SRC-TGT[-fast] that have any
 
 
 def shipped() -> Path:
     """The folder that holds the built-in models' folders."""
     return Path(str(resources.files("reorder.checkpoints")))
+
+
+def catalogue_digest() -> str:
+    """It changes whenever the built-in models do, since their scores do."""
+    return hashlib.sha256((shipped() / CATALOGUE).read_bytes()).hexdigest()[:16]
 
 
 def languages() -> dict[str, str]:
@@ -69,6 +76,7 @@ def catalogue() -> dict[str, BuiltInModel]:
 
 def stored_as(name: str) -> str | None:
     """The shipped FOLDER[:TARGET] that a name stands for. None if it is not built in."""
+    name = _usual_name(name)
     if name in _index().models:
         return _index().models[name].stored
     pair = _pair_named(name)
@@ -77,6 +85,7 @@ def stored_as(name: str) -> str | None:
 
 def built_in_model(name: str) -> BuiltInModel | None:
     """The model of any built-in name, SRC-TGT and any-TGT included."""
+    name = _usual_name(name)
     if name in _index().models or not (pair := _pair_named(name)):
         return _index().models.get(name)
     folder, source, target = pair
@@ -90,13 +99,22 @@ def built_in_model(name: str) -> BuiltInModel | None:
     return BuiltInModel(name, description, f"{folder}:{source}-{target}", scores)
 
 
+def _usual_name(name: str) -> str:
+    """en-TGT is fast already, so en-TGT-fast is another name for it."""
+    pair = name.removesuffix("-fast")
+    return pair if pair.startswith("en-") and pair[3:] in languages() else name
+
+
 def _pair_named(name: str) -> tuple[str, str, str] | None:
     """The folder, the source and the target of a name that CATALOGUE does not list."""
-    pair = name.removesuffix("-large") if name.startswith("en-") else name
-    source, target = split_pair(pair, languages())
+    if name.startswith("en-"):
+        suffix, plain, suffixed = "-large", ENGLISH, MULTILINGUAL
+    else:
+        suffix, plain, suffixed = "-fast", MULTILINGUAL, MULTILINGUAL_FAST
+    source, target = split_pair(name.removesuffix(suffix), languages())
     if not source or source == target or source not in (ANY, *languages()):
         return None
-    return FAST if (source, pair) == ("en", name) else MULTILINGUAL, source, target
+    return suffixed if name.endswith(suffix) else plain, source, target
 
 
 @cache

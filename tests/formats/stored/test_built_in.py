@@ -24,6 +24,7 @@ SAVED = Path(__file__).parents[2] / "saved"
         ("hi", "did you mean en-hi?"),
         ("eng-deu-larg", "did you mean en-de-large?"),
         ("english to thai", "did you mean en-th?"),
+        ("jp-en-fst", "did you mean ja-en-fast?"),
         ("hed-final", "did you mean head-final?"),
         ("jp-en", "did you mean ja-en?"),
         ("hindi to tamil", "did you mean hi-ta?"),
@@ -65,6 +66,9 @@ def test_a_name_for_one_target_takes_no_other(cli):
         ("en-sw-large", "multilingual", "en-sw"),
         ("ja-en", "multilingual", "ja-en"),
         ("any-ta", "multilingual", "any-ta"),
+        ("ja-en-fast", "multilingual-fast", "ja-en"),
+        ("any-zh-Hant-fast", "multilingual-fast", "any-zh-Hant"),
+        ("en-ko-fast", "en-many", "ko"),
         ("zh-Hant-sr-Latn", "multilingual", "zh-Hant-sr-Latn"),
     ],
 )
@@ -76,7 +80,8 @@ def test_every_pair_of_over_a_hundred_languages_has_a_name_that_means_only_it():
     assert len(languages()) >= 100
     for pair in product(["any", *languages()], languages()):
         assert split_pair("-".join(pair), languages()) == pair
-        assert bool(stored_as("-".join(pair))) == (pair[0] != pair[1])
+        for suffix in ("", "-fast"):
+            assert bool(stored_as("-".join(pair) + suffix)) == (pair[0] != pair[1])
 
 
 def test_the_command_names_every_language_on_one_page(cli):
@@ -103,7 +108,7 @@ def test_it_tells_of_one_pair_or_language_and_says_which_are_cautious(cli):
     assert all(phrase in far for phrase in ("Japanese as English", "manual", "model-labelled"))
     assert ("cautious" in far, "Danish, cautiously" in near) == (False, True)
     names = [model.name for model in reorder.list_models("Tamil")]
-    assert names == ["en-ta", "en-ta-large", "ta-en", "any-ta"]
+    assert names == ["en-ta", "en-ta-large", "ta-en", "ta-en-fast", "any-ta", "any-ta-fast"]
     assert cli("models", "jp-en").refused("did you mean ja-en?")
 
 
@@ -114,6 +119,7 @@ def test_it_tells_of_one_pair_or_language_and_says_which_are_cautious(cli):
         ("eng_Latn-arb_Arab-large", "en-ar-large"),
         ("zho_Hant-srp_Latn", "zh-Hant-sr-Latn"),
         ("yue_Hant-srp_Cyrl", "yue-sr"),
+        ("jpn_Jpan-eng_Latn-fast", "ja-en-fast"),
     ],
 )
 def test_a_pair_may_be_named_as_flores_does(given, name):
