@@ -198,7 +198,7 @@ def test_a_bad_corpus_is_refused_before_training(cli, toy_arguments, key, damage
         ("sead=1", ["no setting sead; choose from seed, ", "--help"]),
         ("training.rat=1", ["no setting training.rat; choose from rate, batch_size"]),
         ("+training.speed=1", ["no setting training.speed", "patience"]),
-        ("encoder=bert", ["encoder/bert", "choose from pretrained, subword"]),
+        ("encoder=bert", ["encoder/bert", "choose from pretrained, projected, subword"]),
         ("logger=wandb", ["choose from csv, tensorboard"]),
         ("data.text=some", ["teacher=DIR"]),
         ("data.filter.min_words=50", ["no sentence left"]),
@@ -303,7 +303,9 @@ def test_a_run_goes_on_from_a_trained_model(cli, toy_arguments, trained, experim
 
 def test_init_must_be_of_the_same_system(cli, toy_arguments, trained):
     assert "is a swap model" in cli(*toy_arguments(), f"init={trained('swap')}", "out=a").err
-    assert cli(*toy_arguments("pet"), "init=en-ja", "out=b").refused("init is for a network")
+    assert cli(*toy_arguments("pet"), "init=en-ja", "out=b").refused(
+        "init is for a system that has a network"
+    )
 
 
 def test_help_works_where_argparse_wants_every_help_to_be_a_string(cli, capfd, monkeypatch):

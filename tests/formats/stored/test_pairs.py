@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import reorder
-from reorder.formats.stored.catalogue import FAST, MULTILINGUAL, shipped
+from reorder.formats.stored.catalogue import ENGLISH, MULTILINGUAL, shipped
 from reorder.formats.stored.model_folder import read_folder, write_folder
 from reorder.formats.stored.pairs import PairTable
 
@@ -63,7 +63,7 @@ def test_a_model_of_one_source_takes_no_other(cli):
     assert cli("apply", "-m", "en-many:ja-ko").refused("reads only en")
 
 
-@pytest.mark.parametrize("name", [FAST, MULTILINGUAL])
+@pytest.mark.parametrize("name", [ENGLISH, MULTILINGUAL])
 def test_at_most_one_shipped_pair_in_fifty_does_harm_on_held_out_links(name):
     table = PairTable.from_files(read_folder(shipped() / name).files)
     losses = (table.scores[..., 3:] - table.scores[..., 1:3]).max(-1)
