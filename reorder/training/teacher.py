@@ -24,6 +24,7 @@ from reorder.corpora.reading import HeldOut, TrainingSet, read_sentences
 from reorder.corpora.settings import DataSettings
 from reorder.encoders.lexicon import BorrowedEmbedding, of_text
 from reorder.encoders.pretrained import PretrainedEncoder
+from reorder.encoders.projected import ProjectedEncoder
 from reorder.encoders.subword import SubwordEncoder
 from reorder.models.agreement import SoftlyAligned
 from reorder.models.btg.model import BTGModel
@@ -129,7 +130,9 @@ class Teacher:
         source, target = (
             getattr(_network(model), "encoder", None) for model in (self._model, student)
         )
-        if not isinstance(source, PretrainedEncoder) or type(target) is not SubwordEncoder:
+        if not isinstance(source, PretrainedEncoder) or not isinstance(target, SubwordEncoder):
+            return
+        if isinstance(target, ProjectedEncoder):  # which has a transformer's embeddings already
             return
         if not self._settings.words or not (known := source.whole_words()):
             return
