@@ -63,7 +63,7 @@ class ProjectedEncoder(SubwordEncoder):
         return cls(settings, rebuild(blueprint), blueprint)
 
     def _add_embedding(self, width: int) -> None:
-        """It has the transformer's."""
+        """Add no table, since the transformer's frozen one is used."""
 
     def whole_words(self) -> dict[str, int]:
         return self.vocabulary.whole_words()

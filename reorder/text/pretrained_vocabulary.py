@@ -89,7 +89,7 @@ class PretrainedVocabulary:
 
 
 class PretrainedBags(PretrainedVocabulary):
-    """It gives a batch as bags of subwords, for an encoder that has only the input embeddings."""
+    """A vocabulary that gives bags of subwords, for an encoder of input embeddings alone."""
 
     def __init__(self, blueprint: Blueprint) -> None:
         super().__init__(blueprint, lowercase=False)

@@ -58,7 +58,7 @@ def shipped() -> Path:
 
 
 def catalogue_digest() -> str:
-    """It changes whenever the built-in models do, since their scores do."""
+    """A digest of the built-in models' scores, which change whenever their weights do."""
     return hashlib.sha256((shipped() / CATALOGUE).read_bytes()).hexdigest()[:16]
 
 

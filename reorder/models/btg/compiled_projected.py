@@ -18,7 +18,7 @@ _NO_BIAS = np.zeros(0, np.float32)
 
 
 class CompiledProjectedScorer(CompiledSubwordScorer):
-    """It computes `ProjectedEncoder`'s vector once for each of a batch's distinct words."""
+    """A scorer that projects each distinct word of a batch once, as `ProjectedEncoder` does."""
 
     def __init__(
         self,
